@@ -1,0 +1,130 @@
+"""The mathematical model, equations (1)–(11): limits and residuals of an operating point (§2.2).
+
+`residuals` works in kV, siemens and polar form from the network's raw data. It shares no
+arithmetic with the sweep, so that it can judge it.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from reconfref.graph import Groups, all_but
+from reconfref.network import Branch, Configuration, Id, Network
+
+LIMIT_TOLERANCE = 1e-9  # a smaller excess counts as meeting the limit
+
+
+class Violation(NamedTuple):
+    """One broken limit, at a bus or in a branch."""
+
+    limit: Literal["v_min_pu", "v_max_pu", "i_max_a"]
+    id: Id
+    value: float
+    bound: float
+
+    @property
+    def excess(self) -> float:
+        """How far past the limit: in pu for a voltage, as a share of the limit for a current."""
+        gap = abs(self.value - self.bound)
+        return gap / self.bound if self.limit == "i_max_a" else gap
+
+
+def violations(
+    network: Network, voltages_pu: Sequence[complex], currents_pu: Sequence[complex]
+) -> list[Violation]:
+    """Return the limits that an operating point breaks."""
+    found = []
+    for bus, voltage, (low, high) in zip(
+        network.buses, map(abs, voltages_pu), network.voltage_limits_pu
+    ):
+        if voltage < low - LIMIT_TOLERANCE:  # Eq. (4)
+            found.append(Violation("v_min_pu", bus.id, voltage, low))
+        elif voltage > high + LIMIT_TOLERANCE:
+            found.append(Violation("v_max_pu", bus.id, voltage, high))
+    for branch, limit_a in network.current_limits_a.items():
+        current_a = abs(currents_pu[branch]) * network.amperes_per_pu[branch]
+        if current_a > limit_a * (1 + LIMIT_TOLERANCE):  # Eq. (5)
+            found.append(Violation("i_max_a", network.branches[branch].id, current_a, limit_a))
+    return found
+
+
+class Residuals(NamedTuple):
+    """What the model makes of a set of voltages. At a radial solution the last four are zero."""
+
+    loss_kw: float  # Eq. (1)
+    currents_a: dict[int, float]  # Eq. (10), (11), for each closed branch with an impedance
+    p_mismatch_kw: float  # Eq. (2), at the worst bus
+    q_mismatch_kvar: float  # Eq. (3)
+    switch_gap_pu: float  # the largest voltage across a closed branch without impedance
+    surplus_branches: int  # Eq. (6). Eq. (7) holds by construction.
+
+
+def residuals(network: Network, opened: Configuration, voltages_pu: Sequence[complex]) -> Residuals:
+    """Put bus voltages into equations (1)–(11).
+
+    A branch without impedance has no g or b, so the buses it joins are balanced together.
+    """
+    closed = all_but(network, opened)
+    nodes = Groups(len(network.buses), network.roots)
+    leaving = [  # the demand at each bus; the flows out of it are added below
+        complex(bus.p_kw, bus.q_kvar) + complex(bus.shunt_kw, bus.shunt_kvar) * abs(v) ** 2
+        for bus, v in zip(network.buses, voltages_pu)
+    ]
+    loss_kw, switch_gap_pu, currents_a = 0.0, 0.0, {}
+    for k in closed:
+        branch, (i, j) = network.branches[k], network.ends[k]
+        v_i, v_j = (voltages_pu[bus] * network.branch_kv[k] for bus in (i, j))
+        leaving[i] -= 0.5j * branch.b_us * abs(v_i) ** 2 / 1000
+        leaving[j] -= 0.5j * branch.b_us * abs(v_j) ** 2 / 1000
+        if branch.r_ohm or branch.x_ohm:
+            leaving[i] += _power_kva(branch, v_i, v_j)
+            leaving[j] += _power_kva(branch, v_j, v_i)
+            loss_kw += _loss_kw(branch, v_i, v_j)
+            currents_a[k] = _current_a(branch, v_i, v_j)
+        else:
+            nodes.join(i, j)
+            switch_gap_pu = max(switch_gap_pu, abs(voltages_pu[i] - voltages_pu[j]))
+    mismatches = [0j] * len(network.buses)
+    for bus, power in enumerate(leaving):  # Eq. (2), (3), with the sum's sign corrected
+        mismatches[nodes.leader(bus)] -= power
+    mismatches[nodes.leader(network.roots[0])] = 0j  # PS and QS are free
+    return Residuals(
+        loss_kw,
+        currents_a,
+        max(abs(mismatch.real) for mismatch in mismatches),
+        max(abs(mismatch.imag) for mismatch in mismatches),
+        switch_gap_pu,
+        len(closed) - network.tree_size,
+    )
+
+
+def _admittance(branch: Branch) -> tuple[float, float]:
+    """Return g and b in millisiemens, so that kV² times them is kW and kV times them is A."""
+    admittance = 1000 / complex(branch.r_ohm, branch.x_ohm)
+    return admittance.real, admittance.imag
+
+
+def _loss_kw(branch: Branch, kv_i: complex, kv_j: complex) -> float:
+    (v_i, angle_i), (v_j, angle_j) = cmath.polar(kv_i), cmath.polar(kv_j)
+    g, _ = _admittance(branch)
+    return g * (v_i**2 + v_j**2 - 2 * v_i * v_j * math.cos(angle_i - angle_j))  # Eq. (1)
+
+
+def _power_kva(branch: Branch, kv_i: complex, kv_j: complex) -> complex:
+    (v_i, angle_i), (v_j, angle_j) = cmath.polar(kv_i), cmath.polar(kv_j)
+    g, b = _admittance(branch)
+    cos, sin = math.cos(angle_i - angle_j), math.sin(angle_i - angle_j)
+    p = v_i**2 * g - v_i * v_j * (g * cos + b * sin)  # Eq. (8)
+    q = -(v_i**2) * b - v_i * v_j * (g * sin - b * cos)  # Eq. (9)
+    return complex(p, q)
+
+
+def _current_a(branch: Branch, kv_i: complex, kv_j: complex) -> float:
+    (v_i, angle_i), (v_j, angle_j) = cmath.polar(kv_i), cmath.polar(kv_j)
+    g, b = _admittance(branch)
+    along = v_i * math.cos(angle_i) - v_j * math.cos(angle_j)
+    across = v_i * math.sin(angle_i) - v_j * math.sin(angle_j)
+    real = g * along - b * across  # Eq. (10)
+    imaginary = g * across + b * along  # Eq. (11)
+    return math.hypot(real, imaginary) / math.sqrt(3)

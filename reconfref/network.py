@@ -1,0 +1,284 @@
+"""The network as immutable data: buses, branches and limits (§2.1, Annex A).
+
+Users name buses and branches by id; the algorithms use positions in `buses` and `branches`.
+Per-unit values are on a base power of 1 kVA, so a per-unit power is already in kW and kvar.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from reconfref.errors import InputError, listing
+
+Id: TypeAlias = int | str
+"""Ids are compared as text: 7 and "7" are the same id."""
+
+Configuration: TypeAlias = tuple[int, ...]
+"""The positions of the open branches, ascending."""
+
+
+@dataclass(frozen=True)
+class Bus:
+    """A bus and its three-phase constant-power load. A field left None takes the network's."""
+
+    id: Id
+    p_kw: float = 0.0
+    q_kvar: float = 0.0
+    shunt_kw: float = 0.0  # drawn at 1 pu by a constant impedance
+    shunt_kvar: float = 0.0  # likewise; a capacitor is negative
+    base_kv: float | None = None
+    v_min_pu: float | None = None
+    v_max_pu: float | None = None
+    substation_v_pu: float | None = None
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A line or a switch. Between two voltage levels, its values refer to the higher one."""
+
+    id: Id
+    from_bus: Id
+    to_bus: Id
+    r_ohm: float
+    x_ohm: float
+    closed: bool = True
+    switchable: bool = True
+    i_max_a: float | None = None
+    b_us: float = 0.0  # line charging in microsiemens, half at each end
+
+
+@dataclass(frozen=True)
+class Network:
+    """All that a search may know. The default limits are those of §6."""
+
+    base_kv: float
+    substations: tuple[Id, ...]
+    buses: tuple[Bus, ...]
+    branches: tuple[Branch, ...]
+    v_min_pu: float = 0.93
+    v_max_pu: float = 1.05
+    substation_v_pu: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name in ("substations", "buses", "branches"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if faults := list(_faults(self)):
+            raise InvalidNetworkError(faults)
+
+    # From ids to positions and back
+
+    def configuration(self, open_ids: Iterable[Id]) -> Configuration:
+        """Return the configuration in which exactly these branches are open."""
+        positions = {str(branch.id): k for k, branch in enumerate(self.branches)}
+        names = [str(name) for name in open_ids]
+        if unknown := [name for name in names if name not in positions]:
+            raise InputError(f"the case has no branch {listing(unknown)}")
+        return tuple(sorted({positions[name] for name in names}))
+
+    def branch_ids(self, positions: Iterable[int]) -> tuple[Id, ...]:
+        return tuple(self.branches[k].id for k in positions)
+
+    def bus_ids(self, positions: Iterable[int]) -> tuple[Id, ...]:
+        return tuple(self.buses[k].id for k in positions)
+
+    def with_limits(self, v_min_pu: float | None, v_max_pu: float | None) -> "Network":
+        """Return a copy in which each limit that is given holds at every bus."""
+        buses = self.buses
+        if v_min_pu is None:
+            v_min_pu = self.v_min_pu
+        else:
+            buses = tuple(replace(bus, v_min_pu=None) for bus in buses)
+        if v_max_pu is None:
+            v_max_pu = self.v_max_pu
+        else:
+            buses = tuple(replace(bus, v_max_pu=None) for bus in buses)
+        return replace(self, buses=buses, v_min_pu=v_min_pu, v_max_pu=v_max_pu)
+
+    # The graph
+
+    @cached_property
+    def _bus_positions(self) -> dict[str, int]:
+        return {str(bus.id): k for k, bus in enumerate(self.buses)}
+
+    @cached_property
+    def roots(self) -> list[int]:
+        """The substations. As a graph they are one bus (§6); each keeps its own voltage."""
+        return [self._bus_positions[str(name)] for name in self.substations]
+
+    @cached_property
+    def ends(self) -> list[tuple[int, int]]:
+        """The two buses of each branch."""
+        at = self._bus_positions
+        return [(at[str(branch.from_bus)], at[str(branch.to_bus)]) for branch in self.branches]
+
+    @cached_property
+    def incident(self) -> list[list[tuple[int, int]]]:
+        """At each bus, (branch, the bus at its other end) for every branch that touches it."""
+        incident: list[list[tuple[int, int]]] = [[] for _ in self.buses]
+        for branch, (one, other) in enumerate(self.ends):
+            incident[one].append((branch, other))
+            incident[other].append((branch, one))
+        return incident
+
+    @cached_property
+    def tree_size(self) -> int:
+        """How many branches a radial configuration closes: nb − 1, substations merged."""
+        return len(self.buses) - len(self.roots)
+
+    @cached_property
+    def initial(self) -> Configuration:
+        """The configuration that the network came with."""
+        return tuple(k for k, branch in enumerate(self.branches) if not branch.closed)
+
+    @cached_property
+    def always_open(self) -> Configuration:
+        return tuple(k for k in self.initial if not self.branches[k].switchable)
+
+    @cached_property
+    def always_closed(self) -> tuple[int, ...]:
+        return tuple(k for k, b in enumerate(self.branches) if b.closed and not b.switchable)
+
+    # The circuit
+
+    @cached_property
+    def bus_kv(self) -> list[float]:
+        return [bus.base_kv or self.base_kv for bus in self.buses]
+
+    @cached_property
+    def branch_kv(self) -> list[float]:
+        return [max(self.bus_kv[one], self.bus_kv[other]) for one, other in self.ends]
+
+    @cached_property
+    def loads_pu(self) -> list[complex]:
+        return [complex(bus.p_kw, bus.q_kvar) for bus in self.buses]  # Eq. (12)
+
+    @cached_property
+    def impedances_pu(self) -> list[complex]:
+        levels = zip(self.branches, self.branch_kv)
+        return [complex(b.r_ohm, b.x_ohm) / (1000 * kv * kv) for b, kv in levels]
+
+    @cached_property
+    def shunts_pu(self) -> dict[int, complex]:
+        """The admittance to ground of each bus that has one."""
+        shunts = (complex(bus.shunt_kw, -bus.shunt_kvar) for bus in self.buses)
+        return {k: shunt for k, shunt in enumerate(shunts) if shunt}
+
+    @cached_property
+    def charging_pu(self) -> dict[int, complex]:
+        """The admittance at either end of each branch that has line charging."""
+        levels = enumerate(zip(self.branches, self.branch_kv))
+        return {k: 0.5j * b.b_us * kv * kv / 1000 for k, (b, kv) in levels if b.b_us}
+
+    @cached_property
+    def amperes_per_pu(self) -> list[float]:
+        return [1 / (math.sqrt(3) * kv) for kv in self.branch_kv]
+
+    @cached_property
+    def flat_voltages_pu(self) -> list[complex]:
+        """Each substation at its own voltage, and every other bus at the first substation's."""
+        held = [self.buses[k].substation_v_pu or self.substation_v_pu for k in self.roots]
+        voltages = [complex(held[0])] * len(self.buses)
+        for root, voltage in zip(self.roots, held):
+            voltages[root] = complex(voltage)
+        return voltages
+
+    # The limits
+
+    @cached_property
+    def voltage_limits_pu(self) -> list[tuple[float, float]]:
+        return [
+            (self.v_min_pu if bus.v_min_pu is None else bus.v_min_pu, bus.v_max_pu or self.v_max_pu)
+            for bus in self.buses
+        ]
+
+    @cached_property
+    def current_limits_a(self) -> dict[int, float]:
+        return {k: b.i_max_a for k, b in enumerate(self.branches) if b.i_max_a is not None}
+
+
+class Fault(NamedTuple):
+    """One thing wrong with a network: in a bus, a branch, or (with no item) a setting."""
+
+    item: Bus | Branch | None
+    field: str
+    cause: str
+
+    def __str__(self) -> str:
+        if self.item is None:
+            return self.cause
+        return f"{type(self.item).__name__.lower()} {self.item.id}: {self.cause}"
+
+
+class InvalidNetworkError(InputError):
+    """Carries every fault, so that a reader can add each one's place in the file."""
+
+    def __init__(self, faults: list[Fault]) -> None:
+        super().__init__("\n".join(map(str, faults)))
+        self.faults = faults
+
+
+_LARGEST = 1e300  # leaves room to add up any number of values
+_RANGES = {
+    **dict.fromkeys(("p_kw", "q_kvar", "shunt_kw", "shunt_kvar"), (-_LARGEST, _LARGEST)),
+    **dict.fromkeys(("x_ohm", "b_us"), (-_LARGEST, _LARGEST)),
+    "r_ohm": (0, _LARGEST),
+    "i_max_a": (1e-6, _LARGEST),
+    "base_kv": (0.001, 10_000),
+    "v_min_pu": (0, 10),
+    "v_max_pu": (0.1, 10),
+    "substation_v_pu": (0.1, 2),
+}
+
+
+def _faults(network: Network) -> Iterator[Fault]:
+    yield from _number_faults(None, vars(network))
+    for items in (network.buses, network.branches):
+        seen = set()
+        for item in items:
+            if str(item.id) in seen:
+                yield Fault(item, "id", f"duplicate id {item.id}")
+            seen.add(str(item.id))
+            yield from _number_faults(item, vars(item))
+    yield from _reference_faults(network)
+    if network.v_min_pu > network.v_max_pu:
+        cause = f"v_min_pu {network.v_min_pu} is above v_max_pu {network.v_max_pu}"
+        yield Fault(None, "v_min_pu", cause)
+    for bus in network.buses:
+        if bus.v_min_pu is not None and bus.v_max_pu is not None and bus.v_min_pu > bus.v_max_pu:
+            cause = f"v_min_pu {bus.v_min_pu} is above v_max_pu {bus.v_max_pu}"
+            yield Fault(bus, "v_min_pu", cause)
+
+
+def _number_faults(item: Bus | Branch | None, fields: dict[str, float | None]) -> Iterator[Fault]:
+    for name, value in fields.items():
+        if name in _RANGES and value is not None:
+            low, high = _RANGES[name]
+            if not abs(value) <= _LARGEST:  # NaN fails every comparison
+                yield Fault(item, name, f"{name} must be a finite number, not {value}")
+            elif value < low:
+                yield Fault(item, name, f"{name} must be at least {low}, not {value}")
+            elif value > high:
+                yield Fault(item, name, f"{name} must be at most {high}, not {value}")
+
+
+def _reference_faults(network: Network) -> Iterator[Fault]:
+    buses = {str(bus.id) for bus in network.buses}
+    substations = {str(name) for name in network.substations}
+    if not substations:
+        yield Fault(None, "substations", "there must be at least one substation")
+    if len(substations) < len(network.substations):
+        yield Fault(None, "substations", "a substation is listed twice")
+    for name in network.substations:
+        if str(name) not in buses:
+            yield Fault(None, "substations", f"unknown bus {name} given as a substation")
+    for bus in network.buses:
+        if bus.substation_v_pu is not None and str(bus.id) not in substations:
+            yield Fault(bus, "substation_v_pu", "substation_v_pu is set, but this is no substation")
+    for branch in network.branches:
+        for end, name in (("from", branch.from_bus), ("to", branch.to_bus)):
+            if str(name) not in buses:
+                yield Fault(branch, end, f"unknown bus {name} in '{end}'")
+        if str(branch.from_bus) == str(branch.to_bus):
+            yield Fault(branch, "to", f"both ends are bus {branch.to_bus}")

@@ -1,0 +1,109 @@
+"""The BRKGA applied to reconfiguration: parameters, initial keys, fitness and the run (§5)."""
+
+import math
+import random
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Literal, NamedTuple
+
+from reconfref.brkga import Draw, Keys, Parameters, Progress, Stop, minimise
+from reconfref.decoder import decode
+from reconfref.errors import DivergenceError
+from reconfref.graph import require_some_tree
+from reconfref.meshed import meshed_flow
+from reconfref.model import violations
+from reconfref.network import Configuration, Network
+from reconfref.sweep import radial_flow
+
+DEFAULT_SEED = 0  # the smallest with which all four systems of §6 reach the published optimum
+DEFAULT_GENERATIONS = 60  # the most in Table 7
+PERTURBATION = 0.1  # §5.8
+MEMO_SIZE = 50_000  # configurations; the memo saves time and changes no result
+
+
+class Fitness(NamedTuple):
+    """The worth of a configuration. Tuples sort field by field, which is the ranking of §5.6.
+
+    So feasible configurations come first, by loss; then the infeasible, least violation first;
+    and last the divergent, for which both figures are infinite.
+    """
+
+    violation: float
+    loss_kw: float
+    switched: int  # breaks ties: how many branches differ from the initial configuration
+    opened: Configuration
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation == 0
+
+
+def table_1_parameters(genes: int, population: int | None = None) -> Parameters:
+    """Choose within Table 1 (§5.2): p = n but at least 20, pe = pm = 0.2 p, and ρe = 0.7."""
+    size = max(genes, 20) if population is None else population
+    return Parameters(size, elite=max(size // 5, 1), mutants=max(size // 5, 1))
+
+
+def rounded(value: float, decimals: int = 6) -> float:
+    """Round half up, so that noise in the last bits cannot decide an order."""
+    scaled = value * 10.0**decimals + 0.5
+    return math.floor(scaled) / 10.0**decimals if math.isfinite(scaled) else value
+
+
+def fitness(network: Network, opened: Configuration) -> Fitness:
+    """Evaluate a radial configuration with the sweep and the limits (§5.5)."""
+    switched = len(set(opened).symmetric_difference(network.initial))
+    try:
+        flow = radial_flow(network, opened)
+    except DivergenceError:
+        return Fitness(math.inf, math.inf, switched, opened)
+    broken = violations(network, flow.voltages_pu, flow.currents_pu)
+    violation = math.fsum(limit.excess for limit in broken)
+    return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched, opened)
+
+
+def meshed_keys(network: Network) -> Keys | None:
+    """Return each branch's apparent power with every switch closed, over the largest (§5.8).
+
+    The power is that at the end where it is greater. There are no keys if the meshed flow
+    diverges or nothing flows.
+    """
+    try:
+        flow = meshed_flow(network, network.always_open)
+    except DivergenceError:
+        return None
+    powers = [
+        abs(current) * max(abs(flow.voltages_pu[bus]) for bus in ends)
+        for current, ends in zip(flow.currents_pu, network.ends)
+    ]
+    largest = max(powers, default=0)
+    return [rounded(power / largest) for power in powers] if largest else None
+
+
+def perturbed(keys: Keys, draw: Draw) -> Keys:
+    """Lower each key by 0 to 10% of its own value (§5.8)."""
+    return [key * (1 - PERTURBATION * draw()) for key in keys]
+
+
+def reconfigure(
+    network: Network,
+    parameters: Parameters,
+    stop: Stop,
+    seed: int = DEFAULT_SEED,
+    start: Literal["meshed", "random"] = "meshed",
+    watch: Callable[[Progress[Fitness]], None] | None = None,
+) -> Progress[Fitness]:
+    """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3."""
+    require_some_tree(network)
+    draw = random.Random(seed).random
+    flows = meshed_keys(network) if start == "meshed" else None
+    evaluate = lru_cache(MEMO_SIZE)(partial(fitness, network))
+    return minimise(
+        lambda keys: evaluate(decode(network, keys).opened),  # Steps (1) and (2)
+        genes=len(network.branches),
+        parameters=parameters,
+        stop=stop,
+        draw=draw,
+        founder=partial(perturbed, flows, draw) if flows else None,
+        watch=watch,
+    )
