@@ -1,0 +1,54 @@
+"""A case: a network together with what a search must not see."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from reconfref.brkga import Parameters
+from reconfref.errors import InputError, listing
+from reconfref.network import Configuration, Id, Network
+from reconfref.reconfigure import table_1_parameters
+
+
+@dataclass(frozen=True)
+class Case:
+    """A named network, with any of population, elite, mutants, rho and generations (Tables 6, 7)."""
+
+    network: Network
+    name: str = "network"
+    source: str = ""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def with_open(self, open: Iterable[Id]) -> "Case":
+        """Return a copy whose initial configuration opens these branches."""
+        opened = set(switched_to(self.network, open))
+        branches = [replace(b, closed=k not in opened) for k, b in enumerate(self.network.branches)]
+        return replace(self, network=replace(self.network, branches=tuple(branches)))
+
+    def with_limits(
+        self, v_min_pu: float | None = None, v_max_pu: float | None = None, currents: bool = True
+    ) -> "Case":
+        """Return a copy with these voltage limits at every bus; `currents=False` lifts i_max_a."""
+        network = self.network
+        if (v_min_pu, v_max_pu) != (None, None):
+            network = network.with_limits(v_min_pu, v_max_pu)
+        if not currents:
+            branches = tuple(replace(branch, i_max_a=None) for branch in network.branches)
+            network = replace(network, branches=branches)
+        return replace(self, network=network)
+
+
+def switched_to(network: Network, open: Iterable[Id]) -> Configuration:
+    """Return the configuration that opens these switches. A fixed branch stays as it is."""
+    if isinstance(open, str):
+        raise InputError(f"give the open branches as a list of ids, not the text {open!r}")
+    opened = set(network.configuration(open))
+    if stuck := network.branch_ids(sorted(opened.intersection(network.always_closed))):
+        raise InputError(f"branch {listing(stuck)} is closed and cannot be switched")
+    return tuple(sorted(opened.union(network.always_open)))
+
+
+def search_parameters(genes: int, chosen: Mapping[str, Any]) -> Parameters:
+    """Complete the chosen BRKGA parameters from Table 1."""
+    given = {key: value for key, value in chosen.items() if key != "generations"}
+    return Parameters(**vars(table_1_parameters(genes, given.get("population"))) | given)

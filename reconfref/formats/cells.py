@@ -1,0 +1,116 @@
+"""The cells of a table: numbers in either decimal style, ids, flags and headings."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
+
+from reconfref.errors import InputError
+from reconfref.formats.text import quoted
+from reconfref.network import Id
+
+Cell: TypeAlias = str | float
+"""Text without spaces at its ends, or a number that a workbook stores as one."""
+
+
+class Line(NamedTuple):
+    place: str
+    cells: list[Cell]
+
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_PLAIN = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][+-]?[0-9]+)?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*+(?:(?!\1)[.,][0-9]+)?")
+_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_FLAGS = {
+    **dict.fromkeys(("true", "1", "yes", "y", "verdadeiro", "verdadero", "sim", "si"), True),
+    **dict.fromkeys(("false", "0", "no", "n", "falso", "nao"), False),
+    **{"wahr": True, "falsch": False, "vrai": True, "faux": False},
+}
+_STATES = {
+    **dict.fromkeys(("closed", "fechada", "fechado"), True),
+    **dict.fromkeys(("open", "aberta", "aberto"), False),
+}
+
+
+def decimal_mark(cells: Iterable[Cell]) -> str | None:
+    """Return "." or "," if the unambiguous numbers use that one alone, "" if they use neither."""
+    marks = {
+        mark
+        for cell in cells
+        if isinstance(cell, str) and _PLAIN.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell)
+        for mark in ".,"
+        if mark in cell
+    }
+    return "".join(marks) if len(marks) < 2 else None
+
+
+def number(cell: Cell, mark: str | None, stated: bool = False) -> float:
+    """Read a number. `1,200` is 1.2 where the mark is a comma, and 1200 only if that is `stated`."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.removeprefix("'").translate(_TYPOGRAPHY)
+    if _AMBIGUOUS.fullmatch(text) and text[-4] != mark:
+        small, large = float(text.replace(",", ".")), int(text[:-4] + text[-3:])
+        if stated:
+            return float(large)
+        raise InputError(
+            f"{quoted(cell)} is ambiguous: {small:g} or {large}? Write it without a thousands "
+            "separator, or give --decimal point or --decimal comma"
+        )
+    if not _PLAIN.fullmatch(text):
+        if not (grouped := _GROUPED.fullmatch(text)):
+            raise InputError(f"{quoted(cell)} is not a number")
+        text = text.replace(grouped[1], "")
+    return float(text.replace(",", "."))
+
+
+def as_text(cell: Cell) -> str:
+    """Read text. A leading apostrophe marks a cell as text, and is not part of it."""
+    return cell.removeprefix("'") if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def identifier(cell: Cell) -> Id:
+    """Read an id: an integer if it is written as one, else text."""
+    text = as_text(cell)
+    return int(text) if _INTEGER.fullmatch(text) and not str(cell).startswith("'") else text
+
+
+def identifiers(text: str) -> list[Id]:
+    """Read ids separated by commas or semicolons, or by spaces if all are integers."""
+    if re.fullmatch(r"[-0-9,;\s]*", text):
+        return [identifier(word) for word in re.findall(r"[-0-9]+", text)]
+    try:
+        delimiter = ";" if "," not in text else ","
+        words = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise InputError(f"{quoted(text)} is not a list of ids") from None
+    return [identifier(word.strip()) for word in words if word.strip()]
+
+
+def flag(cell: Cell, states: bool) -> bool:
+    """Read true or false; with `states`, also closed or open."""
+    words = _FLAGS | _STATES if states else _FLAGS
+    if (word := plain(as_text(cell))) not in words or as_text(cell).startswith("-"):
+        raise InputError(f"{quoted(cell)} is neither true nor false")
+    return words[word]
+
+
+def plain(text: str) -> str:
+    """Reduce a heading to lower-case words without accents: "Reatância [Ω]" to "reatancia ohm"."""
+    text = unicodedata.normalize("NFKD", text[:200]).casefold()
+    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    text = re.sub(r"ω|(?<=[\[(])[?o](?=[\])])", "ohm", text)  # Windows-1252 saves Ω as ? or O
+    text = text.replace("%", " pct").replace("p.u", "pu").replace("μ", "u")
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def text_cell(value: Id) -> str:
+    """Write an id or a name so that a spreadsheet, and `identifier`, take it as it is."""
+    if isinstance(value, str) and (
+        _INTEGER.fullmatch(value) or value[:1] in ("=", "+", "-", "@", "'") or value[:1].isspace()
+    ):
+        return "'" + value
+    return str(value)

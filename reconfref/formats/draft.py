@@ -1,0 +1,230 @@
+"""The common ground of all formats: plain values with their places, and the checks on them.
+
+A reader fills a `Draft`, and `Draft.build` makes the case or reports every fault at once.
+A writer starts from `document`.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from reconfref.brkga import Stop
+from reconfref.errors import InputError
+from reconfref.formats.case import Case, search_parameters
+from reconfref.formats.text import quoted, suggestion
+from reconfref.network import Branch, Bus, InvalidNetworkError, Network
+
+FORMAT_VERSION = 1
+MAX_FAULTS_SHOWN = 100
+UNREADABLE = object()  # stands for a value whose fault the reader has already recorded
+
+_BUS_SETTINGS = dict.fromkeys(("base_kv", "v_min_pu", "v_max_pu", "substation_v_pu"), "number")
+PARAMETERS = dict.fromkeys(("population", "elite", "mutants", "generations"), "count") | {
+    "rho": "number"
+}
+SETTINGS = {
+    "format_version": "count",
+    "name": "text",
+    "source": "text",
+    "base_kva": "number",
+    "substations": "ids",
+    **_BUS_SETTINGS,
+    **PARAMETERS,
+}
+BUS = {
+    "id": "id",
+    **dict.fromkeys(("p_kw", "q_kvar", "shunt_kw", "shunt_kvar"), "number"),
+    **_BUS_SETTINGS,
+}
+BRANCH = {
+    **dict.fromkeys(("id", "from", "to"), "id"),
+    **dict.fromkeys(("r_ohm", "x_ohm", "r_pct", "x_pct", "i_max_a", "b_us"), "number"),
+    **dict.fromkeys(("closed", "switchable"), "flag"),
+}
+_EXPECTED = {
+    "number": "a number",
+    "count": "a whole number",
+    "text": "text",
+    "flag": "true or false",
+    "id": "an integer, or printable text with no space at either end",
+    "ids": "a list of bus ids",
+}
+_FLAGS = {"base_kv": "--base-kv", "base_kva": "--base-kva", "substations": "--substation"}
+
+
+class Row(NamedTuple):
+    place: str
+    values: dict[str, Any]
+
+
+@dataclass
+class Draft:
+    settings: dict[str, Any] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)  # of the settings
+    buses: list[Row] = field(default_factory=list)
+    branches: list[Row] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+    def fault(self, place: str, cause: str) -> None:
+        self.faults.append(f"{place}: {cause}" if place else cause)
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            hidden = len(self.faults) - MAX_FAULTS_SHOWN
+            more = [f"and {hidden} more faults"] if hidden > 0 else []
+            raise InputError("\n".join(self.faults[:MAX_FAULTS_SHOWN] + more))
+
+    def override(self, key: str, value: Any) -> None:
+        """Take a setting from the command line instead of the file."""
+        if value is not None:
+            self.settings[key], self.places[key] = value, _FLAGS[key]
+
+    def build(self, default_name: str) -> Case:
+        """Return the case, or raise an InputError with a line for each fault."""
+        settings = self._checked_settings()
+        buses = self._checked_rows(self.buses, BUS, ("id", "p_kw", "q_kvar"))
+        branches = self._checked_rows(self.branches, BRANCH, ("id", "from", "to"))
+        levels = {str(row.values.get("id")): row.values.get("base_kv") for row in buses}
+        for row in branches:
+            self._convert_impedance(row, settings, levels)
+        network = self._network(settings, buses, branches)
+        parameters = {key: settings[key] for key in PARAMETERS if key in settings}
+        try:
+            search_parameters(len(branches), parameters)
+            Stop(generations=parameters.get("generations", 0))
+        except InputError as error:
+            self.fault("parameters", str(error))
+        self.raise_faults()
+        assert network is not None
+        name = settings.get("name") or default_name
+        return Case(network, name, settings.get("source", ""), parameters)
+
+    def _checked_settings(self) -> dict[str, Any]:
+        if is_a("count", version := self.settings.get("format_version")) and version != 1:
+            raise InputError(f"format_version is {version}; this release reads version 1")
+        settings: dict[str, Any] = {}
+        for key, value in self.settings.items():
+            settings |= self._checked(Row(self.places.get(key, ""), {key: value}), SETTINGS)
+        needed = ["base_kv", "substations"]
+        if any("r_pct" in row.values or "x_pct" in row.values for row in self.branches):
+            needed.append("base_kva")
+        for key in needed:
+            if self.settings.get(key) is None:
+                self.fault("", f"{key} is missing; add it to the file or give {_FLAGS[key]}")
+        if not 0 < settings.get("base_kva", 1) < math.inf:
+            cause = f"base_kva must be a finite number above 0, not {settings.pop('base_kva')}"
+            self.fault(self.places.get("base_kva", ""), cause)
+        return settings
+
+    def _checked_rows(
+        self, rows: list[Row], kinds: Mapping[str, str], required: tuple[str, ...]
+    ) -> list[Row]:
+        for row in rows:
+            for key in required:
+                if row.values.get(key) is None:
+                    self.fault(row.place, f"{key} is missing")
+        checked = [Row(row.place, self._checked(row, kinds)) for row in rows]
+        for row, original in zip(checked, rows):  # a faulty impedance is not a missing one
+            for key in ("r_ohm", "x_ohm", "r_pct", "x_pct"):
+                if key in kinds and original.values.get(key) is not None:
+                    row.values.setdefault(key, 0.0)
+        return checked
+
+    def _checked(self, row: Row, kinds: Mapping[str, str]) -> dict[str, Any]:
+        """Return the values that are of the right kind, and record the rest."""
+        good = {}
+        for key, value in row.values.items():
+            kind = kinds.get(key)
+            if kind is None:
+                self.fault(row.place, f"unknown key {quoted(key)}{suggestion(key, kinds)}")
+            elif is_a(kind, value):
+                good[key] = as_float(value) if kind == "number" else value
+            elif value is not UNREADABLE and (value is not None or kind == "flag"):
+                self.fault(row.place, f"{key} must be {_EXPECTED[kind]}, not {quoted(value)}")
+        return good
+
+    def _convert_impedance(
+        self, row: Row, settings: dict[str, Any], levels: dict[str, float | None]
+    ) -> None:
+        """Leave the row with r_ohm and x_ohm, converting percent on base_kva (Table 9)."""
+        values = row.values
+        for ohm, percent in (("r_ohm", "r_pct"), ("x_ohm", "x_pct")):
+            if ohm in values and percent in values:
+                self.fault(row.place, f"give {ohm} or {percent}, not both")
+            if percent in values:
+                ends = (levels.get(str(values.get(end))) for end in ("from", "to"))
+                kv = max(level or settings.get("base_kv", 1) for level in ends)
+                values[ohm] = values.pop(percent) * 10 * kv * kv / settings.get("base_kva", 1)
+            elif ohm not in values:
+                self.fault(row.place, f"{ohm} is missing")
+                values[ohm] = 0.0
+
+    def _network(
+        self, settings: dict[str, Any], bus_rows: list[Row], branch_rows: list[Row]
+    ) -> Network | None:
+        """Make the network from what is readable, and record what it finds wrong."""
+        buses = [(Bus(**row.values), row.place) for row in bus_rows if "id" in row.values]
+        branches = [
+            (Branch(from_bus=values.pop("from"), to_bus=values.pop("to"), **values), place)
+            for place, values in branch_rows
+            if {"id", "from", "to"} <= values.keys()
+        ]
+        try:
+            return Network(
+                substations=tuple(settings.get("substations", ())),
+                buses=tuple(bus for bus, _ in buses),
+                branches=tuple(branch for branch, _ in branches),
+                **{"base_kv": 1.0} | {k: settings[k] for k in _BUS_SETTINGS if k in settings},
+            )
+        except InvalidNetworkError as error:
+            places = {id(item): place for item, place in (*buses, *branches)}
+            for item, key, cause in error.faults:
+                if item is not None:
+                    self.fault(places[id(item)], cause)
+                elif key != "substations" or key in settings:  # else reported as missing
+                    self.fault(self.places.get(key, ""), cause)
+            return None
+
+
+def is_a(kind: str, value: Any) -> bool:
+    """Tell whether a plain value is of a kind in `_EXPECTED`. A boolean is no number."""
+    if kind == "number":
+        return type(value) in (int, float)
+    if kind == "ids":
+        return type(value) in (list, tuple) and all(is_a("id", item) for item in value)
+    if kind == "id" and type(value) is str:
+        return value.isprintable() and value == value.strip() != ""
+    return type(value) is {"id": int, "count": int, "text": str, "flag": bool}[kind]
+
+
+def as_float(number: float) -> float:
+    """Convert a number, which may be an integer too large for a float."""
+    return math.inf if type(number) is int and abs(number) > 1e308 else float(number)
+
+
+def document(case: Case) -> dict[str, Any]:
+    """Return a case as the JSON format lays it out, without optional keys at their defaults."""
+    network = case.network
+    head = {
+        "format_version": FORMAT_VERSION,
+        "name": case.name,
+        "source": case.source or None,
+        "base_kv": network.base_kv,
+        "substations": list(network.substations),
+        "substation_v_pu": None if network.substation_v_pu == 1 else network.substation_v_pu,
+        "v_min_pu": network.v_min_pu,
+        "v_max_pu": network.v_max_pu,
+        "parameters": dict(case.parameters) or None,
+        "buses": [_row(bus) for bus in network.buses],
+        "branches": [_row(branch) for branch in network.branches],
+    }
+    return {key: value for key, value in head.items() if value is not None}
+
+
+def _row(item: Bus | Branch) -> dict[str, Any]:
+    return {
+        spec.name.removesuffix("_bus"): getattr(item, spec.name)
+        for spec in fields(item)
+        if getattr(item, spec.name) != spec.default or spec.name in ("p_kw", "q_kvar", "closed")
+    }

@@ -1,0 +1,94 @@
+"""The JSON case format, read and written."""
+
+import json
+import re
+from typing import Any
+
+from reconfref.errors import InputError
+from reconfref.formats.case import Case
+from reconfref.formats.draft import PARAMETERS, Draft, Row, document, is_a
+from reconfref.formats.text import MAX_NESTING, quoted, suggestion
+
+_RECORDS = ("published", "proof")  # trusted only in the bundled files: see oracle/record.py
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+
+
+def parse_json(text: str) -> Any:
+    """Parse JSON, refusing deep nesting and a key given twice."""
+    depth = 0
+    for bracket in re.finditer(r"[\[\]{}]", _STRING.sub("", text)):
+        depth += 1 if bracket[0] in "[{" else -1
+        if depth > MAX_NESTING:
+            raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels")
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("an integer has thousands of digits") from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in values:
+            owner = f" with id {quoted(values['id'])}" if "id" in values else ""
+            raise InputError(f"the key {quoted(key)} stands twice in one object{owner}")
+        values[key] = value
+    return values
+
+
+def read(data: Any) -> Draft:
+    """Lay out a parsed JSON document as a draft."""
+    if not isinstance(data, dict):
+        raise InputError("a case must be a JSON object with base_kv, buses and branches")
+    draft = Draft()
+    draft.buses, draft.branches = _rows(draft, data, "buses"), _rows(draft, data, "branches")
+    for key, value in data.items():
+        if key == "parameters":
+            _read_parameters(draft, value)
+        elif key in PARAMETERS:
+            draft.fault("", f"{key} belongs in the object 'parameters'")
+        elif key not in ("buses", "branches", *_RECORDS):
+            draft.settings[key] = value
+    return draft
+
+
+def _read_parameters(draft: Draft, parameters: Any) -> None:
+    if not isinstance(parameters, dict):
+        draft.fault("", f"parameters must be an object, not {quoted(parameters)}")
+        return
+    for key, value in parameters.items():
+        if key in PARAMETERS:
+            draft.settings[key], draft.places[key] = value, "parameters"
+        else:
+            draft.fault("parameters", f"unknown key {quoted(key)}{suggestion(key, PARAMETERS)}")
+
+
+def _rows(draft: Draft, data: dict[str, Any], key: str) -> list[Row]:
+    if not isinstance(data.get(key), list):
+        raise InputError(f"{key} must be a list" if key in data else f"{key} is missing")
+    rows = []
+    for index, values in enumerate(data[key]):
+        place = f"{key}[{index}]"
+        if not isinstance(values, dict):
+            draft.fault(place, f"must be an object, not {quoted(values)}")
+        elif is_a("id", values.get("id")):
+            rows.append(Row(f"{place} (id {values['id']})", values))
+        else:
+            rows.append(Row(place, values))
+    return rows
+
+
+def write(case: Case) -> str:
+    """Return the case with one bus or branch a line."""
+    lines = []
+    for key, value in document(case).items():
+        text = json.dumps(value)
+        if key in ("buses", "branches") and value:
+            text = "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value) + "\n  ]"
+        lines.append(f'  "{key}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,0 +1,76 @@
+"""Bytes to text, as people save it, and the small helpers that every reader and writer needs."""
+
+import codecs
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+from reconfref.errors import InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_NESTING = 32
+
+_MARKS = (  # the UTF-32 marks start with the UTF-16 ones, so they come first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return a file's content. Errors give the cause; the caller adds the file's name."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return data
+
+
+def decode_text(data: bytes) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make every line end a newline."""
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"byte {error.start}: not valid {encoding.upper()} text") from None
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("not a text file: it contains NUL bytes")
+    text = text.replace("\ufeff", "").rstrip("\x1a")  # byte-order marks, and the DOS end mark
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """Tell the encoding from a byte-order mark, or from the zero bytes that UTF-16 gives ASCII."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    if start.count(0) > len(start) // 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def one_line(text: object) -> str:
+    """Return text that cannot break out of a line, a comment or a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
+
+
+def quoted(value: object) -> str:
+    """Return a value as an error message shows it: on one line, and short."""
+    shown = repr(value)
+    return shown if len(shown) <= 60 else shown[:57] + "..."
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return "; did you mean …?" if a known word is close to this one, else nothing."""
+    close = difflib.get_close_matches(word[:60].lower(), list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
