@@ -1,1 +1,39 @@
+"""Reconfiguration of distribution networks for least loss, after Vargas Peralta (2018).
+
+>>> import reconfref
+>>> solution = reconfref.solve("14bus")
+>>> solution.open, round(solution.loss_kw, 1)
+((7, 8, 16), 466.1)
+
+These names and those in `reconfref.brkga.__all__` are the public API.
+"""
+
+from reconfref.api.evaluate import FlowResult, decode, flow, info
+from reconfref.api.search import Solution, solve
+from reconfref.api.studies import study
+from reconfref.errors import DivergenceError, InputError, NotRadialError, ReconfrefError
+from reconfref.formats.case import Case
+from reconfref.formats.load import load_case
+from reconfref.network import Branch, Bus, Network
+from reconfref.oracle.claims import check
+
 __version__ = "1.0.0"
+__all__ = [
+    "Branch",
+    "Bus",
+    "Case",
+    "DivergenceError",
+    "FlowResult",
+    "InputError",
+    "Network",
+    "NotRadialError",
+    "ReconfrefError",
+    "Solution",
+    "check",
+    "decode",
+    "flow",
+    "info",
+    "load_case",
+    "solve",
+    "study",
+]

@@ -13,6 +13,7 @@ It works with any decoder that maps keys to something sortable, smaller being be
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from reconfref.errors import InputError
@@ -137,9 +138,12 @@ def crossover(elite: Keys, other: Keys, rho: float, draw: Draw) -> Keys:
 
 
 def breed(
-    population: Sequence[Individual[F]], parameters: Parameters, draw: Draw, mutant: Callable[[], Keys]
+    population: Sequence[Individual[F]],
+    parameters: Parameters,
+    draw: Draw,
+    mutant: Callable[[], Keys],
 ) -> Iterator[Keys]:
-    """Yield p − pe − pm offspring of a ranked population, then pm mutants (§4.2.4.1, steps 2, 3)."""
+    """Yield p − pe − pm offspring of a ranked population, then pm mutants (§4.2.4.1)."""
     for _ in range(parameters.population - parameters.elite - parameters.mutants):
         yield crossover(*select_parents(population, parameters, draw), parameters.rho, draw)
     for _ in range(parameters.mutants):
@@ -159,16 +163,15 @@ def minimise(
     stop: Stop,
     draw: Draw,
     founder: Callable[[], Keys] | None = None,
+    mutant: Callable[[], Keys] | None = None,
     watch: Callable[[Progress[F]], None] | None = None,
 ) -> Progress[F]:
     """Evolve a population until a stopping rule holds (Fig. 18).
 
-    `founder` makes each member of the initial population (§4.2.4.4); the default is random keys.
+    `founder` makes each member of the initial population (§4.2.4.4) and `mutant` each mutant.
+    By default both make random keys.
     """
-
-    def mutant() -> Keys:
-        return random_keys(genes, draw)
-
+    mutant = mutant or partial(random_keys, genes, draw)
     started, evaluations = time.monotonic(), 0
     elite: list[Individual[F]] = []
     history: list[F] = []

@@ -71,6 +71,8 @@ class Network:
 
     def configuration(self, open_ids: Iterable[Id]) -> Configuration:
         """Return the configuration in which exactly these branches are open."""
+        if isinstance(open_ids, str):
+            raise InputError(f"give the open branches as a list of ids, not the text {open_ids!r}")
         positions = {str(branch.id): k for k, branch in enumerate(self.branches)}
         names = [str(name) for name in open_ids]
         if unknown := [name for name in names if name not in positions]:
@@ -126,6 +128,11 @@ class Network:
     def tree_size(self) -> int:
         """How many branches a radial configuration closes: nb − 1, substations merged."""
         return len(self.buses) - len(self.roots)
+
+    @cached_property
+    def loop_count(self) -> int:
+        """How many switches a radial configuration opens."""
+        return len(self.branches) - len(self.always_open) - self.tree_size
 
     @cached_property
     def initial(self) -> Configuration:

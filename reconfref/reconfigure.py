@@ -80,9 +80,9 @@ def meshed_keys(network: Network) -> Keys | None:
     return [rounded(power / largest) for power in powers] if largest else None
 
 
-def perturbed(keys: Keys, draw: Draw) -> Keys:
+def perturbed(keys: Keys, perturbation: float, draw: Draw) -> Keys:
     """Lower each key by 0 to 10% of its own value (§5.8)."""
-    return [key * (1 - PERTURBATION * draw()) for key in keys]
+    return [key * (1 - perturbation * draw()) for key in keys]
 
 
 def reconfigure(
@@ -91,6 +91,7 @@ def reconfigure(
     stop: Stop,
     seed: int = DEFAULT_SEED,
     start: Literal["meshed", "random"] = "meshed",
+    perturbation: float = PERTURBATION,
     watch: Callable[[Progress[Fitness]], None] | None = None,
 ) -> Progress[Fitness]:
     """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3."""
@@ -104,6 +105,6 @@ def reconfigure(
         parameters=parameters,
         stop=stop,
         draw=draw,
-        founder=partial(perturbed, flows, draw) if flows else None,
+        founder=partial(perturbed, flows, perturbation, draw) if flows else None,
         watch=watch,
     )

@@ -1,0 +1,124 @@
+"""The sweep one feeder at a time, with a memo.
+
+A feeder is everything below one branch out of a substation. Feeders are electrically independent,
+so a change in one leaves the others' solutions as they are.
+"""
+
+import math
+from dataclasses import dataclass, field
+from operator import sub
+
+from reconfref.model import LIMIT_TOLERANCE, Violation
+from reconfref.network import Network
+from reconfref.sweep import COLLAPSE_PU, MAX_SWEEPS, VOLTAGE_TOLERANCE_PU, Phasors
+
+MEMO_BUSES = 1_000_000  # about 100 MB
+
+
+@dataclass(slots=True, eq=False)
+class Feeder:
+    """The lists run in layer order, and start with a stand-in for the substation."""
+
+    buses: list[int]
+    above: list[int]  # the index in `buses` of each one's parent
+    branches: tuple[int, ...]  # the branch that feeds each
+    currents: Phasors = field(default_factory=list)  # in that branch
+    divergent: bool = False  # if so, the currents and the loss are those of the first sweep
+    broken: list[Violation] = field(default_factory=list)
+    violation: float = 0.0
+    loss_kw: float = 0.0
+    lowest_pu: float = math.inf
+
+
+class Feeders:
+    """Solves the feeders of one network, each at most once while the memo lasts."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.settled: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
+        self._memo: dict[tuple[int, ...], Feeder] = {}
+        self._stored = 0
+
+    def solve(self, root: int, head: int, closed: list[bool]) -> Feeder:
+        """Return the feeder that branch `head` leads to from substation `root`."""
+        incident, (one, other) = self.network.incident, self.network.ends[head]
+        buses, above, branches = [root, other if one == root else one], [0, 0], [-1, head]
+        for index, bus in enumerate(buses):
+            if index:
+                came_by = branches[index]
+                for branch, child in incident[bus]:
+                    if closed[branch] and branch != came_by:
+                        buses.append(child)
+                        above.append(index)
+                        branches.append(branch)
+        key = tuple(branches)
+        if key not in self._memo:
+            if self._stored > MEMO_BUSES:
+                self._memo.clear()
+                self.settled.clear()
+                self._stored = 0
+            self._stored += len(buses) + 5
+            self._memo[key] = feeder = Feeder(buses, above, key)
+            self._sweep(feeder)
+        return self._memo[key]
+
+    def _sweep(self, feeder: Feeder) -> None:
+        """Apply §3.3.1 to one feeder, and fill in its results."""
+        network, buses = self.network, feeder.buses
+        loads = [network.loads_pu[bus] for bus in buses]
+        impedances = [0j, *(network.impedances_pu[branch] for branch in feeder.branches[1:])]
+        outwards = list(zip(range(len(buses)), feeder.above, impedances))[1:]
+        inwards, shunts = outwards[::-1], self._shunts(feeder)
+        voltages, feeder.divergent = [network.flat_voltages_pu[buses[0]]] * len(buses), True
+        try:
+            for _ in range(MAX_SWEEPS):
+                currents = [(s / v).conjugate() for s, v in zip(loads, voltages)]
+                for index, admittance in shunts:
+                    currents[index] += admittance * voltages[index]
+                for child, parent, _ in inwards:
+                    currents[parent] += currents[child]
+                feeder.currents = feeder.currents or currents
+                old, voltages = voltages, voltages.copy()
+                for child, parent, impedance in outwards:
+                    voltages[child] = voltages[parent] - impedance * currents[child]
+                moved = max(map(abs, map(sub, voltages, old)))
+                if moved <= VOLTAGE_TOLERANCE_PU:
+                    feeder.currents = currents
+                    self._judge(feeder, voltages)
+                    feeder.divergent = False
+                if not VOLTAGE_TOLERANCE_PU < moved < COLLAPSE_PU:
+                    break
+        except (ZeroDivisionError, OverflowError):
+            pass
+        for impedance, current in zip(impedances, feeder.currents):
+            feeder.loss_kw += (impedance * current * current.conjugate()).real
+        if not math.isfinite(feeder.loss_kw):
+            feeder.divergent, feeder.violation, feeder.loss_kw = True, 0.0, math.inf
+
+    def _shunts(self, feeder: Feeder) -> list[tuple[int, complex]]:
+        own, charging = self.network.shunts_pu, self.network.charging_pu
+        if not own and not charging:
+            return []
+        shunts = [(k, own[bus]) for k, bus in enumerate(feeder.buses) if bus in own]
+        for k, branch in enumerate(feeder.branches):
+            if branch in charging:
+                shunts += [(k, charging[branch]), (feeder.above[k], charging[branch])]
+        return shunts
+
+    def _judge(self, feeder: Feeder, voltages: Phasors) -> None:
+        """Apply limits (4) and (5). No switch changes the substation's own."""
+        network, magnitudes = self.network, list(map(abs, voltages[1:]))
+        feeder.lowest_pu = min(magnitudes)
+        for bus, voltage in zip(feeder.buses[1:], magnitudes):
+            low, high = network.voltage_limits_pu[bus]
+            if voltage < low - LIMIT_TOLERANCE:
+                feeder.broken.append(Violation("v_min_pu", network.buses[bus].id, voltage, low))
+            elif voltage > high + LIMIT_TOLERANCE:
+                feeder.broken.append(Violation("v_max_pu", network.buses[bus].id, voltage, high))
+        if limits := network.current_limits_a:
+            for branch, current in zip(feeder.branches, feeder.currents):
+                amperes = abs(current) * network.amperes_per_pu[branch]
+                if branch in limits and amperes > limits[branch] * (1 + LIMIT_TOLERANCE):
+                    name = network.branches[branch].id
+                    feeder.broken.append(Violation("i_max_a", name, amperes, limits[branch]))
+        feeder.violation = math.fsum(limit.excess for limit in feeder.broken)

@@ -1,0 +1,49 @@
+"""An order of switching from the initial configuration to another, radial after every pair."""
+
+from typing import NamedTuple
+
+from reconfref.beyond.exchange import Grid
+from reconfref.beyond.feeders import Feeders
+from reconfref.model import Violation, violations
+from reconfref.network import Configuration, Id, Network
+
+LOOK_AHEAD = 16  # ties compared at each step; more would make large networks slow
+
+
+class Step(NamedTuple):
+    """Close one switch, then open another. There are no figures if the flow then diverges."""
+
+    close: Id
+    open: Id
+    loss_kw: float | None
+    v_min_pu: float | None
+    violations: list[Violation]
+
+
+def switching_order(network: Network, final: Configuration) -> list[Step]:
+    """At each step take the pair that leaves the least violation, then the least loss.
+
+    Both ends must be radial. Each loop then holds a switch that is still to be opened.
+    """
+    grid, steps = Grid(Feeders(network), network.initial), []
+    sources = network.flat_voltages_pu
+    substations = network.bus_ids(network.roots)
+    at_no_load = violations(network, sources, [0j] * len(network.branches))
+    always_broken = [limit for limit in at_no_load if limit.id in substations]
+    while to_close := sorted(set(grid.opened).difference(final)):
+        pairs = (
+            grid.trial(tie, branch)
+            for tie in to_close[:LOOK_AHEAD]
+            for branch in sorted(set(final).intersection(grid.openable(tie)))
+        )
+        exchange = min(pairs, key=lambda pair: pair.change)
+        grid.make(exchange)
+        close, open = network.branch_ids((exchange.close, exchange.open))
+        if (score := grid.score).divergent:
+            steps.append(Step(close, open, None, None, []))
+            continue
+        feeders = grid.feeders.values()
+        lowest = min(*(f.lowest_pu for f in feeders), *(abs(sources[k]) for k in network.roots))
+        broken = always_broken + [limit for feeder in feeders for limit in feeder.broken]
+        steps.append(Step(close, open, score.loss_kw, lowest, broken))
+    return steps
