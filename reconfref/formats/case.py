@@ -12,7 +12,7 @@ from reconfref.reconfigure import table_1_parameters
 
 @dataclass(frozen=True)
 class Case:
-    """A named network, with any of population, elite, mutants, rho and generations (Tables 6, 7)."""
+    """A named network, and any of population, elite, mutants, rho and generations."""
 
     network: Network
     name: str = "network"
@@ -40,8 +40,6 @@ class Case:
 
 def switched_to(network: Network, open: Iterable[Id]) -> Configuration:
     """Return the configuration that opens these switches. A fixed branch stays as it is."""
-    if isinstance(open, str):
-        raise InputError(f"give the open branches as a list of ids, not the text {open!r}")
     opened = set(network.configuration(open))
     if stuck := network.branch_ids(sorted(opened.intersection(network.always_closed))):
         raise InputError(f"branch {listing(stuck)} is closed and cannot be switched")

@@ -48,14 +48,22 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def number(cell: Cell, mark: str | None, stated: bool = False) -> float:
-    """Read a number. `1,200` is 1.2 where the mark is a comma, and 1200 only if that is `stated`."""
+    return float(digits(cell, mark, stated))
+
+
+def digits(cell: Cell, mark: str | None, stated: bool = False) -> str:
+    """Rewrite a number with a decimal point and no grouping, keeping every digit.
+
+    `1,200` is 1.200 where the decimal mark is a comma. It is 1200 only if the user has `stated`
+    that the mark is a point.
+    """
     if not isinstance(cell, str):
-        return cell
+        return repr(cell).removesuffix(".0")
     text = cell.removeprefix("'").translate(_TYPOGRAPHY)
     if _AMBIGUOUS.fullmatch(text) and text[-4] != mark:
         small, large = float(text.replace(",", ".")), int(text[:-4] + text[-3:])
         if stated:
-            return float(large)
+            return str(large)
         raise InputError(
             f"{quoted(cell)} is ambiguous: {small:g} or {large}? Write it without a thousands "
             "separator, or give --decimal point or --decimal comma"
@@ -64,7 +72,7 @@ def number(cell: Cell, mark: str | None, stated: bool = False) -> float:
         if not (grouped := _GROUPED.fullmatch(text)):
             raise InputError(f"{quoted(cell)} is not a number")
         text = text.replace(grouped[1], "")
-    return float(text.replace(",", "."))
+    return text.replace(",", ".")
 
 
 def as_text(cell: Cell) -> str:

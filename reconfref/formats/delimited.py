@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
+from typing import Literal
 
 from reconfref.errors import InputError
 from reconfref.formats.cells import Cell, Line
@@ -42,11 +43,16 @@ def _swallowed_the_end(row: list[str], text: str) -> bool:
     return bool(row) and "\n" in row[-1] and text.endswith('"' + row[-1])
 
 
-def write(rows: Iterable[list[str]]) -> str:
+def write(rows: Iterable[list[str]], delimiter: Literal[",", "\t"]) -> str:
     output = io.StringIO()
     for row in rows:
-        # A spreadsheet set to split at semicolons or tabs must not find a formula after one.
-        risky = any(mark in cell for cell in row for mark in ";\t\r")
-        quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-        csv.writer(output, lineterminator="\n", quoting=quoting).writerow(row)
-    return output.getvalue()
+        # A spreadsheet that splits at another delimiter must not find a formula after one.
+        risky = any(mark in cell for cell in row for mark in _DELIMITERS + "\r")
+        csv.writer(
+            output,
+            delimiter=delimiter,
+            lineterminator="\n",
+            quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL,
+        ).writerow(row)
+    text = output.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # without the mark, Excel misreads UTF-8

@@ -26,7 +26,12 @@ _NAMES = {
 _IMPEDANCE_UNITS = {"ohm": ("ohm", 1), "ohms": ("ohm", 1), "pct": ("pct", 1), "pu": ("pct", 100)}
 _QUANTITIES = (
     ("bus", "p", "p|pd|active load|demanda ativa", {"kw": ("kw", 1), "mw": ("kw", 1000)}),
-    ("bus", "q", "q|qd|reactive load|demanda reativa", {"kvar": ("kvar", 1), "mvar": ("kvar", 1000)}),
+    (
+        "bus",
+        "q",
+        "q|qd|reactive load|demanda reativa",
+        {"kvar": ("kvar", 1), "mvar": ("kvar", 1000)},
+    ),
     ("branch", "r", "r|resistance|resistencia", _IMPEDANCE_UNITS),
     ("branch", "x", "x|reactance|reatancia", _IMPEDANCE_UNITS),
 )

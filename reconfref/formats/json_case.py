@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 from reconfref.errors import InputError
@@ -13,7 +14,7 @@ _RECORDS = ("published", "proof")  # trusted only in the bundled files: see orac
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str, fraction: Callable[[str], Any] = float, first_line: int = 1) -> Any:
     """Parse JSON, refusing deep nesting and a key given twice."""
     depth = 0
     for bracket in re.finditer(r"[\[\]{}]", _STRING.sub("", text)):
@@ -21,9 +22,9 @@ def parse_json(text: str) -> Any:
         if depth > MAX_NESTING:
             raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels")
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=_unique_keys, parse_float=fraction)
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
+        place = f"line {first_line + error.lineno - 1}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None
     except InputError:
         raise

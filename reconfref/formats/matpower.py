@@ -175,7 +175,9 @@ def _restore_extras(draft: Draft, text: str) -> None:
     names = {row.values["id"]: extras.get(row.place, {}).get("id") for row in draft.buses}
     names = {number: name for number, name in names.items() if is_a("id", name)}
     for place, values in (*draft.buses, *draft.branches):
-        values |= {end: names.get(values[end], values[end]) for end in values.keys() & {"from", "to"}}
+        values |= {
+            end: names.get(values[end], values[end]) for end in values.keys() & {"from", "to"}
+        }
         values |= extras.get(place, {})
     if is_a("ids", substations := draft.settings["substations"]):
         draft.settings["substations"] = [names.get(bus, bus) for bus in substations]

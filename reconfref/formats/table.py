@@ -74,9 +74,8 @@ class _Reader:
             elif column and not column.table:  # a bare "id" goes with its neighbours
                 after = [c.table for c in [*columns[k:], *columns[:k]] if c and c.table in tables]
                 columns[k] = Column(after[0], "id")
-            elif column and column.key == "from" and column in columns[:k]:
-                if plain(as_text(cell)) == "barra inicial":  # Annex A prints it over both ends
-                    columns[k] = Column("branch", "to")
+            elif column in columns[:k] and plain(as_text(cell)) == "barra inicial":
+                columns[k] = Column("branch", "to")  # Annex A prints that heading over both ends
         for table in sorted(tables):
             keys = [c.key.replace("_pct", "_ohm") for c in columns if c and c.table == table]
             for key in dict.fromkeys([*_REQUIRED[table], *keys]):

@@ -104,7 +104,9 @@ def _shared_strings(book: zipfile.ZipFile) -> list[str]:
 
 def _styles(book: zipfile.ZipFile) -> list[str]:
     """Return, for each style, how it disguises a number: as "a date", "a percentage" or not."""
-    formats = dict.fromkeys(_DATE_FORMATS, "a date") | dict.fromkeys(_PERCENT_FORMATS, "a percentage")
+    formats = dict.fromkeys(_DATE_FORMATS, "a date") | dict.fromkeys(
+        _PERCENT_FORMATS, "a percentage"
+    )
     styles = []
     if "xl/styles.xml" in book.namelist():
         for path, attributes, _ in _elements(book, "xl/styles.xml"):
@@ -151,7 +153,7 @@ def _column(reference: str) -> int:
 
 
 def _cell(content: str, attributes: dict[str, str], strings: list[str], styles: list[str]) -> Cell:
-    """Return a cell's value. What is not the number it seems becomes text, which no number takes."""
+    """Return a cell's value. What only seems a number becomes text, to be refused as one."""
     kind, style = attributes.get("t", "n"), int(attributes.get("s", 0))
     if not content:
         return "a formula with no stored result"

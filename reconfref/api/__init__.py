@@ -1,0 +1,1 @@
+"""The functions that users call: cases and ids in, results by id out."""

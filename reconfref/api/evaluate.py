@@ -1,0 +1,140 @@
+"""Questions about one case or one configuration: `flow`, `decode` and `info`."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from reconfref import decoder, sweep
+from reconfref.errors import DivergenceError, NotRadialError
+from reconfref.formats.case import Case, switched_to
+from reconfref.formats.load import load_case
+from reconfref.graph import radiality, search_space
+from reconfref.meshed import meshed_flow
+from reconfref.model import Violation, violations
+from reconfref.network import Configuration, Id, Network
+
+CaseLike: TypeAlias = Case | Network | str | os.PathLike[str]
+
+
+def as_case(case: CaseLike) -> Case:
+    if isinstance(case, Network):
+        return Case(case)
+    return case if isinstance(case, Case) else load_case(case)
+
+
+@dataclass(frozen=True)
+class FlowResult:
+    """A converged power flow."""
+
+    open: tuple[Id, ...]
+    loss_kw: float
+    loss_kvar: float
+    v_min_pu: float  # the lowest voltage found
+    v_min_bus: Id
+    sweeps: int
+    violations: tuple[Violation, ...] = field(repr=False)
+    voltages_pu: dict[Id, complex] = field(repr=False)  # by bus id
+    currents_a: dict[Id, float] = field(repr=False)  # by branch id
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def flow(case: CaseLike, open: Iterable[Id] | None = None, *, meshed: bool = False) -> FlowResult:
+    """Solve the configuration that opens these branches, or else the case's own.
+
+    Raises NotRadialError or DivergenceError. With `meshed`, loops are allowed (§5.8).
+    """
+    network = as_case(case).network
+    return flow_of(network, network.initial if open is None else switched_to(network, open), meshed)
+
+
+def flow_of(
+    network: Network,
+    opened: Configuration,
+    meshed: bool = False,
+    watch: sweep.Watcher | None = None,
+) -> FlowResult:
+    point = (meshed_flow if meshed else sweep.radial_flow)(network, opened, watch)
+    voltages = {bus.id: voltage for bus, voltage in zip(network.buses, point.voltages_pu)}
+    lowest = min(voltages, key=lambda bus: round(abs(voltages[bus]), 12))
+    currents = zip(network.branches, point.currents_pu, network.amperes_per_pu)
+    return FlowResult(
+        network.branch_ids(opened),
+        point.loss_kw,
+        point.loss_kvar,
+        abs(voltages[lowest]),
+        lowest,
+        point.sweeps,
+        tuple(violations(network, point.voltages_pu, point.currents_pu)),
+        voltages,
+        {branch.id: abs(current) * scale for branch, current, scale in currents},
+    )
+
+
+def flow_if_any(network: Network, opened: Configuration) -> FlowResult | None:
+    """Return the radial flow, or None if the configuration is not radial or diverges."""
+    try:
+        return flow_of(network, opened)
+    except (NotRadialError, DivergenceError):
+        return None
+
+
+class Decoded(NamedTuple):
+    """What §5.4 makes of a key vector."""
+
+    open: tuple[Id, ...]
+    n1: tuple[Id, ...]  # the closed branches, in the order chosen
+    n2: tuple[Id, ...]  # the open ones, in the order set aside
+    binary: tuple[int, ...]
+
+
+def decode(case: CaseLike, keys: Sequence[float]) -> Decoded:
+    """Run the Prim decoder on one key for each branch, in the case's order."""
+    return decoded(as_case(case).network, keys)
+
+
+def decoded(
+    network: Network, keys: Sequence[float], watch: decoder.Watcher | None = None
+) -> Decoded:
+    decoder.check_keys(network, keys)
+    topology = decoder.decode(network, keys, watch)
+    opened, n1, n2 = map(network.branch_ids, (topology.opened, topology.n1, topology.n2))
+    return Decoded(opened, n1, n2, tuple(topology.binary))
+
+
+class Info(NamedTuple):
+    """A case's size, its load, and the search space of §3.5."""
+
+    buses: int
+    branches: int
+    switches: int
+    substations: tuple[Id, ...]
+    base_kv: float
+    load_kw: float
+    load_kvar: float
+    open: tuple[Id, ...]
+    radial: bool
+    all_states: int
+    right_count: int
+    spanning_trees: int
+
+
+def info(case: CaseLike) -> Info:
+    """Describe a case."""
+    network = as_case(case).network
+    return Info(
+        len(network.buses),
+        len(network.branches),
+        sum(branch.switchable for branch in network.branches),
+        network.bus_ids(network.roots),
+        network.base_kv,
+        math.fsum(bus.p_kw for bus in network.buses),
+        math.fsum(bus.q_kvar for bus in network.buses),
+        network.branch_ids(network.initial),
+        radiality(network, network.initial).radial,
+        *search_space(network),
+    )

@@ -1,0 +1,118 @@
+"""`solve`: one search by any of the three methods."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Unpack
+
+from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
+from reconfref.api.options import Options, parameters_of, settle, stop_of
+from reconfref.beyond.exhaustive import Census, enumerate_all
+from reconfref.beyond.memetic import memetic
+from reconfref.beyond.switching import Step, switching_order
+from reconfref.brkga import Progress, Stop
+from reconfref.errors import NotRadialError
+from reconfref.formats.case import Case
+from reconfref.graph import radiality, require_some_tree
+from reconfref.network import Id, Network
+from reconfref.reconfigure import Fitness, fitness, reconfigure
+
+Watcher = Callable[[Progress[Fitness] | Census], None]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best configuration that a search found; if none is feasible, the nearest."""
+
+    open: tuple[Id, ...]
+    after: FlowResult | None  # None if its flow diverges
+    before: FlowResult | None  # None if the initial configuration is not radial, or diverges
+    evaluations: int
+    seconds: float
+    stopped_by: str
+    settings: dict[str, Any]  # every option as used
+    history: list[Fitness] = field(repr=False)  # the best of each generation
+    census: Census | None = field(repr=False)  # of the exhaustive method
+    case: Case = field(repr=False)
+
+    @property
+    def loss_kw(self) -> float | None:
+        return self.after.loss_kw if self.after else None
+
+    @property
+    def feasible(self) -> bool:
+        return self.after is not None and self.after.feasible
+
+    @property
+    def generations(self) -> int:
+        return max(len(self.history) - 1, 0)
+
+    @property
+    def to_open(self) -> tuple[Id, ...]:
+        network = self.case.network
+        return network.branch_ids(
+            k for k in network.configuration(self.open) if network.branches[k].closed
+        )
+
+    @property
+    def to_close(self) -> tuple[Id, ...]:
+        network = self.case.network
+        opened = set(self.open)
+        return tuple(name for name in network.branch_ids(network.initial) if name not in opened)
+
+    def switching_order(self) -> list[Step]:
+        """Return pairs to close and open, from the initial configuration to this one."""
+        network = self.case.network
+        if not (shape := radiality(network, network.initial)).radial:
+            raise NotRadialError(f"the initial configuration is {shape}")
+        return switching_order(network, network.configuration(self.open))
+
+
+def solve(
+    case: CaseLike,
+    *,
+    watch: Watcher | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    **options: Unpack[Options],
+) -> Solution:
+    """Search for the radial configuration of least loss within the limits.
+
+    `watch` is told of each generation (or tree). Once `cancelled` returns True, the search ends
+    with its best so far.
+    """
+    case = as_case(case)
+    network, settings, started = case.network, settle(case, options), time.monotonic()
+    stop = stop_of(settings, cancelled or (lambda: False))
+    census, history = None, []
+    require_some_tree(network)
+    if settings["method"] == "exhaustive":
+        census = enumerate_all(network, stop, settings["max_trees"], watch)
+        best, evaluations, stopped_by = census.best[0], census.visited, census.stopped_by
+    elif not network.loop_count:
+        best, evaluations, stopped_by = fitness(network, network.always_open), 1, "complete"
+    else:
+        run = _evolve(network, settings, stop, watch)
+        best, evaluations, stopped_by = run.best.fitness, run.evaluations, run.stopped_by
+        history = run.history
+    return Solution(
+        open=network.branch_ids(best.opened),
+        after=flow_if_any(network, best.opened),
+        before=flow_if_any(network, network.initial),
+        evaluations=evaluations,
+        seconds=time.monotonic() - started,
+        stopped_by=str(stopped_by),
+        settings=settings,
+        history=history,
+        census=census,
+        case=case,
+    )
+
+
+def _evolve(
+    network: Network, settings: dict[str, Any], stop: Stop, watch: Watcher | None
+) -> Progress[Fitness]:
+    parameters, seed = parameters_of(settings), settings["seed"]
+    if settings["method"] == "memetic":
+        return memetic(network, parameters, stop, seed, watch)
+    start, perturbation = settings["start"], settings["perturbation"]
+    return reconfigure(network, parameters, stop, seed, start, perturbation, watch)

@@ -1,0 +1,146 @@
+"""`study`: the same search from many seeds, on all cores."""
+
+import multiprocessing
+import os
+import signal
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Unpack
+
+from reconfref.api.evaluate import CaseLike, as_case
+from reconfref.api.options import Options, settle
+from reconfref.api.search import Solution, solve
+from reconfref.errors import InputError
+from reconfref.formats.case import Case
+from reconfref.graph import require_some_tree
+from reconfref.oracle.record import best_known, same_loss
+from reconfref.reconfigure import Fitness, fitness
+
+
+class Run(NamedTuple):
+    seed: int
+    loss_kw: float | None  # None if it found nothing feasible
+    seconds: float
+    history: list[Fitness]
+
+
+@dataclass(frozen=True)
+class Study:
+    """The outcome of each seed. The three losses are over the runs that ended feasible."""
+
+    runs: list[Run] = field(repr=False)
+    best: Solution
+    reference_kw: float | None  # the published optimum if there is one, else the best run
+    seconds: float
+
+    @property
+    def losses_kw(self) -> list[float]:
+        return sorted(run.loss_kw for run in self.runs if run.loss_kw is not None)
+
+    @property
+    def hits(self) -> int:
+        goal = self.reference_kw
+        return sum(goal is not None and same_loss(loss, goal) for loss in self.losses_kw)
+
+    @property
+    def best_kw(self) -> float | None:
+        return min(self.losses_kw, default=None)
+
+    @property
+    def median_kw(self) -> float | None:
+        return statistics.median(self.losses_kw) if self.losses_kw else None
+
+    @property
+    def worst_kw(self) -> float | None:
+        return max(self.losses_kw, default=None)
+
+
+def study(
+    case: CaseLike,
+    runs: int,
+    *,
+    jobs: int | None = None,
+    watch: Callable[[list[Run]], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    **options: Unpack[Options],
+) -> Study:
+    """Solve with seeds `seed`, `seed` + 1, … on `jobs` processes. Their number changes no result.
+
+    If cancelled, the study holds the runs that had finished, or else the first one as it stood.
+    """
+    case, started = as_case(case), time.monotonic()
+    settings = settle(case, options)
+    if settings["method"] == "exhaustive":
+        raise InputError("runs does not apply to the exhaustive method, which uses no seed")
+    if runs < 1 or (jobs is not None and jobs < 1):
+        raise InputError("runs and jobs must be at least 1")
+    require_some_tree(case.network)
+    seeds = range(settings["seed"], settings["seed"] + runs)
+    finished: list[Run] = []
+    leaders: list[tuple[Fitness, Solution]] = []
+    for solution in _solutions(
+        case, settings, seeds, jobs or _cores(), cancelled or (lambda: False)
+    ):
+        if solution.stopped_by != "interrupted" or not finished:
+            loss_kw = solution.loss_kw if solution.feasible else None
+            finished.append(
+                Run(solution.settings["seed"], loss_kw, solution.seconds, solution.history)
+            )
+            worth = fitness(case.network, case.network.configuration(solution.open))
+            leaders = [min([*leaders, (worth, solution)], key=lambda leader: leader[0])]
+        if watch:
+            watch(finished)
+        if solution.stopped_by == "interrupted":
+            break
+    best, known = replace(leaders[0][1], case=case), best_known(case.network)
+    reference_kw = known.loss_kw if known else best.loss_kw if best.feasible else None
+    return Study(finished, best, reference_kw, time.monotonic() - started)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _solutions(
+    case: Case, settings: dict[str, Any], seeds: range, jobs: int, cancelled: Callable[[], bool]
+) -> Iterator[Solution]:
+    """Yield the solution of each seed, in order."""
+    if min(jobs, len(seeds)) == 1:
+        for seed in seeds:
+            yield _solve(case, settings, seed, cancelled)
+        return
+    halt = multiprocessing.RawValue("b", False)
+    with multiprocessing.Pool(min(jobs, len(seeds)), _prepare, (case, settings, halt)) as pool:
+        results = pool.imap(_work, seeds)
+        for _ in seeds:
+            solution = None
+            while solution is None:
+                halt.value = cancelled()
+                try:
+                    solution = results.next(timeout=0.1)
+                except multiprocessing.TimeoutError:
+                    continue
+            yield solution
+
+
+def _solve(
+    case: Case, settings: dict[str, Any], seed: int, cancelled: Callable[[], bool]
+) -> Solution:
+    options: dict[str, Any] = settings | {"seed": seed}
+    return solve(case, cancelled=cancelled, **options)
+
+
+_job: tuple[Case, dict[str, Any], Any]  # set in each worker process
+
+
+def _prepare(case: Case, settings: dict[str, Any], halt: Any) -> None:
+    global _job
+    _job = case, settings, halt
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+
+
+def _work(seed: int) -> Solution:
+    case, settings, halt = _job
+    return _solve(case, settings, seed, lambda: bool(halt.value))

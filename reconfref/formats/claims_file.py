@@ -1,0 +1,99 @@
+"""A file of claims: a table, a JSON list or JSON Lines."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from reconfref.errors import InputError
+from reconfref.formats import cells, delimited, xlsx
+from reconfref.formats.cells import Cell, Line, as_text, plain
+from reconfref.formats.draft import Draft, Row, is_a
+from reconfref.formats.json_case import parse_json
+from reconfref.formats.load import DECIMAL_MARKS, is_json, is_workbook, naming
+from reconfref.formats.text import decode_text, quoted, read_bytes, suggestion
+from reconfref.network import Id
+
+_KEYS = ("case", "open", "loss_kw", "label")
+_HEADINGS = {plain(key): key for key in _KEYS} | {"loss": "loss_kw", "note": "", "notes": ""}
+
+
+class Claim(NamedTuple):
+    place: str
+    open: list[Id]
+    loss_kw: str | None  # the digits as given
+    case: str | None
+    label: str
+
+
+def read_claims(path: Path, decimal: str | None = None) -> list[Claim]:
+    """Return the claims, or raise an InputError with every fault of the file."""
+    draft, claims, stated = Draft(), [], DECIMAL_MARKS[decimal]
+    with naming(path):
+        rows, mark = _rows(path, draft)
+        for place, values in rows:
+            try:
+                claims.append(_claim(place, values, stated or mark, bool(stated)))
+            except InputError as error:
+                draft.fault(place, str(error))
+        draft.raise_faults()
+        if not claims:
+            raise InputError("found no claims: expected a header with 'open', and rows below it")
+    return claims
+
+
+def _rows(path: Path, draft: Draft) -> tuple[list[Row], str | None]:
+    """Return the rows, and the decimal mark that they use."""
+    data, delimiter = read_bytes(path), ""
+    if is_workbook(data):
+        sheets = xlsx.read(data)
+    elif is_json(path, data):
+        return _json_rows(decode_text(data)), "."
+    else:
+        lines, delimiter = delimited.read(decode_text(data), _is_header)
+        sheets = [lines]
+    rows = [row for sheet in sheets for row in _table_rows(sheet, draft)]
+    mark = cells.decimal_mark(row.values.get("loss_kw", "") for row in rows)
+    return rows, "." if mark == "" and delimiter == "," else mark
+
+
+def _json_rows(text: str) -> list[Row]:
+    if text.lstrip().startswith("["):
+        return [Row(f"claim {k}", item) for k, item in enumerate(parse_json(text, str), 1)]
+    return [
+        Row(f"line {number}", parse_json(line, str, first_line=number))
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip()
+    ]
+
+
+def _is_header(row: list[Cell]) -> bool:
+    return any(plain(as_text(cell)) == "open" for cell in row)
+
+
+def _table_rows(sheet: list[Line], draft: Draft) -> list[Row]:
+    rows, keys = [], {}
+    for place, row in sheet:
+        filled = {k: cell for k, cell in enumerate(row) if cell != ""}
+        if _is_header(row):
+            keys = {k: _HEADINGS.get(plain(as_text(c)), as_text(c)) for k, c in filled.items()}
+        elif keys and filled.keys() - keys.keys():
+            draft.fault(place, "a cell stands under no heading; put a list of switches in quotes")
+        elif keys and filled:
+            rows.append(Row(place, {keys[k]: cell for k, cell in filled.items() if keys[k]}))
+    return rows
+
+
+def _claim(place: str, values: Any, mark: str | None, stated: bool) -> Claim:
+    if not isinstance(values, dict):
+        raise InputError(f"a claim must be an object, not {quoted(values)}")
+    for key in values:
+        if key not in _KEYS:
+            raise InputError(f"unknown key {quoted(key)}{suggestion(key, _KEYS)}")
+    opened, loss, case = values.get("open"), values.get("loss_kw"), values.get("case")
+    if isinstance(opened, str | float):
+        opened = cells.identifiers(as_text(opened))
+    if opened is None or not is_a("ids", opened):
+        raise InputError(f"open must be a list of branch ids, not {quoted(opened)}")
+    if loss is not None:
+        loss = cells.digits(loss if isinstance(loss, float) else str(loss), mark, stated)
+    label = as_text(label) if isinstance(label := values.get("label", ""), float) else str(label)
+    return Claim(place, opened, loss, None if case is None else str(case), label)

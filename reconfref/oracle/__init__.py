@@ -1,0 +1,1 @@
+"""Judging results: claims, §6 reproduced, the conformance vectors and their runner."""

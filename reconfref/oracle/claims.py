@@ -1,0 +1,95 @@
+"""`check`: judge someone's claimed switch set and loss."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from typing import Literal
+
+from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
+from reconfref.errors import InputError, listing
+from reconfref.formats.text import quoted
+from reconfref.graph import Radiality, radiality
+from reconfref.network import Id
+from reconfref.oracle.record import best_known, same_loss
+
+Agreement = Literal["rounded", "cut off", "wrong"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What holds of a claim. Being short of the best known is reported, and is no fault."""
+
+    open: tuple[Id, ...]
+    radiality: Radiality
+    stuck: tuple[Id, ...]  # claimed open, but closed and not switchable
+    flow: FlowResult | None  # None if not radial, or divergent
+    claimed_kw: str | None
+    agreement: Agreement | None  # of the claimed digits with the computed loss
+    best_known_kw: float | None
+    proof: str | None  # that the best known is optimal
+
+    @property
+    def faults(self) -> list[str]:
+        faults = [f"branch {listing(self.stuck)} cannot be switched"] if self.stuck else []
+        if not self.radiality.radial:
+            faults.append(str(self.radiality))
+        elif self.flow is None:
+            faults.append("the power flow did not converge")
+        elif not self.flow.feasible:
+            faults.append("limits are broken")
+        if self.agreement == "wrong":
+            faults.append("the claimed loss is wrong")
+        return faults
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+    @property
+    def gap_kw(self) -> float | None:
+        """The loss above the best known; 0 for any switch set with the same loss."""
+        if self.flow is None or self.best_known_kw is None:
+            return None
+        loss_kw = self.flow.loss_kw
+        return 0.0 if same_loss(loss_kw, self.best_known_kw) else loss_kw - self.best_known_kw
+
+
+def check(case: CaseLike, open: Iterable[Id], loss_kw: str | float | None = None) -> Verdict:
+    """Judge a claim. Give the loss as text to keep trailing zeros: "466.10" is not 466.1."""
+    network = as_case(case).network
+    claimed = None if loss_kw is None else _decimal(str(loss_kw))
+    opened = tuple(sorted({*network.configuration(open), *network.always_open}))
+    flow, known = flow_if_any(network, opened), best_known(network)
+    return Verdict(
+        open=network.branch_ids(opened),
+        radiality=radiality(network, opened),
+        stuck=network.branch_ids(sorted(set(opened).intersection(network.always_closed))),
+        flow=flow,
+        claimed_kw=None if claimed is None else str(claimed),
+        agreement=None if claimed is None or flow is None else _agreement(claimed, flow.loss_kw),
+        best_known_kw=known.loss_kw if known else None,
+        proof=known.proof if known else None,
+    )
+
+
+def _decimal(text: str) -> Decimal:
+    try:
+        number = Decimal(text)
+        if number.is_finite() and abs(number.adjusted()) < 100 and len(text) < 100:
+            return number
+    except InvalidOperation:
+        pass
+    raise InputError(f"the claimed loss must be a number of kW, not {quoted(text)}")
+
+
+def last_digit(number: Decimal) -> float:
+    """Return what one unit in the last place is worth, at most 1: 0.01 for 139.55."""
+    return 10.0 ** min(int(number.as_tuple().exponent), 0)
+
+
+def _agreement(claimed: Decimal, loss_kw: float) -> Agreement:
+    """Papers both round and cut off (Tables 3 and 4 do), so either is right to the digits given."""
+    excess, unit = loss_kw - float(claimed), last_digit(claimed)
+    if abs(excess) <= unit / 2 or same_loss(loss_kw, float(claimed)):
+        return "rounded"
+    return "cut off" if 0 < excess < unit else "wrong"

@@ -1,0 +1,97 @@
+"""Comparing one reply with its vector."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from reconfref.errors import InputError
+from reconfref.formats.draft import as_float, is_a
+from reconfref.oracle.answer import Json, network_of
+from reconfref.oracle.claims import check
+
+_SETS = ("open", "loop", "unfed", "buses", "branches")  # ids in any order
+_MISSING = "(missing)"
+
+
+class Mismatch(NamedTuple):
+    field: str
+    at: str  # the bus, branch, generation or item, if the field is a list
+    expected: Any
+    actual: Any
+    tolerance: float | None = None
+
+
+def mismatches(vector: Json, reply: Json) -> list[Mismatch]:
+    """Return where a reply that is not "unsupported" departs from the vector."""
+    expect, request = vector["expect"], vector["request"]
+    if reply.get("status") != expect["status"]:
+        said = [" ".join(str(r[k]) for k in ("status", "code") if k in r) for r in (expect, reply)]
+        return [Mismatch("status", "", said[0], said[1] or _MISSING)]
+    if "max_loss_kw" in expect:
+        return list(_search_mismatches(vector, reply))
+    found: list[Mismatch] = []
+    for field, expected in expect.items():
+        actual, tolerance = reply.get(field, _MISSING), vector["tolerance"].get(field)
+        if field in _SETS:
+            if not is_a("ids", actual) or sorted(map(str, actual)) != sorted(map(str, expected)):
+                found.append(Mismatch(field, "", expected, actual))
+        else:
+            for path, wanted, got in _differences(expected, actual, tolerance, ()):
+                found.append(Mismatch(field, _place(request, field, path), wanted, got, tolerance))
+    return found
+
+
+def _differences(
+    expected: Any, actual: Any, tolerance: float | None, path: tuple[int, ...]
+) -> Iterator[tuple[tuple[int, ...], Any, Any]]:
+    if isinstance(expected, list):
+        if not isinstance(actual, list):
+            yield path, f"a list of {len(expected)}", actual
+        elif len(actual) != len(expected):
+            yield path, f"a list of {len(expected)}", f"a list of {len(actual)}"
+        else:
+            for k, pair in enumerate(zip(expected, actual)):
+                yield from _differences(*pair, tolerance, (*path, k))
+    elif not _agrees(expected, actual, tolerance):
+        yield path, expected, actual
+
+
+def _agrees(expected: Any, actual: Any, tolerance: float | None) -> bool:
+    if tolerance is not None:
+        return is_a("number", actual) and abs(as_float(actual) - expected) <= tolerance
+    if isinstance(expected, bool):
+        return actual is expected
+    return is_a("id", actual) and str(actual) == str(expected)
+
+
+def _place(request: Json, field: str, path: tuple[int, ...]) -> str:
+    if not path:
+        return ""
+    if field == "v_pu":
+        return f"bus {request['network']['buses'][path[0]]['id']}"
+    if field in ("i_a", "keys") and "network" in request:
+        return f"branch {request['network']['branches'][path[0]]['id']}"
+    if field in ("key_sum", "best_loss_kw"):
+        return f"generation {path[0]}"
+    nouns = ("individual", "key") if field == "population" else ("item",)
+    return ", ".join(f"{noun} {k + 1}" for noun, k in zip(nouns, path))
+
+
+def _search_mismatches(vector: Json, reply: Json) -> Iterator[Mismatch]:
+    """Evaluate the returned switches afresh: radial, feasible, honestly reported, good enough."""
+    opened, claimed = reply.get("open", _MISSING), reply.get("loss_kw", _MISSING)
+    try:
+        if not is_a("ids", opened):
+            raise InputError(opened)
+        verdict = check(network_of(vector["request"]), opened)
+    except InputError as error:
+        yield Mismatch("open", "", "a list of branch ids", str(error))
+        return
+    if verdict.flow is None or not verdict.passed:
+        actual = f"{opened}: {'; '.join(verdict.faults)}"
+        yield Mismatch("open", "", "a radial configuration within the limits", actual)
+        return
+    loss_kw, bound = verdict.flow.loss_kw, vector["expect"]["max_loss_kw"]
+    if not _agrees(loss_kw, claimed, tolerance := vector["tolerance"]["loss_kw"]):
+        yield Mismatch("loss_kw", "", loss_kw, claimed, tolerance)
+    if loss_kw > bound:
+        yield Mismatch("open", "", f"a loss of at most {bound} kW", f"{opened}: {loss_kw:.4f} kW")
