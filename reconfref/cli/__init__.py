@@ -1,0 +1,1 @@
+"""The command line: arguments, the terminal and exit codes, nothing else."""

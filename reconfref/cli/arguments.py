@@ -1,0 +1,209 @@
+"""The commands, their flags and their help."""
+
+import argparse
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from reconfref import __version__
+from reconfref.errors import InputError
+from reconfref.formats.cells import identifiers
+from reconfref.formats.load import BUNDLED
+from reconfref.formats.text import suggestion
+from reconfref.network import Id
+from reconfref.oracle.conform import SEARCH_TIME_FACTOR, TIMEOUT_S
+from reconfref.reconfigure import DEFAULT_SEED
+
+_FIG_21 = "0.64,0.85,0.36,0.45,0.46,0.66,0.82,0.98,0.52,0.37,0.78,0.45,0.65,0.96,0.16,0.82"
+COMMANDS = {  # what each does, then examples
+    "solve": (
+        "search for the configuration of least loss ('solve' may be left out)",
+        "84bus",
+        "33bus --runs 20",
+        "136bus --method memetic --steps --report 136bus.html",
+    ),
+    "flow": ("the power flow of one configuration", "flow 33bus --open 7,9,14,32,37"),
+    "decode": ("the Prim decoder on one key vector", f"decode 14bus --explain --keys {_FIG_21}"),
+    "info": ("size, load, and the search space of §3.5", "info 136bus"),
+    "reproduce": ("Tables 2 to 8 of §6, printed beside computed", "reproduce"),
+    "check": (
+        "judge a claimed result, or a file of them",
+        "check 33bus --open 7,9,14,32,37 --loss 139.55",
+        "check --claims claims.csv",
+    ),
+    "conform": (
+        "run the conformance vectors against another implementation",
+        "conform --layer 3 -- ./my-program",
+    ),
+    "answer": (
+        "this implementation's side of that protocol",
+        "conform -- python -m reconfref answer",
+    ),
+    "export": ("write a case to standard output", "export 33bus --format csv > my-network.csv"),
+}
+_EXIT = "exit status: 0 done, 1 a negative answer, 2 wrong input, 130 interrupted"
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Read a command line, in which a leading case stands for `solve CASE`."""
+    argv = list(argv) or ["--help"]
+    first = argv[0]
+    if first not in (*COMMANDS, "-h", "--help", "--version"):
+        if first.isalpha() and not os.path.exists(first):
+            hint = suggestion(first, [*COMMANDS, *BUNDLED]) or "; --help lists the commands"
+            raise InputError(f"{first}: no such command, case or file{hint}")
+        argv.insert(0, "solve")
+    top, commands = _parsers()
+    arguments, unknown = top.parse_known_args(argv)
+    if unknown:
+        parser = commands[arguments.command]
+        flags = [word.strip("[]") for word in parser.format_help().split() if word.startswith("--")]
+        parser.error(f"unrecognised argument {unknown[0]}{suggestion(unknown[0], flags)}")
+    arguments.argv = argv
+    return arguments
+
+
+def _examples(lines: Sequence[str]) -> str:
+    return "\n".join(["examples:", *(f"  python -m reconfref {line}" for line in lines), "", _EXIT])
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    style = argparse.RawDescriptionHelpFormatter
+    top = argparse.ArgumentParser(
+        prog="reconfref",
+        description="Reconfigure a distribution network for least loss (Vargas Peralta 2018).",
+        epilog=_examples([COMMANDS[name][1] for name in ("solve", "flow", "check", "export")]),
+        formatter_class=style,
+    )
+    top.add_argument("--version", action="version", version=f"reconfref {__version__}")
+    chooser = top.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
+    commands = {}
+    for name, (summary, *examples) in COMMANDS.items():
+        operands = {"reproduce": "", "answer": "", "conform": " -- COMMAND ..."}.get(name, " CASE")
+        commands[name] = chooser.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            usage=f"reconfref {name} [options]{operands}",
+            epilog=_examples(examples),
+            formatter_class=style,
+            allow_abbrev=False,  # or a new flag could break an old script
+        )
+    for name in ("solve", "flow", "decode", "info", "check", "export"):
+        _add_case(commands[name], name)
+    _add_search(commands["solve"])
+    _add_the_rest(commands)
+    return top, commands
+
+
+def _ids(text: str) -> list[Id]:
+    try:
+        return identifiers(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _number(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a finite number with a decimal point")
+
+
+def _numbers(text: str) -> list[float]:
+    return [_number(word) for word in text.replace(",", " ").split()]
+
+
+def _add_case(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("the case").add_argument
+    what = f"{', '.join(BUNDLED)}, or a .json, .m, .csv, .tsv or .xlsx file"
+    add("case", metavar="CASE", nargs="?" if command == "check" else None, help=what)
+    opened = (
+        "the claimed open branches"
+        if command == "check"
+        else "the open branches, in place of the case's"
+    )
+    add("--open", type=_ids, metavar="IDS", help=opened)
+    add("--v-min", type=_number, metavar="PU", help="the lower voltage limit, at every bus")
+    add("--v-max", type=_number, metavar="PU", help="the upper voltage limit, at every bus")
+    add("--no-current-limits", action="store_true", help="ignore the branches' i_max_a")
+    add("--base-kv", type=_number, metavar="KV", help="the base voltage, line to line")
+    add("--base-kva", type=_number, metavar="KVA", help="the base power of percent impedances")
+    add("--substation", type=_ids, action="extend", metavar="IDS", help="the substation buses")
+    add(
+        "--decimal", choices=("point", "comma"), help="the decimal mark, where a table leaves doubt"
+    )
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the search").add_argument
+    methods = ("brkga", "memetic", "exhaustive")
+    add(
+        "--method",
+        choices=methods,
+        help="the dissertation's (default), with local search, or every tree",
+    )
+    add(
+        "--seed", type=int, metavar="N", help=f"default {DEFAULT_SEED}; with --runs, the first seed"
+    )
+    add("--runs", type=int, metavar="N", help="try N seeds: hits, best, median and worst")
+    add("--jobs", type=int, metavar="N", help="processes for --runs (default: all cores)")
+    add("--max-trees", type=int, metavar="N", help="how many trees exhaustive will take on")
+    add = parser.add_argument_group(
+        "BRKGA parameters (default: the case's, else Table 1)"
+    ).add_argument
+    add("--population", type=int, metavar="P")
+    add("--elite", type=int, metavar="PE")
+    add("--mutants", type=int, metavar="PM")
+    add("--rho", type=_number, help="ρe, the chance that a key comes from the elite parent")
+    add("--second-parent", choices=("all", "non-elite"), help="§5.7.1 (default) or §4.2.2")
+    add("--start", choices=("meshed", "random"), help="§5.8 (default) or §5.3")
+    add("--perturbation", type=_number, metavar="SHARE", help="of the keys of §5.8 (default 0.1)")
+    add = parser.add_argument_group("stopping rules (§4.2.4.1; the first that holds)").add_argument
+    add("--generations", type=int, metavar="N", help="stop after N generations")
+    add("--stall", type=int, metavar="N", help="stop after N generations without improvement")
+    add("--time-limit", type=_number, metavar="S", dest="time_limit_s", help="stop after S seconds")
+    add("--target", type=_number, metavar="KW", dest="target_kw", help="stop at this loss or less")
+
+
+def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
+    for name, parser in commands.items():
+        add = parser.add_argument
+        if name not in ("answer", "export"):
+            add("--json", action="store_true", help="print one JSON document instead of text")
+        if name in ("solve", "flow", "decode"):
+            add("--explain", action="store_true", help="print the working, by section and equation")
+        if name in ("solve", "flow"):
+            add(
+                "--report",
+                type=Path,
+                metavar="FILE.html",
+                help="write a page of figures and tables",
+            )
+            add("--svg", type=Path, metavar="FOLDER", help="write each figure as an SVG file")
+    commands["solve"].add_argument("--steps", action="store_true", help="add a switching order")
+    commands["flow"].add_argument("--meshed", action="store_true", help="allow loops (§5.8)")
+    keys = "one number from 0 to 1 for each branch, in the case's order"
+    commands["decode"].add_argument("--keys", type=_numbers, required=True, help=keys)
+    commands["reproduce"].add_argument(
+        "--seed", type=int, metavar="N", help=f"default {DEFAULT_SEED}"
+    )
+    add = commands["check"].add_argument
+    add("--loss", metavar="KW", help="the claimed loss, with the digits it was given with")
+    add("--claims", type=Path, metavar="FILE", help="a table or JSON: open, loss_kw, case, label")
+    add = commands["conform"].add_argument
+    add("program", nargs="+", metavar="COMMAND", help="starts the implementation under test")
+    layers = "run only these layers, such as 1,3"
+    add("--layer", type=_ids, action="extend", default=[], metavar="NS", help=layers)
+    add("--vector", action="append", default=[], metavar="NAME", help="only these; * is a wildcard")
+    wait = f"for each reply (default {TIMEOUT_S:g}; a search gets {SEARCH_TIME_FACTOR} times this)"
+    add("--timeout", type=_number, default=TIMEOUT_S, metavar="S", help=wait)
+    add("--fail-fast", action="store_true", help="stop at the first failure")
+    add("--junit", type=Path, metavar="FILE.xml", help="also write the outcome as JUnit XML")
+    formats = ("json", "csv", "tsv", "matpower", "lp")
+    commands["export"].add_argument(
+        "--format", choices=formats, default="json", help="default json"
+    )

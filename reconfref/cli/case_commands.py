@@ -1,0 +1,207 @@
+"""The commands that work on one case: solve, flow, decode, info and export."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any, cast
+
+from reconfref.api import evaluate
+from reconfref.api.options import Options, parameters_of, settle
+from reconfref.api.search import Solution, Watcher, solve
+from reconfref.api.studies import Study, study
+from reconfref.beyond import cone
+from reconfref.beyond.exhaustive import Census
+from reconfref.brkga import Progress
+from reconfref.cli import terminal
+from reconfref.cli.terminal import show, show_json, tell
+from reconfref.errors import DivergenceError, InputError, NotRadialError
+from reconfref.formats import delimited, json_case, matpower, table
+from reconfref.formats.case import Case
+from reconfref.formats.load import load_case, naming
+from reconfref.graph import radiality
+from reconfref.reconfigure import Fitness
+from reconfref.report import documents, explain, page, text, warnings, words
+
+INTERRUPTED = 130
+
+
+def read_case(args: Namespace, source: str, with_open: bool = True) -> Case:
+    case = load_case(
+        source,
+        base_kv=args.base_kv,
+        base_kva=args.base_kva,
+        substations=args.substation,
+        open=args.open if with_open else None,
+        decimal=args.decimal,
+    )
+    try:
+        return case.with_limits(args.v_min, args.v_max, currents=not args.no_current_limits)
+    except InputError as error:
+        raise InputError(f"--v-min, --v-max: {error}") from None
+
+
+def _check_destinations(args: Namespace) -> None:
+    terminal.check_destination(args.report, source=args.case)
+    terminal.check_destination(args.svg, folder=True)
+
+
+def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) -> None:
+    if args.report:
+        terminal.write_file(args.report, html())
+        tell([f"wrote {args.report}"])
+    for figure in drawn if args.svg else ():
+        terminal.write_file(path := args.svg / f"{figure.name}.svg", figure.svg + "\n")
+        tell([f"wrote {path}"])
+
+
+def run_solve(args: Namespace) -> int:
+    case = read_case(args, args.case)
+    _check_destinations(args)
+    with naming(args.case):
+        result, interrupted = _search(args, case)
+    solution = result.best if isinstance(result, Study) else result
+    steps = None
+    if (args.steps or args.report) and solution.after:
+        radial = radiality(case.network, case.network.initial).radial
+        steps = solution.switching_order() if radial else None
+    if args.json:
+        extra = {"switching_order": documents.steps_document(steps)} if args.steps else {}
+        if isinstance(result, Study):
+            show_json(documents.study_document(result) | extra)
+        else:
+            show_json(documents.solution_document(result) | extra)
+    else:
+        lines = text.study_text(result) if isinstance(result, Study) else text.solution_text(result)
+        show(lines + (text.steps_text(steps) if args.steps else []))
+    if args.report or args.svg:
+        drawn, command = (
+            page.figures(case, page.flows_of(solution), result),
+            words.command_line(args.argv),
+        )
+        _save(args, drawn, lambda: page.solution_page(result, drawn, steps, command))
+    return INTERRUPTED if interrupted else 0 if solution.feasible else 1
+
+
+def _search(args: Namespace, case: Case) -> tuple[Solution | Study, bool]:
+    options = cast(Options, {key: getattr(args, key) for key in Options.__annotations__})
+    settings = settle(case, options)
+    if args.explain and (args.runs is not None or args.method == "exhaustive"):
+        raise InputError("--explain follows the generations of one run: not --runs, nor exhaustive")
+    if warning := warnings.long_search(case.network, settings, args.runs or 1):
+        tell([warning])
+    result: Solution | Study
+    with terminal.status_line(not args.explain) as update, terminal.interruptible() as pressed:
+        if args.runs is None:
+            result = solve(
+                case, watch=_watcher(args, case, settings, update), cancelled=pressed, **options
+            )
+        else:
+            update(f"0 of {args.runs} runs")
+            result = study(
+                case,
+                args.runs,
+                jobs=args.jobs,
+                watch=lambda runs: update(f"{len(runs)} of {args.runs} runs"),
+                cancelled=pressed,
+                **options,
+            )
+        return result, pressed()
+
+
+def _watcher(
+    args: Namespace, case: Case, settings: dict[str, Any], update: Callable[[str], None]
+) -> Watcher:
+    if args.explain:
+        return explain.generations(
+            case.network, parameters_of(settings), tell if args.json else show
+        )
+
+    def watch(state: Progress[Fitness] | Census) -> None:
+        if isinstance(state, Census):
+            if state.visited == 1 and (
+                warning := warnings.long_enumeration(case.network, state.trees)
+            ):
+                tell([warning])
+            done, best = f"tree {state.visited} of {state.trees}", state.best[0]
+        else:
+            done, best = f"generation {len(state.history) - 1}", state.best.fitness
+        update(
+            f"{done}: "
+            + (f"best {words.kw(best.loss_kw)} kW" if best.feasible else "none feasible")
+        )
+
+    return watch
+
+
+def run_flow(args: Namespace) -> int:
+    case = read_case(args, args.case)
+    _check_destinations(args)
+    network = case.network
+    watch = explain.sweeps(network, tell if args.json else show) if args.explain else None
+    if args.meshed and (warning := warnings.many_loops(network, "the meshed flow")):
+        tell([warning])
+    try:
+        flow = evaluate.flow_of(network, network.initial, args.meshed, watch)
+    except NotRadialError as error:
+        loops_only = not radiality(network, network.initial).unfed
+        hint = ". Give --open to choose the open branches, or --meshed to allow loops"
+        raise InputError(f"{args.case}: {error}{hint if loops_only else ''}") from None
+    except DivergenceError as error:
+        if args.json:
+            show_json(documents.point(network.branch_ids(network.initial), None))
+        (tell if args.json else show)(
+            words.paragraphs([f"{args.case}: {error}.", words.UNITS_HINT])
+        )
+        return 1
+    if args.json:
+        show_json(documents.flow_document(flow))
+    else:
+        show(text.flow_text(case, flow))
+    if args.report or args.svg:
+        drawn = page.figures(case, {"flow": flow})
+        _save(args, drawn, lambda: page.flow_page(case, flow, drawn, words.command_line(args.argv)))
+    return 0
+
+
+def run_decode(args: Namespace) -> int:
+    case, out = read_case(args, args.case), tell if args.json else show
+    watch = explain.prim_steps(case.network, args.keys, out) if args.explain else None
+    with naming(args.case):
+        decoded = evaluate.decoded(case.network, args.keys, watch)
+    if args.json:
+        show_json(decoded._asdict())
+    else:
+        show(text.decoded_text(case, decoded))
+    return 0
+
+
+def run_info(args: Namespace) -> int:
+    case = read_case(args, args.case)
+    if warning := warnings.many_loops(case.network, "counting the trees"):
+        tell([warning])
+    info = evaluate.info(case)
+    if args.json:
+        limit = sys.get_int_max_str_digits()
+        sys.set_int_max_str_digits(0)  # the limit guards against input; these are our own results
+        show_json(documents.info_document(info))
+        sys.set_int_max_str_digits(limit)
+    else:
+        show(text.info_text(case, info))
+    return 0
+
+
+def run_export(args: Namespace) -> int:
+    writers: dict[str, Callable[[Case], str]] = {
+        "json": json_case.write,
+        "csv": lambda case: delimited.write(table.write(case), ","),
+        "tsv": lambda case: delimited.write(table.write(case), "\t"),
+        "matpower": matpower.write,
+        "lp": cone.write,
+    }
+    case = read_case(args, args.case)
+    with naming(args.case):
+        content = writers[args.format](case)
+    if args.format == "matpower" and not all(case.network.impedances_pu):
+        tell(["warning: MATPOWER cannot solve a case while a branch with r = x = 0 is closed"])
+    sys.stdout.buffer.write(content.encode(errors="replace"))
+    return 0

@@ -1,0 +1,113 @@
+"""The commands that judge: reproduce, check, conform and answer."""
+
+import signal
+import sys
+from argparse import Namespace
+from functools import cache
+
+from reconfref.cli import terminal
+from reconfref.cli.case_commands import read_case
+from reconfref.cli.terminal import show, show_json
+from reconfref.errors import InputError
+from reconfref.formats import cells
+from reconfref.formats.claims_file import read_claims
+from reconfref.formats.load import BUNDLED, DECIMAL_MARKS, naming
+from reconfref.formats.text import one_line
+from reconfref.oracle.answer import serve
+from reconfref.oracle.claims import Verdict, check
+from reconfref.oracle.conform import TIMEOUT_S, conform, conforms
+from reconfref.oracle.reproduce import reproduce
+from reconfref.oracle.vectors import load_vectors
+from reconfref.report import conformance, documents, text, verdicts
+
+
+def run_reproduce(args: Namespace) -> int:
+    with terminal.status_line() as update:
+        update("searching the four systems")
+        entries = reproduce(args.seed)
+    matches = all(entry.matches is not False for entry in entries)
+    if args.json:
+        show_json({"matches": matches, "entries": [entry._asdict() for entry in entries]})
+    else:
+        show(verdicts.reproduction_text(entries))
+    return 0 if matches else 1
+
+
+def run_check(args: Namespace) -> int:
+    if args.claims:
+        if args.open is not None or args.loss is not None:
+            raise InputError("give either --claims, or --open and --loss")
+        return _check_file(args)
+    if args.case is None or args.open is None:
+        raise InputError("check needs a CASE and --open, or --claims FILE")
+    case, mark = read_case(args, args.case, with_open=False), DECIMAL_MARKS[args.decimal]
+    with naming("--loss"):
+        loss = None if args.loss is None else cells.digits(args.loss, mark or ".", bool(mark))
+    with naming(args.case):
+        verdict = check(case, args.open, loss)
+    if args.json:
+        show_json(documents.verdict_document(verdict))
+    else:
+        show(verdicts.verdict_text(text.title(case), verdict))
+    return 0 if verdict.passed else 1
+
+
+def _check_file(args: Namespace) -> int:
+    load = cache(lambda source: read_case(args, source, with_open=False))
+    judged: list[tuple[str, str, Verdict]] = []
+    faults = []
+    for claim in read_claims(args.claims, args.decimal):
+        try:
+            with naming(f"{args.claims}: {claim.place}"):
+                source = claim.case or args.case
+                if source is None:
+                    raise InputError("no case: add a 'case' column, or name one after 'check'")
+                if claim.case and claim.case not in BUNDLED:
+                    source = str(args.claims.parent / claim.case)
+                verdict = check(load(source), claim.open, claim.loss_kw)
+            label = claim.label or f"#{len(judged) + 1}"
+            judged.append((one_line(label), one_line(claim.case or args.case), verdict))
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(faults))
+    passed = all(verdict.passed for _, _, verdict in judged)
+    if args.json:
+        claims = [{"label": a, "case": b} | documents.verdict_document(v) for a, b, v in judged]
+        show_json({"passed": passed, "claims": claims})
+    else:
+        show(verdicts.claims_text(judged))
+    return 0 if passed else 1
+
+
+def run_conform(args: Namespace) -> int:
+    if args.timeout <= 0:
+        raise InputError(f"--timeout must be above 0 seconds, not {args.timeout:g}")
+    vectors = load_vectors(args.layer, args.vector)
+    terminal.check_destination(args.junit)
+    for name in ("SIGTERM", "SIGHUP"):  # leave by an exception, so that the child is cleaned up
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    with terminal.status_line() as update:
+        outcomes = conform(
+            args.program,
+            vectors,
+            args.timeout,
+            args.fail_fast,
+            lambda vector: update(vector["name"]),
+        )
+    tail = [] if args.timeout == TIMEOUT_S else ["--timeout", f"{args.timeout:g}"]
+    tail += ["--", *args.program]
+    if args.json:
+        show_json(conformance.conformance_document(outcomes, tail))
+    else:
+        show(conformance.conformance_text(outcomes, tail))
+    if args.junit:
+        terminal.write_file(args.junit, conformance.junit(outcomes, tail))
+    return 0 if conforms(outcomes) else 1
+
+
+def run_answer(_: Namespace) -> int:
+    for reply in serve(sys.stdin.buffer):
+        print(reply, flush=True)
+    return 0

@@ -1,0 +1,179 @@
+"""The HTML report: one file with no scripts and no outside resources."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from reconfref import __version__
+from reconfref.api.evaluate import FlowResult
+from reconfref.api.search import Solution
+from reconfref.api.studies import Study
+from reconfref.beyond.switching import Step
+from reconfref.formats.case import Case
+from reconfref.report import text
+from reconfref.report.charts import convergence, voltage_profile
+from reconfref.report.diagram import one_line_diagram
+from reconfref.report.remarks import remarks
+from reconfref.report.svg import safe, tag
+
+FOLDED_ROWS = 1000  # a longer table starts folded
+
+_STYLE = """
+body{font:15px/1.45 Helvetica,Arial,sans-serif;color:#1a1a1a;background:#fff;max-width:1100px;
+margin:2em auto;padding:0 1em}
+h1{font-size:1.6em;margin-bottom:.2em}h2{font-size:1.15em;margin:1.8em 0 .5em;break-after:avoid}
+h1,p,code{overflow-wrap:anywhere}
+figure{margin:0;break-inside:avoid}svg{max-width:100%;height:auto}
+figcaption,.source{color:#555;font-size:.9em}
+.scroll{overflow-x:auto}
+table{border-collapse:collapse;margin:.6em 0;font-variant-numeric:tabular-nums}
+th,td{padding:.15em .7em;border-bottom:1px solid #e2e2e2;text-align:right;vertical-align:top}
+.words th,.words td,.steps :is(td,th):last-child{text-align:left}.words th{white-space:nowrap}
+.data{font-size:.85em}.flag{font-weight:bold;background:#fdeee4}tr{break-inside:avoid}
+summary{cursor:pointer;color:#555}
+@media print{body{font-size:10pt;margin:0;max-width:none}svg{max-height:21cm}
+.scroll{overflow:visible}details[open]>summary{display:none}}
+"""
+_DIAGRAM_NOTE = (
+    "Buses are named above the line and switches in boxes; an open switch drawn as two stubs has "
+    "its name at both ends. Hover for values."
+)
+
+
+class Figure(NamedTuple):
+    name: str  # of its SVG file
+    heading: str
+    svg: str
+
+
+def figures(
+    case: Case, flows: Mapping[str, FlowResult], runs: Solution | Study | None = None
+) -> list[Figure]:
+    """Draw all that there is for these flows: "before" and "after", or just "flow"."""
+    network, drawn, changed = case.network, [], set()
+    if len(flows) == 2:
+        one, other = (set(network.configuration(flow.open)) for flow in flows.values())
+        changed = one ^ other
+    for name, flow in flows.items():
+        heading = "One-line diagram" + ("" if name == "flow" else f", {name}")
+        drawn.append(Figure(f"diagram-{name}", heading, one_line_diagram(network, flow, changed)))
+    if flows:
+        drawn.append(Figure("voltages", "Voltage profile", voltage_profile(network, flows)))
+    if runs:
+        histories = (
+            [run.history for run in runs.runs] if isinstance(runs, Study) else [runs.history]
+        )
+        if chart := convergence(histories):
+            drawn.append(Figure("convergence", "Best loss by generation", chart))
+    return drawn
+
+
+def flows_of(solution: Solution) -> dict[str, FlowResult]:
+    both = {"before": solution.before, "after": solution.after}
+    return {name: flow for name, flow in both.items() if flow}
+
+
+def solution_page(
+    result: Solution | Study, drawn: list[Figure], steps: Sequence[Step] | None, command: str
+) -> str:
+    solution = result.best if isinstance(result, Study) else result
+    summary = (
+        [_facts(text.study_rows(result)), "<h2>The best run</h2>"]
+        if isinstance(result, Study)
+        else []
+    )
+    summary += [_table(text.comparison(solution), "words"), _facts(text.changes(solution))]
+    summary += [tag("p", safe(remark)) for remark in remarks(solution)]
+    order = []
+    if steps:
+        flagged = {k for k, step in enumerate(steps) if step.violations or step.loss_kw is None}
+        order = [
+            "<h2>Switching order</h2>",
+            "<p>Close, then open. The network is radial after each pair.</p>",
+            _table(text.step_table(steps), "steps", flagged),
+        ]
+    settings = ", ".join(f"{key} {value}" for key, value in solution.settings.items())
+    origin = [("command", command), ("settings", settings)]
+    return _page(solution.case, flows_of(solution), summary, drawn, order, origin)
+
+
+def flow_page(case: Case, flow: FlowResult, drawn: list[Figure], command: str) -> str:
+    summary = [_facts(text.flow_rows(flow))]
+    return _page(case, {"flow": flow}, summary, drawn, [], [("command", command)])
+
+
+def _page(
+    case: Case,
+    flows: Mapping[str, FlowResult],
+    summary: list[str],
+    drawn: list[Figure],
+    order: list[str],
+    origin: list[tuple[str, str]],
+) -> str:
+    parts = [
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{safe(case.name)}: reconfref</title><style>{_STYLE}</style></head><body>",
+        tag("h1", safe(text.title(case))),
+        tag("p", safe(case.source), class_="source"),
+        *summary,
+    ]
+    for name, heading, drawing in drawn:
+        note = tag("figcaption", _DIAGRAM_NOTE) if name == drawn[0].name else ""
+        parts.append(tag("figure", tag("h2", heading), drawing, note, id=name))
+    parts += [*order, *_data_tables(case, flows), "<h2>To reproduce this page</h2>"]
+    parts += [_facts([*origin, ("version", f"reconfref {__version__}")]), "</body></html>"]
+    return "\n".join(parts) + "\n"
+
+
+def _data_tables(case: Case, flows: Mapping[str, FlowResult]) -> Iterable[str]:
+    network = case.network
+    names = ["" if name == "flow" else f" {name}" for name in flows]
+    opened = [set(flow.open) for flow in flows.values()]
+    buses = [["bus", "load, kW", "load, kvar", "limits, pu", *(f"voltage{n}, pu" for n in names)]]
+    for bus, (low, high) in zip(network.buses, network.voltage_limits_pu):
+        voltages = [f"{abs(flow.voltages_pu[bus.id]):.4f}" for flow in flows.values()]
+        buses.append(
+            [str(bus.id), f"{bus.p_kw:g}", f"{bus.q_kvar:g}", f"{low:g} to {high:g}", *voltages]
+        )
+    branches = [["branch", "from", "to", "r, Ω", "x, Ω", "limit, A"]]
+    branches[0] += [
+        f"{what}{n}, {unit}" for n in names for what, unit in (("current", "A"), ("loss", "kW"))
+    ]
+    for branch in network.branches:
+        row = [*map(str, (branch.id, branch.from_bus, branch.to_bus))]
+        row += [
+            f"{branch.r_ohm:g}",
+            f"{branch.x_ohm:g}",
+            f"{branch.i_max_a:g}" if branch.i_max_a else "",
+        ]
+        for flow, is_open in zip(flows.values(), opened):
+            amperes = flow.currents_a[branch.id]
+            loss_kw = 3 * branch.r_ohm * amperes * amperes / 1000
+            row += ["open", ""] if branch.id in is_open else [f"{amperes:.1f}", f"{loss_kw:.3f}"]
+        branches.append(row)
+    broken = [limit for flow in list(flows.values())[-1:] for limit in flow.violations]
+    for heading, rows, currents in (("Buses", buses, False), ("Branches", branches, True)):
+        ids = {str(limit.id) for limit in broken if (limit.limit == "i_max_a") == currents}
+        table = _table(rows, "data", {k for k, row in enumerate(rows[1:]) if row[0] in ids})
+        note = f"{len(rows) - 1} rows" + ("; those in bold break a limit" if ids else "")
+        unfolded = "" if len(rows) <= FOLDED_ROWS else None
+        yield tag("h2", heading) + tag("details", tag("summary", note), table, open=unfolded)
+
+
+def _table(rows: Sequence[Sequence[str]], kind: str, flagged: Iterable[int] = ()) -> str:
+    flagged = set(flagged)
+    head = tag("thead", tag("tr", *(tag("th", safe(cell)) for cell in rows[0])))
+    body = (
+        tag(
+            "tr",
+            *(f"<td>{safe(cell)}</td>" for cell in row),
+            class_="flag" if k in flagged else None,
+        )
+        for k, row in enumerate(rows[1:])
+    )
+    return tag("div", tag("table", head, tag("tbody", *body), class_=kind), class_="scroll")
+
+
+def _facts(rows: Sequence[tuple[str, str]]) -> str:
+    lines = (tag("tr", tag("th", safe(name)), tag("td", safe(value))) for name, value in rows)
+    return tag("table", *lines, class_="words")

@@ -1,0 +1,87 @@
+"""Figures, limits and columns as every text and page writes them."""
+
+import shlex
+import textwrap
+from collections.abc import Sequence
+
+from reconfref.api.evaluate import FlowResult
+from reconfref.model import Violation
+
+WIDTH = 100
+UNITS_HINT = (
+    "The loads may be more than the network can carry. Check the units: "
+    "kW and kvar, ohms, and kV line to line."
+)
+
+
+def kw(value: float) -> str:
+    """Return a power with two decimals, or with four digits if it is small or vast."""
+    return f"{value:.2f}" if 10 <= abs(value) < 1e12 or not value else f"{value:#.4g}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count} {one if count == 1 else many or one + 's'}"
+
+
+def lowest(flow: FlowResult) -> str:
+    return f"{flow.v_min_pu:.4f} pu at bus {flow.v_min_bus}"
+
+
+def worst(violations: Sequence[Violation]) -> Violation:
+    return max(violations, key=lambda limit: limit.excess)
+
+
+def violation(limit: Violation) -> str:
+    if limit.limit == "i_max_a":
+        return f"branch {limit.id} carries {limit.value:.1f} A, over its limit of {limit.bound:g} A"
+    side = "under" if limit.limit == "v_min_pu" else "over"
+    decimals = 4 if limit.excess >= 1e-4 else 9
+    return (
+        f"bus {limit.id} is at {limit.value:.{decimals}f} pu, {side} its limit of {limit.bound:g}"
+    )
+
+
+def limits(violations: Sequence[Violation]) -> str:
+    if not violations:
+        return "met"
+    return f"{len(violations)} broken; worst: {violation(worst(violations))}"
+
+
+def command_line(arguments: Sequence[str]) -> str:
+    return shlex.join(["python", "-m", "reconfref", *arguments])
+
+
+def labelled(rows: Sequence[tuple[str, str]]) -> list[str]:
+    """Return "label  value" lines, with long values wrapped under themselves."""
+    indent = max(len(label) for label, _ in rows) + 2
+    return [
+        line
+        for label, value in rows
+        for line in textwrap.wrap(
+            value,
+            WIDTH,
+            initial_indent=label.ljust(indent),
+            subsequent_indent=" " * indent,
+            break_on_hyphens=False,
+            break_long_words=False,
+        )
+    ]
+
+
+def columns(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list[str]:
+    """Return rows as aligned lines; the columns numbered in `right` align to the right."""
+    table = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*table)]
+    return [
+        "  ".join(
+            cell.rjust(width) if k in right else cell.ljust(width)
+            for k, (cell, width) in enumerate(zip(row, widths))
+        ).rstrip()
+        for row in table
+    ]
+
+
+def paragraphs(sentences: Sequence[str]) -> list[str]:
+    return [
+        line for text in sentences for line in textwrap.wrap(text, WIDTH, break_on_hyphens=False)
+    ]
