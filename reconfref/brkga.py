@@ -165,14 +165,16 @@ def minimise(
     founder: Callable[[], Keys] | None = None,
     mutant: Callable[[], Keys] | None = None,
     watch: Callable[[Progress[F]], None] | None = None,
+    started: float | None = None,
 ) -> Progress[F]:
     """Evolve a population until a stopping rule holds (Fig. 18).
 
     `founder` makes each member of the initial population (§4.2.4.4) and `mutant` each mutant.
-    By default both make random keys.
+    By default both make random keys. The time limit counts from `started` on `time.monotonic`,
+    or else from now.
     """
     mutant = mutant or partial(random_keys, genes, draw)
-    started, evaluations = time.monotonic(), 0
+    started, evaluations = started or time.monotonic(), 0
     elite: list[Individual[F]] = []
     history: list[F] = []
     births: Iterator[Keys] = ((founder or mutant)() for _ in range(parameters.population))

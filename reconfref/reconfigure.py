@@ -2,6 +2,7 @@
 
 import math
 import random
+import time
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Literal, NamedTuple
@@ -13,7 +14,7 @@ from reconfref.graph import require_some_tree
 from reconfref.meshed import meshed_flow
 from reconfref.model import violations
 from reconfref.network import Configuration, Network
-from reconfref.sweep import radial_flow
+from reconfref.sweep import Flow, radial_flow
 
 DEFAULT_SEED = 0  # the smallest with which all four systems of §6 reach the published optimum
 DEFAULT_GENERATIONS = 60  # the most in Table 7
@@ -62,15 +63,20 @@ def fitness(network: Network, opened: Configuration) -> Fitness:
     return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched, opened)
 
 
-def meshed_keys(network: Network) -> Keys | None:
-    """Return each branch's apparent power with every switch closed, over the largest (§5.8).
-
-    The power is that at the end where it is greater. There are no keys if the meshed flow
-    diverges or nothing flows.
-    """
+def all_closed_flow(network: Network) -> Flow | None:
+    """Return the weakly meshed flow with every switch closed, unless it diverges (§5.8)."""
     try:
-        flow = meshed_flow(network, network.always_open)
+        return meshed_flow(network, network.always_open)
     except DivergenceError:
+        return None
+
+
+def meshed_keys(network: Network, flow: Flow | None) -> Keys | None:
+    """Return each branch's apparent power in that flow over the largest, if anything flows (§5.8).
+
+    The power is that at the end where it is greater.
+    """
+    if flow is None:
         return None
     powers = [
         abs(current) * max(abs(flow.voltages_pu[bus]) for bus in ends)
@@ -96,8 +102,8 @@ def reconfigure(
 ) -> Progress[Fitness]:
     """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3."""
     require_some_tree(network)
-    draw = random.Random(seed).random
-    flows = meshed_keys(network) if start == "meshed" else None
+    started, draw = time.monotonic(), random.Random(seed).random
+    flows = meshed_keys(network, all_closed_flow(network)) if start == "meshed" else None
     evaluate = lru_cache(MEMO_SIZE)(partial(fitness, network))
     return minimise(
         lambda keys: evaluate(decode(network, keys).opened),  # Steps (1) and (2)
@@ -107,4 +113,5 @@ def reconfigure(
         draw=draw,
         founder=partial(perturbed, flows, perturbation, draw) if flows else None,
         watch=watch,
+        started=started,
     )

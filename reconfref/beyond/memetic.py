@@ -11,12 +11,10 @@ from reconfref.beyond.exchange import Grid
 from reconfref.beyond.feeders import Feeders
 from reconfref.brkga import Individual, Keys, Parameters, Progress, Stop, minimise
 from reconfref.decoder import decode
-from reconfref.errors import DivergenceError
 from reconfref.graph import radiality, require_some_tree
-from reconfref.meshed import meshed_flow
 from reconfref.network import Configuration, Network
-from reconfref.reconfigure import Fitness, fitness, meshed_keys, rounded
-from reconfref.sweep import load_currents
+from reconfref.reconfigure import Fitness, all_closed_flow, fitness, meshed_keys, rounded
+from reconfref.sweep import Flow, load_currents
 
 
 def default_settings(network: Network, population: int | None) -> dict[str, int]:
@@ -33,15 +31,14 @@ def default_settings(network: Network, population: int | None) -> dict[str, int]
 class _Decoder:
     """Prim, then local search. The improved tree is written back into the keys."""
 
-    def __init__(self, network: Network, cut_short: Callable[[], object]) -> None:
+    def __init__(
+        self, network: Network, meshed: Flow | None, cut_short: Callable[[], object]
+    ) -> None:
         self.network, self.cut_short = network, cut_short
         self.feeders, self._tree = Feeders(network), Tree(network)
         self._descents: dict[Configuration, tuple[Fitness, bool]] = {}
         self._seen: set[tuple[float, float]] = set()
-        try:
-            voltages = meshed_flow(network, network.always_open).voltages_pu
-        except DivergenceError:
-            voltages = network.flat_voltages_pu
+        voltages = meshed.voltages_pu if meshed else network.flat_voltages_pu
         self._drawn = load_currents(network, network.shunts_pu, voltages)
 
     def __call__(self, keys: Keys) -> Fitness:
@@ -98,8 +95,9 @@ def memetic(
     """Search until a stopping rule holds. The best one's figures are the reference sweep's."""
     started, draw = time.monotonic(), random.Random(seed).random
     require_some_tree(network)
-    decoder = _Decoder(network, lambda: stop.at_once(started))
-    flows = meshed_keys(network) or [0.0] * len(network.branches)
+    meshed = all_closed_flow(network)
+    decoder = _Decoder(network, meshed, lambda: stop.at_once(started))
+    flows = meshed_keys(network, meshed) or [0.0] * len(network.branches)
 
     def newcomer() -> Keys:
         """Return keys anywhere between those of §5.8 and random ones."""
@@ -115,6 +113,7 @@ def memetic(
         founder=newcomer,
         mutant=newcomer,
         watch=watch,
+        started=started,
     )
     best = decoder.polish(run.best.fitness.opened)
     if radiality(network, network.initial).radial:

@@ -15,7 +15,7 @@ from reconfref.formats import json_case
 from reconfref.formats.case import switched_to
 from reconfref.graph import count_spanning_trees, radiality
 from reconfref.network import Configuration, Network
-from reconfref.reconfigure import PERTURBATION, fitness, meshed_keys, perturbed
+from reconfref.reconfigure import PERTURBATION, all_closed_flow, fitness, meshed_keys, perturbed
 
 PROTOCOL = 1
 Json: TypeAlias = dict[str, Any]
@@ -123,7 +123,8 @@ def _rank(request: Json) -> Json:
 
 
 def _initial_keys(request: Json) -> Json:
-    if (keys := meshed_keys(network_of(request))) is None:
+    network = network_of(request)
+    if (keys := meshed_keys(network, all_closed_flow(network))) is None:
         raise DivergenceError("the meshed flow did not converge, or nothing flows")
     return {"keys": perturbed(keys, PERTURBATION, _supplied(request))}
 

@@ -27,16 +27,15 @@ class _Chart:
 
     def __init__(self, last: int, values: Sequence[float]) -> None:
         low, high = min(values), max(values)
-        margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.04
-        self._last, self._step = max(last, 1), _step(high - low + 2 * margin, 7)
-        self._ticks = range(
-            math.floor((low - margin) / self._step), math.ceil((high + margin) / self._step) + 1
-        )
+        margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.06
+        self._last, self._low, self._high = max(last, 1), low - margin, high + margin
+        self._step = _step(self._high - self._low, 9)
+        self._ticks = range(math.ceil(self._low / self._step), int(self._high // self._step) + 1)
         self._marks: list[str] = []
         self._legend: list[tuple[str, Style]] = []
 
     def at(self, x: float, y: float) -> tuple[float, float]:
-        share = (y / self._step - self._ticks[0]) / (len(self._ticks) - 1)
+        share = (y - self._low) / (self._high - self._low)
         return _LEFT + (_RIGHT - _LEFT) * x / self._last, _BOTTOM - (_BOTTOM - _TOP) * share
 
     def line(self, name: str, points: Sequence[tuple[float, float]], **style: object) -> None:

@@ -13,7 +13,10 @@ from reconfref.report.svg import GREY, INK, YELLOW, label, polyline, tag
 from reconfref.report.words import counted, kw
 
 DETAILED_BUSES = 1000  # above this, feeders are drawn without their buses
-FULL_TIES = 15  # above this, a long open switch is a stub at each end, and whole only on hover
+FULL_TIES = 8  # above this, a long open switch is a stub at each end, and whole only on hover
+_TOP, _ROW = 76.0, 48.0
+_BOWS = (0, 12, -12, 22, -22, 34, -34)
+_STUBS = [(dx, dy) for dx in (3, 14, 26, 40, 56, 74) for dy in (20, -26, 34)]  # nearest first
 _DASHES = "4 3"
 _STYLE = ".tie .far{visibility:hidden}.tie:hover .far{visibility:visible}"
 
@@ -44,15 +47,15 @@ class _Diagram:
         self.colours = {head: colours[k % len(colours)] for k, head in enumerate(heads)}
         self.taken: dict[tuple[int, int], list[tuple[float, float, float]]] = defaultdict(list)
         self.points = self._detailed_points() if self.detailed else self._overview_points()
-        self.width = max(x for x, _ in self.points.values()) + 60
+        self.width = max(x for x, _ in self.points.values()) + 80
         self.height = max(y for _, y in self.points.values()) + 45
 
     def _detailed_points(self) -> dict[int, Point]:
         letters = max(len(_short(bus.id)) for bus in self.network.buses)
         depth = max(place.column for place in self.places.values())
-        pitch = max(min(900 / max(depth, 1), 90), 7 * letters + 16)
+        pitch = max(min(900 / max(depth, 1), 90), 9.5 * letters + 10)
         left = 7 * letters + 24
-        return {bus: (left + c * pitch, 70.0 + r * 46) for bus, (c, r, _) in self.places.items()}
+        return {bus: (left + c * pitch, _TOP + r * _ROW) for bus, (c, r, _) in self.places.items()}
 
     def _overview_points(self) -> dict[int, Point]:
         """Shrink the grid, and continue in a new panel to the right when one is full."""
@@ -73,6 +76,8 @@ class _Diagram:
             ("closed, coloured by feeder", {"stroke": svg.BLUE, "stroke_width": 2}),
             ("open", {"stroke": GREY, "stroke_dasharray": _DASHES}),
         ]
+        if not self.detailed:
+            entries[1] = ("rings: the ends of open switches", {"stroke": "none"})
         if self.changed:
             entries.append(("switched", {"stroke": YELLOW, "stroke_width": 9}))
         key, right = svg.legend(12, 22, entries)
@@ -81,7 +86,7 @@ class _Diagram:
                 right + 20, 22, "voltage out of limits", "start", font_size=12
             )
             right += 150
-        buses = list(self._buses())  # first, so that the switches' labels keep clear of theirs
+        buses = [*self._buses(), *self._changed_labels()]  # first: later labels keep clear of them
         ties = [self._tie(branch) for branch in self.links]
         return svg.figure(
             max(self.width, right),
@@ -100,7 +105,9 @@ class _Diagram:
             (x0, y0), (x1, y1) = self.points[parent], self.points[child]
             path, head = f"M{x0:.1f} {y0:.0f}V{y1:.0f}H{x1:.1f}", self.places[child].head
             if branch in self.changed:
-                yield _halo(f"M{x0:.1f} {y1:.0f}H{x1:.1f}")
+                yield _halo(
+                    path if x0 == x1 else f"M{x0:.1f} {y1:.0f}H{x1:.1f}", 9 if self.detailed else 4
+                )
             feeders[head].append((path, child, branch))
         for head, members in feeders.items():
             assert head is not None
@@ -119,69 +126,87 @@ class _Diagram:
 
     def _buses(self) -> Iterator[str]:
         bottoms = {root: self.points[root][1] for root in self.network.roots}
-        for parent, child, branch in self.layers:
+        for parent, child, _ in self.layers:
             if parent in bottoms:
                 bottoms[parent] = max(bottoms[parent], self.points[child][1])
+            if self.detailed:
+                yield self._bus(child, under_parent=self.points[parent][0] == self.points[child][0])
+        for root, bottom in bottoms.items():
+            x, y = self.points[root]
+            bar = tag("rect", x=x - 3, y=y - 6, width=6, height=bottom - y + 12)
+            text = label(
+                x - 7, y + 4, _short(self.network.buses[root].id), "end", font_weight="bold"
+            )
+            yield tag("g", bar, text, hover="substation " + self._bus_values(root))
+
+    def _bus(self, bus: int, under_parent: bool) -> str:
+        (x, y), name = self.points[bus], self.network.buses[bus].id
+        dot = _cross(x, y) if (False, name) in self.broken else tag("circle", cx=x, cy=y, r=3.5)
+        half = 3.2 * len(_short(name))
+        middle = x + half + 4 if under_parent else x  # beside the line that comes down to it
+        self._claim(middle, y - 11, half)
+        self._claim(x, y, 4)
+        outline = {"stroke": "white", "stroke_width": 3, "paint_order": "stroke"}
+        text = label(middle, y - 7, _short(name), "middle", class_="bus", **outline)
+        return tag("g", dot, text, hover=self._bus_values(bus))
+
+    def _changed_labels(self) -> Iterator[str]:
+        for parent, child, branch in self.layers:
             if branch in self.changed and self.detailed:
-                x, y = (self.points[parent][0] + self.points[child][0]) / 2, self.points[child][1]
-                yield self._switch_label([(x, y + 14)], branch)
-        for bus, (x, y) in self.points.items():
-            name = self.network.buses[bus].id
-            if bus in bottoms:
-                bar = tag("rect", x=x - 3, y=y - 6, width=6, height=bottoms[bus] - y + 12)
-                text = label(x - 7, y + 4, _short(name), "end", font_weight="bold")
-                yield tag("g", bar, text, hover="substation " + self._bus_values(bus))
-            elif self.detailed:
-                dot = (
-                    _cross(x, y)
-                    if (False, name) in self.broken
-                    else tag("circle", cx=x, cy=y, r=3.5)
-                )
-                self._claim(x, y - 11, 3.2 * len(_short(name)))
-                self._claim(x, y, 4)
-                text = label(
-                    x,
-                    y - 7,
-                    _short(name),
-                    class_="bus",
-                    stroke="white",
-                    stroke_width=3,
-                    paint_order="stroke",
-                )
-                yield tag("g", dot, text, hover=self._bus_values(bus))
+                (x0, y0), (x1, y1) = self.points[parent], self.points[child]
+                spots = [((x0 + x1) / 2, y1 + 14), ((x0 + x1) / 2, y1 - 26)]
+                if x0 == x1:
+                    spots = [(x1, y0 + 20), (x1, y1 - 26)]
+                yield self._switch_label(spots, branch)
 
     def _tie(self, branch: int) -> tuple[str, str]:
         """Return a link's line, which goes under the feeders, and its labels, which go on top."""
-        start, end = sorted(
+        start, end = ends = sorted(
             (self.points[bus] for bus in self.network.ends[branch]), key=lambda p: p[::-1]
         )
-        curve, is_open = _curve(start, end), branch in self.opened
-        style = {"stroke": GREY, "stroke_dasharray": _DASHES} if is_open else {"stroke": INK}
+        is_open, half = branch in self.opened, self._half_width(branch)
+        curve = _curve(start, end, bow=0)
         if not self.detailed:
-            lines = [[(x, y), (x + 4, y + 3)] for x, y in (start, end)]
-            labels = ""
-        elif len(self.links) <= FULL_TIES or math.dist(start, end) < 110 or not is_open:
-            middle_out = sorted(range(3, len(curve) - 3), key=lambda k: abs(2 * k - len(curve)))
-            lines, labels = [curve], self._switch_label([curve[k] for k in middle_out], branch)
+            lines = [[(x, y), (x + 3, y + 2)] for x, y in ends]
+            labels = "".join(_ring(*line[1], branch in self.changed) for line in lines)
         else:
-            lines, labels = [], ""
-            for x, y in (start, end):
-                spots = [(x + dx, y + dy) for dy in (18, -27) for dx in (14, -14, 28, -28, 42, -42)]
-                spots.sort(key=lambda spot: not self._is_free(spot, self._half_width(branch)))
-                lines.append([(x, y), spots[0]])
-                labels += self._switch_label(spots[:1], branch)
-        path = "".join(map(polyline, lines))
-        drawn = _halo(path) if branch in self.changed else ""
-        values = self._branch_values(branch)
+            spots = []
+            if len(self.links) <= FULL_TIES or math.dist(start, end) < 110 or not is_open:
+                curve = min((_curve(start, end, bow) for bow in _BOWS), key=self._collisions)
+                middle_out = sorted(range(3, len(curve) - 3), key=lambda k: abs(2 * k - len(curve)))
+                spots = [curve[k] for k in middle_out if self._is_free(curve[k], half)]
+            if spots or not is_open:
+                lines, labels = [curve], self._switch_label([*spots, curve[20]], branch)
+            else:
+                lines, labels = self._stubs(ends, branch)
+        style: dict[str, object] = {"stroke": INK}
+        if is_open:
+            style = {"stroke": GREY, "stroke_dasharray": _DASHES}
+        path, values = "".join(map(polyline, lines)), self._branch_values(branch)
+        drawn = _halo(path, 5) if branch in self.changed else ""
         drawn += tag("path", hover=values, d=path, class_="open" if is_open else "link", **style)
         if lines != [curve]:
-            far = tag("path", hover="", d=polyline(curve), class_="far", fill="none", **style)
-            marks = [
-                tag("circle", cx=x + 3, cy=y + 2, r=2.2, fill="white", stroke=INK)
-                for x, y in (start, end)
-            ]
-            labels = far + (labels or "".join(marks))
+            labels += tag("path", hover="", d=polyline(ends), class_="far", **style)
         return drawn, tag("g", labels, class_="tie", hover=values)
+
+    def _stubs(self, ends: list[Point], branch: int) -> tuple[list[list[Point]], str]:
+        lines, labels, half = [], "", self._half_width(branch)
+        for x, y in ends:
+            spots = [(x + side * (half + dx), y + dy) for dx, dy in _STUBS for side in (1, -1)]
+            spot = next((spot for spot in spots if self._is_free(spot, half)), spots[0])
+            lines.append([(x, y), spot])
+            labels += self._switch_label([spot], branch)
+        return lines, labels
+
+    def _collisions(self, curve: list[Point]) -> int:
+        """Count the points of a curve that run over a bus or a label, or along a row."""
+        inner = (p for p in curve if min(math.dist(p, curve[0]), math.dist(p, curve[-1])) > 16)
+        return sum(
+            self._touches(point, 4, 9) * (30 if _from_row(point[1]) < 6 else 3)
+            + (_from_row(point[1]) < 4)
+            + 9 * (min(point) < 40)
+            for point in inner
+        )
 
     def _half_width(self, branch: int) -> float:
         return 3.1 * len(_short(self.network.branches[branch].id)) + 3
@@ -204,10 +229,13 @@ class _Diagram:
         self.taken[int(x // 80), int(y // 80)].append((x, y, half_width))
 
     def _is_free(self, spot: Point, half_width: float) -> bool:
+        inside = spot[0] > self.points[self.network.roots[0]][0] + half_width + 3
+        return inside and _from_row(spot[1]) >= 9 and not self._touches(spot, half_width + 1, 14)
+
+    def _touches(self, spot: Point, across: float, down: float) -> bool:
         x, y = spot
-        on_a_row = abs((y - 70 + 23) % 46 - 23) < 9
-        return not on_a_row and not any(
-            abs(x - other_x) < half_width + other_half + 1 and abs(y - other_y) < 14
+        return any(
+            abs(x - other_x) < across + other_half and abs(y - other_y) < down
             for dx in (-1, 0, 1)
             for dy in (-1, 0, 1)
             for other_x, other_y, other_half in self.taken[int(x // 80) + dx, int(y // 80) + dy]
@@ -225,10 +253,16 @@ class _Diagram:
         return f"branch {branch.id}, bus {branch.from_bus} to {branch.to_bus}: {state}{over}"
 
 
-def _halo(path: str) -> str:
-    return tag(
-        "path", d=path, stroke=YELLOW, stroke_width=8, stroke_opacity="0.75", class_="changed"
-    )
+def _from_row(y: float) -> float:
+    return abs((y - _TOP + _ROW / 2) % _ROW - _ROW / 2)
+
+
+def _halo(path: str, width: int) -> str:
+    return tag("path", d=path, stroke=YELLOW, stroke_width=width, class_="changed")
+
+
+def _ring(x: float, y: float, changed: bool) -> str:
+    return tag("circle", cx=x, cy=y, r=2.2, fill=YELLOW if changed else "white", stroke=INK)
 
 
 def _cross(x: float, y: float) -> str:
@@ -236,13 +270,9 @@ def _cross(x: float, y: float) -> str:
     return tag("path", d=f"M{x - 4:.1f} {y - 4:.1f}l8 8m0 -8l-8 8", stroke=INK, stroke_width=2.2)
 
 
-def _curve(start: Point, end: Point) -> list[Point]:
-    """Return points on an arc from the upper bus to the lower, bowed to pass between the rows."""
-    (x0, y0), (x1, y1) = start, end
-    bow_x = 34 if abs(x1 - x0) < 20 else 0
-    bow_y = 40 if y0 == y1 else 0
-    shares = [k / 40 for k in range(41)]
-    return [
-        (x0 + (x1 - x0) * t + 2 * t * (1 - t) * bow_x, y0 + (y1 - y0) * t + 2 * t * (1 - t) * bow_y)
-        for t in shares
-    ]
+def _curve(start: Point, end: Point, bow: float) -> list[Point]:
+    """Return 41 points on an arc whose middle lies `bow` to one side of the straight line."""
+    one, other = complex(*start), complex(*end)
+    sideways = 1j * (other - one) / (abs(other - one) or 1) * bow
+    points = (one + (other - one) * k / 40 + sideways * k * (40 - k) / 400 for k in range(41))
+    return [(point.real, point.imag) for point in points]

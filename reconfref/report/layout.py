@@ -28,17 +28,18 @@ def lay_out(network: Network, layers: Layers) -> dict[int, Place]:
         places[root] = Place(0, top, None)
         for first, head in sorted(children[root], key=lambda pair: pair[1]):
             lowest = [top - 1] * (reach[first] + 2)  # the last row in use in each column
-            laterals = [(first, 0)]
+            laterals = [(first, 0, 1)]  # first bus, the junction's column, the first bus's column
             while laterals:
-                bus, junction = laterals.pop()
-                span = slice(junction, junction + reach[bus] + 2)
+                bus, junction, start = laterals.pop()
+                span = slice(junction, start + reach[bus] + 1)
                 row = max(lowest[span]) + 1
                 lowest[span] = [row] * len(lowest[span])
-                for column in range(junction + 1, span.stop):
+                for column in range(start, span.stop):
                     places[bus] = Place(column, row, head)
                     below = sorted((child for child, _ in children[bus]), key=reach.__getitem__)
                     bus = below.pop() if below else bus
-                    laterals += [(child, column) for child in below]
+                    # The lateral drawn last starts right under the junction; others step aside.
+                    laterals += [(b, column, column + (b != below[-1])) for b in reversed(below)]
             top = max(lowest) + 1
         top += not children[root]
     return places

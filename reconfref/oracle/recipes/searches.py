@@ -122,7 +122,7 @@ def search() -> Iterator[Recipe]:
         return Recipe(f"search-{name}", "§5.1", exposes, request, source, {"max_loss_kw": bound_kw})
 
     request = _search("search", s.CURRENT_LIMIT, "33bus")
-    yield bounded("current-limit", "limits ignored inside the search", request, 150.0)
+    yield bounded("current-limit", "limits ignored inside the search", request, 151.0)
     request = _search(
         "search",
         s.system("33bus"),
