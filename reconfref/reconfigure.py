@@ -53,14 +53,21 @@ def rounded(value: float, decimals: int = 6) -> float:
 
 def fitness(network: Network, opened: Configuration) -> Fitness:
     """Evaluate a radial configuration with the sweep and the limits (§5.5)."""
-    switched = len(set(opened).symmetric_difference(network.initial))
     try:
         flow = radial_flow(network, opened)
     except DivergenceError:
-        return Fitness(math.inf, math.inf, switched, opened)
+        return divergent(network, opened)
     broken = violations(network, flow.voltages_pu, flow.currents_pu)
     violation = math.fsum(limit.excess for limit in broken)
-    return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched, opened)
+    return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched(network, opened), opened)
+
+
+def divergent(network: Network, opened: Configuration) -> Fitness:
+    return Fitness(math.inf, math.inf, switched(network, opened), opened)
+
+
+def switched(network: Network, opened: Configuration) -> int:
+    return len(set(opened).symmetric_difference(network.initial))
 
 
 def all_closed_flow(network: Network) -> Flow | None:
@@ -99,14 +106,18 @@ def reconfigure(
     start: Literal["meshed", "random"] = "meshed",
     perturbation: float = PERTURBATION,
     watch: Callable[[Progress[Fitness]], None] | None = None,
+    evaluate: Callable[[Configuration], Fitness] | None = None,
 ) -> Progress[Fitness]:
-    """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3."""
+    """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3.
+
+    `evaluate` may stand in for `fitness`, if it ranks alike.
+    """
     require_some_tree(network)
     started, draw = time.monotonic(), random.Random(seed).random
     flows = meshed_keys(network, all_closed_flow(network)) if start == "meshed" else None
-    evaluate = lru_cache(MEMO_SIZE)(partial(fitness, network))
+    memo = lru_cache(MEMO_SIZE)(evaluate or partial(fitness, network))
     return minimise(
-        lambda keys: evaluate(decode(network, keys).opened),  # Steps (1) and (2)
+        lambda keys: memo(decode(network, keys).opened),  # Steps (1) and (2)
         genes=len(network.branches),
         parameters=parameters,
         stop=stop,

@@ -5,8 +5,8 @@ Voltages are listed by bus and currents by branch, all per unit.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from operator import sub
+from collections.abc import Callable, Iterator, Sequence
+from operator import sub, truediv
 from typing import NamedTuple, TypeAlias
 
 from reconfref.errors import DivergenceError
@@ -15,8 +15,9 @@ from reconfref.network import Configuration, Network
 
 LOSS_TOLERANCE_KW = 1e-6
 VOLTAGE_TOLERANCE_PU = 1e-9
-COLLAPSE_PU = 1.0  # a voltage that moves this far in one sweep is not on its way to a solution
 MAX_SWEEPS = 100
+COLLAPSE_PU = 0.25  # a voltage that still moves this far is not on its way to a solution
+COLLAPSE_CHECK_EVERY = 5  # sweeps
 
 Phasors: TypeAlias = list[complex]
 Watcher: TypeAlias = Callable[[int, Phasors, Phasors, Phasors], None]
@@ -46,7 +47,7 @@ def radial_flow(network: Network, opened: Configuration, watch: Watcher | None =
 
 def load_currents(network: Network, shunts: dict[int, complex], voltages: Phasors) -> Phasors:
     """Return the current that each bus draws (§3.3.1.1)."""
-    drawn = [(s / v).conjugate() for s, v in zip(network.loads_pu, voltages)]  # Eq. (15)–(19)
+    drawn = list(map(complex.conjugate, map(truediv, network.loads_pu, voltages)))  # Eq. (15)–(19)
     for bus, admittance in shunts.items():  # the dissertation's systems have none
         drawn[bus] += admittance * voltages[bus]
     return drawn
@@ -90,28 +91,41 @@ def iterate(
     """
     shunts = _shunts(network, opened)
     voltages, currents = network.flat_voltages_pu, [0j] * len(network.branches)
-    for count in range(1, MAX_SWEEPS + 1):
-        old_voltages, old_currents = voltages, currents
-        try:
+    try:
+        for count in range(1, MAX_SWEEPS + 1):
+            old_voltages, old_currents = voltages, currents
             drawn = load_currents(network, shunts, voltages)
             currents, voltages = sweep(drawn)
-            moved = max(map(abs, map(sub, voltages, old_voltages)))
-        except (ZeroDivisionError, OverflowError):
-            moved = math.inf
-            break
-        if watch:
-            watch(count, drawn, currents, voltages)
-        if not moved < COLLAPSE_PU:
-            break
-        if moved <= VOLTAGE_TOLERANCE_PU:
-            loss = losses(network, currents)
-            change = loss - losses(network, old_currents)
-            if abs(change.real) <= LOSS_TOLERANCE_KW and math.isfinite(loss.imag):  # so no NaN
-                return Flow(voltages, currents, loss.real, loss.imag, count)
+            if watch:
+                watch(count, drawn, currents, voltages)
+            if settled(old_voltages, voltages):
+                loss = losses(network, currents)
+                change = loss - losses(network, old_currents)
+                if abs(change.real) <= LOSS_TOLERANCE_KW and math.isfinite(loss.imag):
+                    return Flow(voltages, currents, loss.real, loss.imag, count)
+            elif collapsed(count, old_voltages, voltages):
+                break
+        cause = f"a voltage moved by {max(_moves(old_voltages, voltages)):.3g} pu"
+    except (ZeroDivisionError, OverflowError):
+        cause = "a voltage fell to zero or overflowed"
     raise DivergenceError(
-        f"the power flow did not converge: in sweep {count} a voltage moved by {moved:.3g} pu "
+        f"the power flow did not converge: in sweep {count} {cause} "
         f"(tolerance {VOLTAGE_TOLERANCE_PU:g} pu, at most {MAX_SWEEPS} sweeps)"
     )
+
+
+def settled(old: Phasors, new: Phasors) -> bool:
+    """Tell whether no voltage has moved by more than the tolerance. NaN never settles."""
+    return all(move <= VOLTAGE_TOLERANCE_PU for move in _moves(old, new))
+
+
+def collapsed(count: int, old: Phasors, new: Phasors) -> bool:
+    """Tell whether to give up early. Most random trees of a large network diverge."""
+    return count % COLLAPSE_CHECK_EVERY == 0 and not max(_moves(old, new)) < COLLAPSE_PU
+
+
+def _moves(old: Phasors, new: Phasors) -> Iterator[float]:
+    return map(abs, map(sub, new, old))
 
 
 def _shunts(network: Network, opened: Configuration) -> dict[int, complex]:

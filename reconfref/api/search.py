@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
 from reconfref.api.options import Options, parameters_of, settle, stop_of
+from reconfref.beyond import shortcut
 from reconfref.beyond.exhaustive import Census, enumerate_all
 from reconfref.beyond.memetic import memetic
 from reconfref.beyond.switching import Step, switching_order
@@ -93,7 +94,7 @@ def solve(
     else:
         run = _evolve(network, settings, stop, watch)
         best, evaluations, stopped_by = run.best.fitness, run.evaluations, run.stopped_by
-        history = run.history
+        history = [shortcut.exact(leader) for leader in run.history]
     return Solution(
         open=network.branch_ids(best.opened),
         after=flow_if_any(network, best.opened),
@@ -115,4 +116,6 @@ def _evolve(
     if settings["method"] == "memetic":
         return memetic(network, parameters, stop, seed, watch)
     start, perturbation = settings["start"], settings["perturbation"]
-    return reconfigure(network, parameters, stop, seed, start, perturbation, watch)
+    return reconfigure(
+        network, parameters, stop, seed, start, perturbation, watch, shortcut.evaluator(network)
+    )

@@ -63,10 +63,8 @@ class Grid:
         self.feeders: dict[int, Feeder] = {}  # by first branch
         for branch in opened:
             self._closed[branch] = False
-        for root in network.roots:
-            for head, _ in network.incident[root]:
-                if self._closed[head]:
-                    self._adopt(solver.solve(root, head, self._closed))
+        for feeder in solver.solve_all(opened):
+            self._adopt(feeder)
 
     @property
     def opened(self) -> Configuration:
@@ -127,7 +125,7 @@ class Grid:
         """
         for tie in self._tree.ties(self.opened):
             one, other = (self._feeder_of[bus] for bus in self._solver.network.ends[tie])
-            if not thorough and (tie, one, other) in self._solver.settled:
+            if not thorough and (tie, one, other) in self._solver.fruitless:
                 continue
             score = Score.of(self._touched(tie))
             try_all = thorough or score.divergent or score.violation
@@ -139,7 +137,7 @@ class Grid:
                     yield exchange
                     break
             else:  # and the same goes for any configuration that has these two feeders
-                self._solver.settled.add((tie, one, other))
+                self._solver.fruitless.add((tie, one, other))
 
     def descend(self, thorough: bool, cut_short: Callable[[], object]) -> None:
         """Make improving exchanges until there is none."""

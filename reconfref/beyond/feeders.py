@@ -6,11 +6,11 @@ so a change in one leaves the others' solutions as they are.
 
 import math
 from dataclasses import dataclass, field
-from operator import sub
+from operator import truediv
 
 from reconfref.model import LIMIT_TOLERANCE, Violation
-from reconfref.network import Network
-from reconfref.sweep import COLLAPSE_PU, MAX_SWEEPS, VOLTAGE_TOLERANCE_PU, Phasors
+from reconfref.network import Configuration, Network
+from reconfref.sweep import MAX_SWEEPS, Phasors, collapsed, settled
 
 MEMO_BUSES = 1_000_000  # about 100 MB
 
@@ -23,21 +23,35 @@ class Feeder:
     above: list[int]  # the index in `buses` of each one's parent
     branches: tuple[int, ...]  # the branch that feeds each
     currents: Phasors = field(default_factory=list)  # in that branch
-    divergent: bool = False  # if so, the currents and the loss are those of the first sweep
+    divergent: bool = True  # if so, the currents and the loss are those of the first sweep
     broken: list[Violation] = field(default_factory=list)
     violation: float = 0.0
     loss_kw: float = 0.0
     lowest_pu: float = math.inf
+    sweeps: int = 0
 
 
 class Feeders:
     """Solves the feeders of one network, each at most once while the memo lasts."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self.settled: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
+    def __init__(
+        self,
+        network: Network,
+        memo_buses: int = MEMO_BUSES,
+        limit_tolerance: float = LIMIT_TOLERANCE,
+    ) -> None:
+        self.network, self._memo_buses, self._tolerance = network, memo_buses, limit_tolerance
+        self.fruitless: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
         self._memo: dict[tuple[int, ...], Feeder] = {}
         self._stored = 0
+
+    def solve_all(self, opened: Configuration) -> list[Feeder]:
+        """Return the feeders of a radial configuration."""
+        network, closed = self.network, [True] * len(self.network.branches)
+        for branch in opened:
+            closed[branch] = False
+        heads = ((root, head) for root in network.roots for head, _ in network.incident[root])
+        return [self.solve(root, head, closed) for root, head in heads if closed[head]]
 
     def solve(self, root: int, head: int, closed: list[bool]) -> Feeder:
         """Return the feeder that branch `head` leads to from substation `root`."""
@@ -53,9 +67,9 @@ class Feeders:
                         branches.append(branch)
         key = tuple(branches)
         if key not in self._memo:
-            if self._stored > MEMO_BUSES:
+            if self._stored > self._memo_buses:
                 self._memo.clear()
-                self.settled.clear()
+                self.fruitless.clear()
                 self._stored = 0
             self._stored += len(buses) + 5
             self._memo[key] = feeder = Feeder(buses, above, key)
@@ -69,10 +83,10 @@ class Feeders:
         impedances = [0j, *(network.impedances_pu[branch] for branch in feeder.branches[1:])]
         outwards = list(zip(range(len(buses)), feeder.above, impedances))[1:]
         inwards, shunts = outwards[::-1], self._shunts(feeder)
-        voltages, feeder.divergent = [network.flat_voltages_pu[buses[0]]] * len(buses), True
+        voltages = [network.flat_voltages_pu[buses[0]]] * len(buses)
         try:
-            for _ in range(MAX_SWEEPS):
-                currents = [(s / v).conjugate() for s, v in zip(loads, voltages)]
+            for count in range(1, MAX_SWEEPS + 1):
+                currents = list(map(complex.conjugate, map(truediv, loads, voltages)))
                 for index, admittance in shunts:
                     currents[index] += admittance * voltages[index]
                 for child, parent, _ in inwards:
@@ -81,12 +95,11 @@ class Feeders:
                 old, voltages = voltages, voltages.copy()
                 for child, parent, impedance in outwards:
                     voltages[child] = voltages[parent] - impedance * currents[child]
-                moved = max(map(abs, map(sub, voltages, old)))
-                if moved <= VOLTAGE_TOLERANCE_PU:
-                    feeder.currents = currents
-                    self._judge(feeder, voltages)
-                    feeder.divergent = False
-                if not VOLTAGE_TOLERANCE_PU < moved < COLLAPSE_PU:
+                if settled(old, voltages):
+                    self._judge(feeder, currents, voltages)
+                    feeder.sweeps = count
+                    break
+                if collapsed(count, old, voltages):
                     break
         except (ZeroDivisionError, OverflowError):
             pass
@@ -105,20 +118,20 @@ class Feeders:
                 shunts += [(k, charging[branch]), (feeder.above[k], charging[branch])]
         return shunts
 
-    def _judge(self, feeder: Feeder, voltages: Phasors) -> None:
-        """Apply limits (4) and (5). No switch changes the substation's own."""
+    def _judge(self, feeder: Feeder, currents: Phasors, voltages: Phasors) -> None:
+        """Record a solution, and apply limits (4) and (5)."""
         network, magnitudes = self.network, list(map(abs, voltages[1:]))
-        feeder.lowest_pu = min(magnitudes)
+        feeder.currents, feeder.lowest_pu, feeder.divergent = currents, min(magnitudes), False
         for bus, voltage in zip(feeder.buses[1:], magnitudes):
             low, high = network.voltage_limits_pu[bus]
-            if voltage < low - LIMIT_TOLERANCE:
+            if voltage < low - self._tolerance:
                 feeder.broken.append(Violation("v_min_pu", network.buses[bus].id, voltage, low))
-            elif voltage > high + LIMIT_TOLERANCE:
+            elif voltage > high + self._tolerance:
                 feeder.broken.append(Violation("v_max_pu", network.buses[bus].id, voltage, high))
         if limits := network.current_limits_a:
             for branch, current in zip(feeder.branches, feeder.currents):
                 amperes = abs(current) * network.amperes_per_pu[branch]
-                if branch in limits and amperes > limits[branch] * (1 + LIMIT_TOLERANCE):
+                if branch in limits and amperes > limits[branch] * (1 + self._tolerance):
                     name = network.branches[branch].id
                     feeder.broken.append(Violation("i_max_a", name, amperes, limits[branch]))
         feeder.violation = math.fsum(limit.excess for limit in feeder.broken)

@@ -13,7 +13,7 @@ from reconfref.brkga import Individual, Keys, Parameters, Progress, Stop, minimi
 from reconfref.decoder import decode
 from reconfref.graph import radiality, require_some_tree
 from reconfref.network import Configuration, Network
-from reconfref.reconfigure import Fitness, all_closed_flow, fitness, meshed_keys, rounded
+from reconfref.reconfigure import Fitness, all_closed_flow, divergent, fitness, meshed_keys, rounded
 from reconfref.sweep import Flow, load_currents
 
 
@@ -66,12 +66,11 @@ class _Decoder:
             grid = Grid(self.feeders, opened)
             broke_limits = any(grid.score[:2])
             grid.descend(False, self.cut_short)
-            divergent, violation, loss_kw = grid.score
-            figures = (
-                (math.inf, math.inf) if divergent else (rounded(violation, 9), rounded(loss_kw))
-            )
-            switched = len(set(grid.opened).symmetric_difference(self.network.initial))
-            self._descents[opened] = Fitness(*figures, switched, grid.opened), broke_limits
+            diverges, violation, loss_kw = grid.score
+            worth = divergent(self.network, grid.opened)
+            if not diverges:
+                worth = worth._replace(violation=rounded(violation, 9), loss_kw=rounded(loss_kw))
+            self._descents[opened] = worth, broke_limits
         return self._descents[opened]
 
 
