@@ -249,13 +249,12 @@ def _faults(network: Network) -> Iterator[Fault]:
             seen.add(str(item.id))
             yield from _number_faults(item, vars(item))
     yield from _reference_faults(network)
-    if network.v_min_pu > network.v_max_pu:
-        cause = f"v_min_pu {network.v_min_pu} is above v_max_pu {network.v_max_pu}"
-        yield Fault(None, "v_min_pu", cause)
-    for bus in network.buses:
-        if bus.v_min_pu is not None and bus.v_max_pu is not None and bus.v_min_pu > bus.v_max_pu:
-            cause = f"v_min_pu {bus.v_min_pu} is above v_max_pu {bus.v_max_pu}"
-            yield Fault(bus, "v_min_pu", cause)
+    for bus in (None, *network.buses):
+        own = (bus.v_min_pu, bus.v_max_pu) if bus else (None, None)
+        low = network.v_min_pu if own[0] is None else own[0]
+        high = network.v_max_pu if own[1] is None else own[1]
+        if low > high and (bus is None or own != (None, None)):
+            yield Fault(bus, "v_min_pu", f"v_min_pu {low} is above v_max_pu {high}")
 
 
 def _number_faults(item: Bus | Branch | None, fields: dict[str, float | None]) -> Iterator[Fault]:

@@ -1,0 +1,73 @@
+"""How often a method reaches the optimum, or a given loss, over seeds.
+
+python -m tests.bench.seeds                              the four systems, every method and start
+python -m tests.bench.seeds --runs 20 FILE=KW ...        other networks, by the memetic method
+python -m tests.bench.seeds --runs 1000 --limits         small networks with binding limits
+python -m tests.bench.seeds --runs 1000 --vectors        the bounds of the layer 7 vectors
+"""
+
+import argparse
+import resource
+import statistics
+
+import reconfref
+from reconfref.oracle.answer import network_of
+from reconfref.oracle.vectors import load_vectors
+from tests.networks import SYSTEMS, with_binding_limits
+
+
+def row(label, study, goal_kw=None):
+    losses, runs = study.losses_kw, len(study.runs)
+    hits = study.hits if goal_kw is None else sum(loss <= goal_kw for loss in losses)
+    seconds = [run.seconds for run in study.runs]
+    print(
+        f"{label:<32} {hits:>4}/{runs}  feasible {len(losses):>4}  best {study.best_kw:.3f}",
+        f"median {study.median_kw:.3f}  worst {study.worst_kw:.3f} kW ",
+        f"median {statistics.median(seconds):.2f}  longest {max(seconds):.2f} s",
+        flush=True,
+    )
+
+
+def binding_limits(runs):
+    agreed = feasible = 0
+    for seed in range(runs):
+        network = with_binding_limits(seed, buses=6 + seed % 13, ties=2 + seed % 5)
+        truth, found = (reconfref.solve(network, method=m) for m in ("exhaustive", "memetic"))
+        if truth.feasible:
+            feasible += 1
+            if found.feasible and found.loss_kw <= truth.loss_kw + 1e-5:
+                agreed += 1
+            else:
+                print(f"network {seed}: {found.loss_kw} kW for {truth.loss_kw}, {found.feasible=}")
+    print(f"memetic equals exhaustive on {agreed} of the {feasible} networks that are feasible")
+
+
+def main():
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("goals", nargs="*", metavar="FILE=KW")
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--time-limit", type=float)
+    parser.add_argument("--limits", action="store_true")
+    parser.add_argument("--vectors", action="store_true")
+    args = parser.parse_args()
+    if args.limits:
+        binding_limits(args.runs)
+    elif args.vectors:
+        for vector in load_vectors([7]):
+            request, bound_kw = vector["request"], vector["expect"]["max_loss_kw"]
+            study = reconfref.study(network_of(request), args.runs, **request["parameters"])
+            row(f"{vector['name']} <= {bound_kw:g}", study, bound_kw)
+    elif args.goals:
+        for path, goal in (goal.rsplit("=", 1) for goal in args.goals):
+            study = reconfref.study(path, args.runs, method="memetic", time_limit_s=args.time_limit)
+            row(f"{study.best.case.name} <= {goal}", study, float(goal))
+        whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        print(f"largest process: {max(resource.getrusage(w).ru_maxrss for w in whose) >> 10} MiB")
+    else:
+        for options in ({"start": "meshed"}, {"start": "random"}, {"method": "memetic"}):
+            for name in SYSTEMS:
+                row(f"{name} {options}", reconfref.study(name, args.runs, **options))
+
+
+if __name__ == "__main__":
+    main()

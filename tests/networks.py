@@ -1,0 +1,98 @@
+"""Seeded random networks and configurations, for tests, cross-checks and benchmarks."""
+
+import random
+from dataclasses import replace
+
+import reconfref
+from reconfref import Branch, Bus, Network
+from reconfref.api.evaluate import flow_if_any
+from reconfref.decoder import decode
+
+SYSTEMS = ("14bus", "33bus", "84bus", "136bus")
+
+
+def random_network(seed, buses=None, ties=None, awkward=True):
+    """Return a 10 kV network whose initial configuration is radial.
+
+    An awkward one may have every feature of the model, and ids and rows in no order.
+    """
+    rng = random.Random(seed)
+    size = buses or rng.randint(3, 10)
+
+    def sometimes(chance):
+        return awkward and rng.random() < chance
+
+    roots = 2 if sometimes(0.3) else 1
+    ids = [f"B-{k}" if sometimes(0.3) else 3 * k + 1 for k in range(size)]
+    scale = 6000 / size
+    nodes = []
+    for k, name in enumerate(ids):
+        p, q = rng.uniform(0.1, 1) * scale, rng.uniform(0.05, 0.5) * scale
+        bus = Bus(
+            name, *((0, 0) if sometimes(0.15) else (-p, -q / 2) if sometimes(0.1) else (p, q))
+        )
+        if sometimes(0.08):
+            bus = replace(bus, shunt_kw=rng.uniform(0, 30), shunt_kvar=rng.uniform(-300, 100))
+        if k < roots and sometimes(0.3):
+            bus = replace(bus, substation_v_pu=rng.uniform(1, 1.02))
+        nodes.append(replace(bus, base_kv=8.0) if sometimes(0.05) else bus)
+    pairs = [(rng.randrange(max(0, k - 4), k), k) for k in range(roots, size)]
+    tree = len(pairs)
+    pairs += [
+        rng.sample(range(size), 2) for _ in range(rng.randint(1, 4) if ties is None else ties)
+    ]
+    lines = []
+    for k, pair in enumerate(pairs):
+        one, other = reversed(pair) if sometimes(0.5) else pair
+        r, x = (0, 0) if sometimes(0.08) else (rng.uniform(1, 10) / size, rng.uniform(1, 10) / size)
+        name, charging = (
+            f"L {k}" if sometimes(0.3) else 100 - k,
+            rng.uniform(0, 500) * sometimes(0.1),
+        )
+        lines.append(
+            Branch(name, ids[one], ids[other], r, x, k < tree, not sometimes(0.1), b_us=charging)
+        )
+    if awkward:
+        rng.shuffle(nodes)
+        rng.shuffle(lines)
+    return Network(10.0, ids[:roots], nodes, lines, v_min_pu=0.8, v_max_pu=1.2)
+
+
+def with_binding_limits(seed, **shape):
+    """Return a random network whose limits admit some random tree, but not the one of least loss.
+
+    One time in five the limits are a little tighter still, and may admit nothing.
+    """
+    rng, network = random.Random(seed), random_network(seed, **shape)
+    free = reconfref.solve(network, method="exhaustive").after
+    other = flow_if_any(network, random_tree(network, rng))
+    if not free or not other:
+        return network
+    slack = rng.uniform(1.001, 1.2) if seed % 5 else 0.9
+    relieved = [
+        k for k, amperes in free.currents_a.items() if amperes > 1.2 * other.currents_a[k] > 0.01
+    ]
+    limited = rng.sample(relieved, min(rng.randint(1, 4), len(relieved)))
+    branches = [
+        replace(b, i_max_a=slack * other.currents_a[b.id]) if b.id in limited else b
+        for b in network.branches
+    ]
+    v_min_pu = other.v_min_pu - 1e-5 if other.v_min_pu > free.v_min_pu else None
+    return replace(network, branches=branches).with_limits(v_min_pu, None)
+
+
+def random_tree(network, rng, noise=1.0, around=None):
+    """Return the configuration of random keys, or of keys near `around`."""
+    base = around or [0.0] * len(network.branches)
+    return decode(network, [(1 - noise) * key + noise * rng.random() for key in base]).opened
+
+
+def some_tree(network, seed):
+    return random_tree(network, random.Random(seed))
+
+
+def chain(size):
+    """Return a line of buses that one tie turns into a ring."""
+    buses = [Bus(k, 2000 / size, 1000 / size) for k in range(size)]
+    lines = [Branch(k, k - 1, k, 2 / size, 2 / size) for k in range(1, size)]
+    return Network(10.0, [0], buses, [*lines, Branch(size, size - 1, 0, 0.5, 0.5, closed=False)])

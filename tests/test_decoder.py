@@ -1,0 +1,65 @@
+"""§5.4."""
+
+import math
+
+import pytest
+from hypothesis import given
+
+import reconfref
+from reconfref.beyond.exhaustive import spanning_trees
+from reconfref.decoder import decode
+from reconfref.graph import kruskal, radiality
+from reconfref.oracle.recipes.recipe import FIG_21
+from reconfref.oracle.recipes.trees import FIG_4
+from tests.strategies import small_networks, with_keys
+
+
+def test_fig_4():
+    assert reconfref.decode("14bus", FIG_4).open == (14, 15, 16)
+
+
+def test_fig_21():
+    """§5.4 walks through the first two choices; the rest follow its steps by hand."""
+    decoded = reconfref.decode("14bus", FIG_21)
+    assert decoded.n1 == (1, 2, 14, 8, 6, 7, 9, 10, 11, 12, 13, 16, 4)
+    assert decoded.n2 == (5, 3, 15)
+    assert decoded.binary == (1, 1, 0, 1, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 1)
+
+
+@given(with_keys())
+def test_any_keys_give_a_radial_configuration(example):
+    network, keys = example
+    topology = decode(network, keys)
+    assert len(topology.n1) == len(network.buses) - len(network.substations)
+    assert sorted(topology.n1 + topology.n2) == list(range(len(keys)))
+    assert radiality(network, topology.opened).radial
+    for branch, state in zip(network.branches, topology.binary):
+        assert branch.switchable or state == branch.closed
+
+
+@given(small_networks)
+def test_every_tree_is_reachable(network):
+    for opened in spanning_trees(network):
+        keys = [0.1 if k in opened else 0.9 for k in range(len(network.branches))]
+        assert decode(network, keys).opened == opened
+
+
+@given(with_keys())
+def test_prim_agrees_with_kruskal(example):
+    network, keys = example
+    weights = {k: -key for k, key in enumerate(keys) if network.branches[k].switchable}
+    weights |= dict.fromkeys(network.always_closed, -math.inf)
+    assert sorted(decode(network, keys).n1) == sorted(kruskal(network, weights))
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ([0.5] * 15, "need 16 keys"),
+        ([1.5] * 16, "from 0 to 1, not 1.5"),
+        ([math.nan] * 16, "not nan"),
+    ],
+)
+def test_bad_keys(keys, cause):
+    with pytest.raises(reconfref.InputError, match=cause):
+        reconfref.decode("14bus", keys)

@@ -1,0 +1,50 @@
+"""§2.2."""
+
+import pytest
+from hypothesis import assume, given
+
+import reconfref
+from reconfref import Branch, Bus, Network
+from reconfref.api.evaluate import flow_if_any
+from reconfref.model import residuals
+from tests.strategies import system, with_tree
+
+
+def assert_meets_the_model(network, flow):
+    found = residuals(network, network.configuration(flow.open), list(flow.voltages_pu.values()))
+    assert found.loss_kw == pytest.approx(flow.loss_kw, abs=1e-5)
+    assert max(found.p_mismatch_kw, found.q_mismatch_kvar) < 1e-4
+    assert found.switch_gap_pu < 1e-12
+    for branch, amperes in found.currents_a.items():
+        assert amperes == pytest.approx(flow.currents_a[network.branches[branch].id], abs=1e-5)
+    return found
+
+
+@given(with_tree())
+def test_a_converged_sweep_meets_equations_1_to_11(example):
+    network, opened = example
+    assume(flow := flow_if_any(network, opened))
+    assert assert_meets_the_model(network, flow).surplus_branches == 0
+
+
+def test_wrong_voltages_leave_a_residual():
+    network = system("33bus")
+    voltages = list(reconfref.flow(network).voltages_pu.values())
+    voltages[17] *= 1.0001
+    found = residuals(network, network.initial, voltages)
+    assert min(found.p_mismatch_kw, found.q_mismatch_kvar) > 1
+
+
+def test_limits_by_hand():
+    """10 kV, 10 Ω and 900 kW give exactly 9 kV, since 9 × (10 − 9) / 10 = 0.9 MW; and 100/√3 A."""
+    line = Branch("a", 1, 2, 10, 0, i_max_a=50)
+    low, current = reconfref.flow(Network(10, [1], [Bus(1), Bus(2, 900)], [line])).violations
+    assert low == ("v_min_pu", 2, pytest.approx(0.9), 0.93)
+    assert current == ("i_max_a", "a", pytest.approx(100 / 3**0.5), 50)
+    assert (low.excess, current.excess) == pytest.approx((0.03, 2 / 3**0.5 - 1))
+
+
+def test_the_upper_limit_and_a_limit_met_exactly():
+    buses, lines = [Bus(1), Bus(2, -1100)], [Branch(1, 1, 2, 10, 0)]
+    (high,) = reconfref.flow(Network(10, [1], buses, lines, v_min_pu=1)).violations
+    assert high == ("v_max_pu", 2, pytest.approx(1.1), 1.05)
