@@ -37,7 +37,10 @@ def test_enumeration_visits_every_tree_once(network):
 
 @pytest.mark.parametrize(
     ("name", "trees", "second", "second_kw"),
-    [("14bus", 190, (4, 7, 8), 479.291), ("33bus", 50751, (7, 9, 14, 28, 32), 139.978)],
+    [
+        ("14bus", 190, (4, 7, 8), 479.291),
+        pytest.param("33bus", 50751, (7, 9, 14, 28, 32), 139.978, marks=pytest.mark.slow),
+    ],
 )
 def test_enumeration_proves_the_published_optimum(name, trees, second, second_kw):
     solution = reconfref.solve(name, method="exhaustive")

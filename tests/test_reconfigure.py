@@ -14,7 +14,6 @@ import reconfref
 from reconfref import Branch, Bus, InputError, Network
 from reconfref.brkga import Parameters, Stop
 from reconfref.decoder import decode
-from reconfref.oracle.reproduce import reproduce
 from reconfref.reconfigure import (
     DEFAULT_SEED,
     all_closed_flow,
@@ -50,22 +49,21 @@ def test_the_search_finds_the_published_results(name, loss, evaluations, switche
     assert solution.settings["seed"] == DEFAULT_SEED == 0  # so no smaller seed could do
 
 
+def test_reproduce_covers_tables_2_to_8(run_json):
+    status, document = run_json("reproduce")
+    assert status == 0
+    assert {entry["table"] for entry in document["entries"]} == set(range(2, 9))
+    assert [entry["item"] for entry in document["entries"] if not entry["matches"]] == [
+        "time, s"
+    ] * 4
+
+
 def test_reproduce_exits_1_on_a_mismatch(run, monkeypatch):
-    monkeypatch.setattr("reconfref.oracle.reproduce.BUNDLED", ("14bus", "84bus"))
-    status, out, _ = run("reproduce")
-    assert (status, out.splitlines()[-1]) == (0, "18 of 18 figures match.")
-    missing = next(
-        seed for seed in range(20) if reconfref.solve("84bus", seed=seed).loss_kw > 469.9
-    )
-    status, out, _ = run("reproduce", "--seed", missing)
+    monkeypatch.setattr("reconfref.oracle.reproduce.BUNDLED", ["84bus"])
+    outcomes = (run("reproduce", "--seed", seed) for seed in range(1, 20))
+    status, out, _ = next(outcome for outcome in outcomes if outcome[0])  # half of all seeds miss
     assert status == 1
     assert "84bus BRKGA open: MISMATCH" in out
-
-
-def test_reproduce_covers_tables_2_to_8():
-    entries = reproduce()
-    assert {entry.table for entry in entries} == set(range(2, 9))
-    assert [entry.item for entry in entries if not entry.matches] == ["time, s"] * 4
 
 
 @settings(max_examples=25)

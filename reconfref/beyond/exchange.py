@@ -1,7 +1,7 @@
 """Branch exchange confirmed by the sweep: close one tie, open another branch of its loop."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from reconfref.beyond.estimate import NO_PARENT, Tree, size_of
@@ -10,6 +10,7 @@ from reconfref.network import Configuration, Network
 
 LEAST_GAIN_KW = 1e-6
 LEAST_RELIEF = 1e-9  # of violation
+REPAIRS_TRIED = 8  # exchanges on one loop, the cheapest first, while a limit is broken
 DOUBT = 0.05  # how wrong an estimate may be, as a share of the terms that it is the difference of
 
 
@@ -128,8 +129,13 @@ class Grid:
             if not thorough and (tie, one, other) in self._solver.fruitless:
                 continue
             score = Score.of(self._touched(tie))
-            try_all = thorough or score.divergent or score.violation
-            for branch in self.openable(tie, math.inf if try_all else DOUBT):
+            if thorough:
+                branches = self.openable(tie)
+            elif score.divergent or score.violation:
+                branches = self.openable(tie)[:REPAIRS_TRIED]
+            else:
+                branches = self.openable(tie, DOUBT)
+            for branch in branches:
                 if cut_short():
                     return
                 exchange = self.trial(tie, branch)
@@ -147,6 +153,17 @@ class Grid:
             for exchange in self.improvements(thorough, cut_short):
                 self.make(exchange)
                 improved = True
+
+    def repair(self, keys: Sequence[float], cut_short: Callable[[], object]) -> None:
+        """Relieve broken limits as keys prefer: close ties with high keys, open low ones."""
+        for tie in sorted(self._tree.ties(self.opened), key=keys.__getitem__, reverse=True):
+            if any(Score.of(self._touched(tie))[:2]):
+                for branch in sorted(self.openable(tie), key=keys.__getitem__):
+                    if cut_short():
+                        return
+                    if (exchange := self.trial(tie, branch)).change[:2] < (0, -LEAST_RELIEF):
+                        self.make(exchange)
+                        break
 
     def break_ties(self, cut_short: Callable[[], object]) -> None:
         """Where an exchange changes nothing, take the side that the ranking of §5.6 prefers."""

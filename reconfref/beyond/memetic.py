@@ -3,7 +3,7 @@
 import math
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import cast
 
 from reconfref.beyond.estimate import Tree
@@ -15,6 +15,8 @@ from reconfref.graph import radiality, require_some_tree
 from reconfref.network import Configuration, Network
 from reconfref.reconfigure import Fitness, all_closed_flow, divergent, fitness, meshed_keys, rounded
 from reconfref.sweep import Flow, load_currents
+
+DETOUR_BUDGET = 1500  # over loops × buses, the cost of one descent from afar
 
 
 def default_settings(network: Network, population: int | None) -> dict[str, int]:
@@ -42,17 +44,30 @@ class _Decoder:
         self._drawn = load_currents(network, network.shunts_pu, voltages)
 
     def __call__(self, keys: Keys) -> Fitness:
-        decoded = decode(self.network, keys).opened
-        slid = self._tree.slide(decoded, self._drawn, self.cut_short)
+        slid = self._tree.slide(decode(self.network, keys).opened, self._drawn, self.cut_short)
         known = slid in self._descents
         worth, broke_limits = self._descend(slid)
         if known and broke_limits:  # the estimates keep leading to a place that limits forbid
-            worth, _ = self._descend(decoded)
+            others = (self._descend(start)[0] for start in self._detours(keys, slid))
+            worth = min(others, key=lambda other: (other[:2] in self._seen, other))
         _write_back(cast(list[float], keys), worth.opened)
         if worth[:2] in self._seen:  # a duplicate ranks last, which keeps the elite diverse
             return Fitness(math.inf, math.inf, len(keys) + 1, worth.opened)
         self._seen.add(worth[:2])
         return worth
+
+    def _detours(self, keys: Keys, slid: Configuration) -> Iterator[Configuration]:
+        """Yield other places to descend from, since limits can isolate the optimum.
+
+        Besides a repaired tree: as many as the network's size affords of the keys' own tree and
+        of those that their later digits give, which owe nothing to §5.8.
+        """
+        network, repaired = self.network, Grid(self.feeders, slid)
+        repaired.repair(keys, self.cut_short)
+        yield repaired.opened
+        affordable = DETOUR_BUDGET // (max(network.loop_count, 1) * len(network.buses))
+        for shift in (1, 1e2, 1e4, 1e6, 1e8)[:affordable]:
+            yield decode(network, [shift * key % 1 for key in keys]).opened
 
     def polish(self, opened: Configuration) -> Fitness:
         """Try every exchange, whatever its estimate, and evaluate the outcome as §5.5 does."""

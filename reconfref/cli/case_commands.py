@@ -149,9 +149,7 @@ def run_flow(args: Namespace) -> int:
     except DivergenceError as error:
         if args.json:
             show_json(documents.point(network.branch_ids(network.initial), None))
-        (tell if args.json else show)(
-            words.paragraphs([f"{args.case}: {error}.", words.UNITS_HINT])
-        )
+        (tell if args.json else show)([f"{args.case}: {error}.", words.UNITS_HINT])
         return 1
     if args.json:
         show_json(documents.flow_document(flow))

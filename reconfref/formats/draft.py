@@ -101,8 +101,7 @@ class Draft:
         return Case(network, name, settings.get("source", ""), parameters)
 
     def _checked_settings(self) -> dict[str, Any]:
-        if is_a("count", version := self.settings.get("format_version")) and version != 1:
-            raise InputError(f"format_version is {version}; this release reads version 1")
+        check_version(self.settings.get("format_version"))
         settings: dict[str, Any] = {}
         for key, value in self.settings.items():
             settings |= self._checked(Row(self.places.get(key, ""), {key: value}), SETTINGS)
@@ -185,6 +184,12 @@ class Draft:
                 elif key != "substations" or key in settings:  # else reported as missing
                     self.fault(self.places.get(key, ""), cause)
             return None
+
+
+def check_version(version: object) -> None:
+    """Refuse a file from a later release before its unknown keys are taken for faults."""
+    if is_a("count", version) and version != FORMAT_VERSION:
+        raise InputError(f"format_version is {version}; this release reads version 1")
 
 
 def is_a(kind: str, value: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
-from reconfref.formats.draft import PARAMETERS, Draft, Row, document, is_a
+from reconfref.formats.draft import PARAMETERS, Draft, Row, check_version, document, is_a
 from reconfref.formats.text import MAX_NESTING, quoted, suggestion
 
 _RECORDS = ("published", "proof")  # trusted only in the bundled files: see oracle/record.py
@@ -46,6 +46,7 @@ def read(data: Any) -> Draft:
     """Lay out a parsed JSON document as a draft."""
     if not isinstance(data, dict):
         raise InputError("a case must be a JSON object with base_kv, buses and branches")
+    check_version(data.get("format_version"))
     draft = Draft()
     draft.buses, draft.branches = _rows(draft, data, "buses"), _rows(draft, data, "branches")
     for key, value in data.items():
@@ -71,7 +72,9 @@ def _read_parameters(draft: Draft, parameters: Any) -> None:
 
 def _rows(draft: Draft, data: dict[str, Any], key: str) -> list[Row]:
     if not isinstance(data.get(key), list):
-        raise InputError(f"{key} must be a list" if key in data else f"{key} is missing")
+        misspelt = [other for other in data if other != key and suggestion(other, [key])]
+        hint = f", and {quoted(misspelt[0])} is unknown; did you mean {key}?" if misspelt else ""
+        raise InputError(f"{key} must be a list" if key in data else f"{key} is missing{hint}")
     rows = []
     for index, values in enumerate(data[key]):
         place = f"{key}[{index}]"

@@ -45,6 +45,8 @@ def read(text: str, base_kv: float | None) -> Draft:
     for place, gen in generators:
         if gen["bus"] not in levels and gen["bus"] not in isolated:
             draft.fault(place, f"unknown bus {gen['bus']:g}")
+        elif math.isnan(gen["status"]):
+            draft.fault(place, "status must be a number, not NaN")
         elif gen["status"] > 0:
             running[gen["bus"]].append(gen)
     for row in buses:

@@ -24,9 +24,10 @@ def remarks(solution: Solution) -> Iterator[str]:
     if not (shape := radiality(network, network.initial)).radial:
         yield f'There is no radial "before". The initial configuration is {shape}.'
     if after is None:
-        yield "The power flow did not converge in any configuration tried. " + words.UNITS_HINT
+        yield "The power flow did not converge in any configuration tried."
+        yield words.UNITS_HINT
     elif not after.feasible:
-        yield _infeasible(solution, after)
+        yield from _infeasible(solution, after)
     else:
         yield from _standing(solution, after)
     initial_wins = before and before.feasible and not (after and after.feasible)
@@ -48,7 +49,7 @@ def proof(solution: Solution) -> str | None:
     return known.proof if known and same_loss(known.loss_kw, solution.after.loss_kw) else None
 
 
-def _infeasible(solution: Solution, after: FlowResult) -> str:
+def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
     binding = words.worst(after.violations)
     values = [limit.value for limit in after.violations if limit.limit == binding.limit]
     flag = {
@@ -57,10 +58,9 @@ def _infeasible(solution: Solution, after: FlowResult) -> str:
         "i_max_a": "--no-current-limits",
     }[binding.limit]
     none = "exists" if solution.stopped_by == "complete" else "was found"
-    return (
-        f"No feasible configuration {none}; the nearest is shown. The limit that binds is "
-        f"{binding.limit}: {words.violation(binding)}. To override it, give {flag}."
-    )
+    yield f"No feasible configuration {none}; the nearest is shown."
+    yield f"The limit that binds is {binding.limit}: {words.violation(binding)}."
+    yield f"To override it, give {flag}."
 
 
 def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
@@ -84,5 +84,6 @@ def _advice(solution: Solution) -> Iterator[str]:
             close, open = network.branch_ids((exchange.close, exchange.open))
             yield (
                 f"A single exchange would still save {kw(-exchange.change.loss_kw)} kW "
-                f"(close {close}, open {open}). Try --method memetic, which makes such exchanges."
+                f"(close {close}, open {open})."
             )
+            yield "Try --method memetic, which makes such exchanges."

@@ -72,7 +72,7 @@ def solution_text(solution: Solution) -> list[str]:
                     [f"{kw(other.loss_kw)} kW", "met" if other.feasible else "broken", opened]
                 )
         lines += ["", *columns(table, right=[0])] if len(table) > 1 else []
-    notes = words.paragraphs(list(remarks(solution)))
+    notes = list(remarks(solution))
     return [*lines, "", *notes] if notes else lines
 
 

@@ -35,17 +35,17 @@ def verdict_text(heading: str, verdict: Verdict) -> list[str]:
                 ("claimed loss", f"{verdict.claimed_kw} kW: {_AGREEMENT[verdict.agreement]}")
             )
         rows.append(("best known", _standing(verdict)))
-    return [heading, "", *labelled(rows), "", *words.paragraphs([_conclusion(verdict) + "."])]
+        rows.append(("", f"proved optimal, by {verdict.proof}" if verdict.proof else ""))
+    return [heading, "", *labelled(rows), "", _conclusion(verdict) + "."]
 
 
 def _standing(verdict: Verdict) -> str:
     best, gap = verdict.best_known_kw, verdict.gap_kw
     if best is None or gap is None:
         return "none on record for this data and these limits; solve --method memetic finds one"
-    proved = f", proved optimal, by {verdict.proof}" if verdict.proof else ""
     side = "above" if gap > 0 else "below"
     distance = f"is {kw(abs(gap))} kW ({abs(gap) / best:.3%}) {side} it" if gap else "equals it"
-    return f"{best:.6f} kW{proved}; the claim {distance}"
+    return f"{best:.6f} kW; the claim {distance}"
 
 
 def _conclusion(verdict: Verdict) -> str:

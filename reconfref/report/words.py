@@ -1,17 +1,12 @@
 """Figures, limits and columns as every text and page writes them."""
 
 import shlex
-import textwrap
 from collections.abc import Sequence
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.model import Violation
 
-WIDTH = 100
-UNITS_HINT = (
-    "The loads may be more than the network can carry. Check the units: "
-    "kW and kvar, ohms, and kV line to line."
-)
+UNITS_HINT = "The loads may be too great. Check the units: kW and kvar, ohms, and kV line to line."
 
 
 def kw(value: float) -> str:
@@ -52,20 +47,8 @@ def command_line(arguments: Sequence[str]) -> str:
 
 
 def labelled(rows: Sequence[tuple[str, str]]) -> list[str]:
-    """Return "label  value" lines, with long values wrapped under themselves."""
-    indent = max(len(label) for label, _ in rows) + 2
-    return [
-        line
-        for label, value in rows
-        for line in textwrap.wrap(
-            value,
-            WIDTH,
-            initial_indent=label.ljust(indent),
-            subsequent_indent=" " * indent,
-            break_on_hyphens=False,
-            break_long_words=False,
-        )
-    ]
+    """Return "label  value" lines. They are not wrapped, so that a list can be copied whole."""
+    return columns([row for row in rows if row[1]])
 
 
 def columns(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list[str]:
@@ -78,10 +61,4 @@ def columns(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list
             for k, (cell, width) in enumerate(zip(row, widths))
         ).rstrip()
         for row in table
-    ]
-
-
-def paragraphs(sentences: Sequence[str]) -> list[str]:
-    return [
-        line for text in sentences for line in textwrap.wrap(text, WIDTH, break_on_hyphens=False)
     ]

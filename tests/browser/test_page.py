@@ -1,0 +1,65 @@
+"""The report in headless Chromium, found on PATH or named in CHROMIUM."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from reconfref import Case
+from reconfref.formats import json_case
+from tests.networks import SYSTEMS, random_network
+from tests.test_report import HOSTILE
+
+PROBE = """<script>
+const faults = [];
+for (const svg of document.querySelectorAll("svg")) {
+  const frame = svg.getBoundingClientRect();
+  const texts = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+  texts.forEach(([name, a], k) => {
+    if (a.left < frame.left || a.right > frame.right || a.top < frame.top || a.bottom > frame.bottom)
+      faults.push(`${name} is cut off`);
+    if (Math.min(a.height, 99) < 9 && !name.includes("(")) faults.push(`${name} is too small`);
+    for (const [other, b] of texts.slice(0, k))
+      if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
+          Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2)
+        faults.push(`${name} overlaps ${other}`);
+  });
+}
+if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
+if (document.scripts.length > 1) faults.push("the page has a script");
+if (performance.getEntriesByType("resource").length) faults.push("the page loads something");
+document.title = JSON.stringify({faults, figures: document.querySelectorAll("svg").length});
+</script>"""
+
+
+def chromium(tmp_path, *arguments):
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert program, "install Chromium, or name it in CHROMIUM"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --window-size=1200,900"
+    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+    command = [program, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+OTHERS = {"hostile": HOSTILE, "large": Case(random_network(1, buses=400, ties=40, awkward=False))}
+
+
+@pytest.mark.parametrize("name", [*SYSTEMS, *OTHERS])
+def test_no_label_overlaps_or_is_cut_off(run, save, tmp_path, name):
+    source = save(json_case.write(OTHERS[name].with_limits(0.1))) if name in OTHERS else name
+    page = tmp_path / "report.html"
+    assert run(source, "--method", "memetic", "--generations", 2, "--report", page)[0] == 0
+    page.write_text(page.read_text(encoding="utf-8") + PROBE, encoding="utf-8")
+    title = re.search("<title>(.*?)</title>", chromium(tmp_path, "--dump-dom", page.as_uri()))[1]
+    assert json.loads(html.unescape(title)) == {"faults": [], "figures": 4}
+
+
+def test_it_prints_on_a_few_pages(run, tmp_path):
+    run("33bus", "--report", tmp_path / "report.html")
+    chromium(tmp_path, f"--print-to-pdf={tmp_path / 'r.pdf'}", (tmp_path / "report.html").as_uri())
+    assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "r.pdf").read_bytes())) <= 6
