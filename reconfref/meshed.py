@@ -67,11 +67,14 @@ def _breakpoint_impedances(network: Network, layers: Layers, breakpoints: list[i
         for direction, path in ((1, [cut, *left]), (-1, right)):
             for branch in path:
                 loops_through[branch].append((loop, direction))
+    shared: defaultdict[tuple[tuple[int, int], ...], complex] = defaultdict(complex)
+    for branch, passing in loops_through.items():  # branches in series are added up first
+        shared[tuple(passing)] += network.impedances_pu[branch]
     matrix: Matrix = [defaultdict(complex) for _ in breakpoints]
-    for branch, loops in loops_through.items():
+    for loops, impedance in shared.items():
         for k, (row, one_way) in enumerate(loops):
             for column, other_way in loops[k:]:
-                matrix[row][column] += one_way * other_way * network.impedances_pu[branch]
+                matrix[row][column] += one_way * other_way * impedance
     return matrix
 
 

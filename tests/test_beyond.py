@@ -22,7 +22,7 @@ from reconfref.graph import count_spanning_trees, order_in_layers, radiality
 from reconfref.oracle.record import record_of
 from reconfref.reconfigure import fitness, reconfigure
 from reconfref.sweep import backward_sweep, losses
-from tests.networks import SYSTEMS, random_network, with_binding_limits
+from tests.networks import SYSTEMS, chain, random_network, with_binding_limits
 from tests.strategies import networks, seeds, small_networks, system, with_tree
 
 limited_networks = seeds.map(with_binding_limits)
@@ -122,6 +122,15 @@ def test_memetic_obeys_a_voltage_limit_from_a_divergent_start():
     assert (solution.before, solution.open) == (None, (7, 9, 14, 28, 32))
 
 
+def test_a_long_loop_is_not_solved_once_for_each_of_its_switches(monkeypatch):
+    trials, trial = [], Grid.trial
+    monkeypatch.setattr(Grid, "trial", lambda *arguments: trials.append(1) or trial(*arguments))
+    network = chain(2000)
+    solution = reconfref.solve(network, method="memetic", population=4, generations=1)
+    assert better_exchange(network, network.configuration(solution.open)) is None
+    assert 0 < len(trials) < 200
+
+
 def test_memetic_is_never_worse_than_a_feasible_start():
     case = reconfref.load_case("136bus", open=record_of("136bus")["published"]["open"])
     solution = reconfref.solve(case, method="memetic", cancelled=lambda: True)
@@ -218,7 +227,7 @@ def test_every_feasible_operating_point_satisfies_the_cone_model(example):
 def test_the_lp_export_keeps_names_in_comments_and_refuses_what_it_cannot_bound():
     network = random_network(1)
     text = cone.write(Case(network, name="x\nEnd\rMaximize"))
-    assert [line for line in text.splitlines() if "Maximize" in line][0].startswith("\\ ")
+    assert [line[:2] for line in text.splitlines() if "Maximize" in line] == ["\\ "]
     assert max(map(len, text.splitlines())) < 255
     with pytest.raises(InputError, match="--v-min"):
         cone.write(Case(replace(network, v_min_pu=0)))

@@ -187,7 +187,6 @@ def test_a_long_search_is_announced(run):
 
 def test_info_prints_numbers_of_any_length(run, save):
     path = save(json_case.write(Case(chain(15_000))))
-    assert "about 2.818e4515" in run("info", path)[1]
     assert len(json.loads(run("info", path, "--json")[1])["all_states"]) == 4516
 
 

@@ -29,12 +29,13 @@ def replying(text):
 
 
 def test_our_own_answers_pass(run, monkeypatch):
+    """.ci/run does this with every layer, on the installed package."""
     monkeypatch.chdir(ROOT)
-    status, out, _ = run("conform", "--", sys.executable, "-m", "reconfref", "answer")
-    assert (status, out.splitlines()[-1]) == (
-        0,
-        f"PASS: {len(load_vectors())} passed (vector set 1).",
-    )
+    layers = [1, 2, 3, 4, 5, 6, 8]
+    ours = ["--", sys.executable, "-m", "reconfref", "answer"]
+    status, out, _ = run("conform", "--layer", ",".join(map(str, layers)), *ours)
+    assert status == 0
+    assert out.endswith(f"PASS: {len(load_vectors(layers))} passed (vector set 1).\n")
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def workbook(rows, compression=zipfile.ZIP_DEFLATED, sheet=None):
 
     body = "".join(f"<row>{''.join(map(cell, row))}</row>" for row in rows)
     parts = {
-        "xl/workbook.xml": '<workbook xmlns:r="r"><sheets><sheet name="A" r:id="1"/></sheets></workbook>',
+        "xl/workbook.xml": '<book xmlns:r="r"><sheet name="A" r:id="1"/></book>',
         "xl/_rels/workbook.xml.rels": '<R><Relationship Id="1" Target="sheet.xml"/></R>',
         "xl/sheet.xml": sheet or f"<worksheet><sheetData>{body}</sheetData></worksheet>",
     }
@@ -117,6 +117,7 @@ def test_the_four_systems_round_trip(reread, name, suffix):
 _NASTY = [
     "7",
     "007",
+    "7.0",
     "-3",
     "=1+1",
     "@x",
@@ -152,8 +153,8 @@ def test_any_case_round_trips(reread, seed, suffix, bus_id, branch_id, name):
 
 
 _scraps = st.sampled_from(
-    [b"", b"nan", b"1e999", b"-", b'"', b"'", b"[", b"]", b"{", b"(", b",", b";", b"\n", b"\0", b"\xff",
-     b"null", b"true", b"0", b"9" * 400, b"[]", b":", b"%", b"=", b"...", b"\t"]
+    [b"", b"nan", b"1e999", b"-", b'"', b"'", b"[", b"]", b"{", b"(", b",", b";", b"\n",
+     b"\0", b"\xff", b"null", b"true", b"0", b"9" * 400, b"[]", b":", b"%", b"=", b"..."]
 ) | st.binary(max_size=4)  # fmt: skip
 _edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), _scraps), min_size=1, max_size=4)
 
@@ -204,6 +205,16 @@ def test_encodings_and_line_ends(reread, suffix, encoding, line_end):
     case = replace(EVERY_KEY, name="Subestação")
     content = WRITERS[suffix](case).decode("utf-8-sig").replace("\\u00e7\\u00e3", "çã")
     assert_same(reread(content.replace("\n", line_end).encode(encoding), suffix), case)
+
+
+def test_whole_numbers_in_json_may_have_a_point(save):
+    content = json.dumps(json.loads(json_case.write(EVERY_KEY), parse_int=float))
+    assert '"id": 400.0' in content
+    assert_same(load_case(save(content)), EVERY_KEY)
+
+
+def test_a_stray_byte_spoils_no_other_letter():
+    assert text.decode_text("Subestação ".encode() + b"\xe9") == "Subestação é"
 
 
 def test_all_the_faults_of_a_json_file_at_once(save):

@@ -24,7 +24,8 @@ def test_the_idioms_of_matpowers_cases(save):
 
 
 def test_statements_take_effect_in_order(save):
-    more = "pf = 0.8;\nmpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));\nmpc.bus(:, PD) = mpc.bus(:, PD) * pf;"
+    more = "pf = 0.8;\nmpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));\n"
+    more += "mpc.bus(:, PD) = mpc.bus(:, PD) * pf;"
     bus = load_case(save(IDIOMS + more, "a.m")).network.buses[0]
     assert (bus.p_kw, bus.q_kvar) == pytest.approx((1250 * 0.8 - 250, 1250 * 0.6))
 

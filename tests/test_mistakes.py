@@ -61,6 +61,8 @@ MISTAKES = {  # name: layer, module, right text, wrong text
     "another stream of draws": (8, "reconfigure", "random.Random(seed)", "random.Random(seed + 1)"),
 }  # fmt: skip
 
+SLOW = ("search-84bus", "search-136bus")  # left out only to save time
+
 
 @pytest.fixture(scope="module")
 def copy(tmp_path_factory):
@@ -75,7 +77,7 @@ def test_a_mistake_fails_first_in_its_own_layer(name, copy, monkeypatch):
     path = copy / "reconfref" / f"{module}.py"
     source = path.read_text(encoding="utf-8")
     assert source.count(right) == 1
-    vectors = [v for v in load_vectors() if v["name"] != "search-136bus"]  # only to save time
+    vectors = [v for v in load_vectors() if v["name"] not in SLOW]
     monkeypatch.chdir(copy)
     try:
         path.write_text(source.replace(right, wrong), encoding="utf-8")

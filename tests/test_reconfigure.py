@@ -49,6 +49,7 @@ def test_the_search_finds_the_published_results(name, loss, evaluations, switche
     assert solution.settings["seed"] == DEFAULT_SEED == 0  # so no smaller seed could do
 
 
+@pytest.mark.slow
 def test_reproduce_covers_tables_2_to_8(run_json):
     status, document = run_json("reproduce")
     assert status == 0

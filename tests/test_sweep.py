@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from hypothesis import assume, given
@@ -96,7 +97,7 @@ def test_a_divergent_tree_says_how_far_it_got():
     ],
 )
 def test_collapse_overflow_and_nan_give_no_loss(p_kw, r_ohm, meshed):
-    """Through 10 Ω at 10 kV at most 2500 kW can arrive, and 10,000 kW makes the voltage exactly 0."""
+    """At most 2500 kW can pass 10 Ω at 10 kV, and 10,000 kW makes the voltage exactly 0."""
     network = Network(10, [1], [Bus(1), Bus(2, p_kw)], [Branch(1, 1, 2, r_ohm, 0)])
     with pytest.raises(DivergenceError):
         reconfref.flow(network, meshed=meshed)
@@ -114,5 +115,5 @@ def test_stopping_at_one_kilowatt_explains_table_8s_figure():
     sweep.radial_flow(
         network, opened, lambda _, __, i, ___: history.append(sweep.losses(network, i).real)
     )
-    early = next(now for before, now in zip(history, history[1:]) if abs(now - before) < 1)
+    early = next(now for before, now in pairwise(history) if abs(now - before) < 1)
     assert f"{early:.2f}" == "466.10"

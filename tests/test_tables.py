@@ -49,11 +49,12 @@ def reversed_columns(text):
         CLEAN.replace("true", "Closed").replace("false", "open"),
         CLEAN.replace("true", "1").replace("false", "0"),
         CLEAN.replace("1200", '"1,200.0"'),
+        CLEAN.replace("1,1,2,", "1.0,1.0,2.0,").replace("true", "1.0"),
         CLEAN.replace("bus,p_kw,q_kvar", "id,P (MW),Q [kvar],Note").replace(
             "1200,60.5", "1.2,60.5,x"
         ),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_file_as_people_save_it_equals_the_clean_one(save, text):
     assert load_case(save(text, "a.csv")).network == load_case(save(CLEAN, "a.csv")).network

@@ -10,7 +10,8 @@ from reconfref.network import Configuration, Network
 
 LEAST_GAIN_KW = 1e-6
 LEAST_RELIEF = 1e-9  # of violation
-REPAIRS_TRIED = 8  # exchanges on one loop, the cheapest first, while a limit is broken
+REPAIRS_TRIED = 3  # ways to unload a feeder through one tie, while it breaks a limit
+BUSES_PER_LOOP = 20_000  # solved for the exchanges of one loop, at most
 DOUBT = 0.05  # how wrong an estimate may be, as a share of the terms that it is the difference of
 
 
@@ -99,6 +100,22 @@ class Grid:
             if doubt == math.inf or change < doubt * loop.drops * size_of(tree.current[bus])
         ]
 
+    def _affordable(self, tie: int, doubt: float = math.inf) -> list[int]:
+        """Return those, but only the first few if the feeders have many hundreds of buses."""
+        size = sum(len(feeder.buses) for feeder in self._touched(tie))
+        return self.openable(tie, doubt)[: max(BUSES_PER_LOOP // (size + 1), 4)]
+
+    def _promising(self, tie: int) -> list[int]:
+        """Return the switches that may save power, and the cheapest that may mend a limit."""
+        branches = self._affordable(tie, DOUBT)
+        for feeder in self._touched(tie):
+            if feeder.divergent or feeder.violation:
+                own = set(feeder.branches)
+                branches += [branch for branch in self.openable(tie) if branch in own][
+                    :REPAIRS_TRIED
+                ]
+        return list(dict.fromkeys(branches))
+
     def trial(self, close: int, open: int) -> Exchange:
         """Solve the feeders that an exchange would give, without making it."""
         before, closed = self._touched(close), self._closed
@@ -122,20 +139,14 @@ class Grid:
     def improvements(self, thorough: bool, cut_short: Callable[[], object]) -> Iterator[Exchange]:
         """Yield, tie by tie, an exchange that beats the configuration as it then stands.
 
-        Unless `thorough`, exchanges that the estimate rules out are tried only to mend a limit.
+        Unless `thorough`, only the promising ones are tried.
         """
         for tie in self._tree.ties(self.opened):
             one, other = (self._feeder_of[bus] for bus in self._solver.network.ends[tie])
             if not thorough and (tie, one, other) in self._solver.fruitless:
                 continue
             score = Score.of(self._touched(tie))
-            if thorough:
-                branches = self.openable(tie)
-            elif score.divergent or score.violation:
-                branches = self.openable(tie)[:REPAIRS_TRIED]
-            else:
-                branches = self.openable(tie, DOUBT)
-            for branch in branches:
+            for branch in self._affordable(tie) if thorough else self._promising(tie):
                 if cut_short():
                     return
                 exchange = self.trial(tie, branch)
@@ -158,7 +169,7 @@ class Grid:
         """Relieve broken limits as keys prefer: close ties with high keys, open low ones."""
         for tie in sorted(self._tree.ties(self.opened), key=keys.__getitem__, reverse=True):
             if any(Score.of(self._touched(tie))[:2]):
-                for branch in sorted(self.openable(tie), key=keys.__getitem__):
+                for branch in sorted(self._affordable(tie), key=keys.__getitem__):
                     if cut_short():
                         return
                     if (exchange := self.trial(tie, branch)).change[:2] < (0, -LEAST_RELIEF):
@@ -170,7 +181,7 @@ class Grid:
         initial, pending = set(self._solver.network.initial), self._tree.ties(self.opened)
         while pending and not cut_short():
             tie = pending.pop()
-            for branch in self.openable(tie):
+            for branch in self._affordable(tie):
                 if (branch not in initial, branch) < (tie not in initial, tie):
                     exchange = self.trial(tie, branch)
                     if all(abs(change) < 1e-10 for change in exchange.change):

@@ -1,13 +1,14 @@
 """An order of switching from the initial configuration to another, radial after every pair."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from reconfref.beyond.exchange import Grid
+from reconfref.beyond.exchange import Exchange, Grid
 from reconfref.beyond.feeders import Feeders
 from reconfref.model import Violation, violations
 from reconfref.network import Configuration, Id, Network
 
-LOOK_AHEAD = 16  # ties compared at each step; more would make large networks slow
+BUSES_PER_STEP = 10_000  # solved to compare pairs; on a large network not all are compared
 
 
 class Step(NamedTuple):
@@ -31,12 +32,7 @@ def switching_order(network: Network, final: Configuration) -> list[Step]:
     at_no_load = violations(network, sources, [0j] * len(network.branches))
     always_broken = [limit for limit in at_no_load if limit.id in substations]
     while to_close := sorted(set(grid.opened).difference(final)):
-        pairs = (
-            grid.trial(tie, branch)
-            for tie in to_close[:LOOK_AHEAD]
-            for branch in sorted(set(final).intersection(grid.openable(tie)))
-        )
-        exchange = min(pairs, key=lambda pair: pair.change)
+        exchange = min(_pairs(grid, to_close, set(final)), key=lambda pair: pair.change)
         grid.make(exchange)
         close, open = network.branch_ids((exchange.close, exchange.open))
         if (score := grid.score).divergent:
@@ -47,3 +43,13 @@ def switching_order(network: Network, final: Configuration) -> list[Step]:
         broken = always_broken + [limit for feeder in feeders for limit in feeder.broken]
         steps.append(Step(close, open, score.loss_kw, lowest, broken))
     return steps
+
+
+def _pairs(grid: Grid, to_close: list[int], to_open: set[int]) -> Iterator[Exchange]:
+    solved = 0
+    for tie in to_close:
+        for branch in filter(to_open.__contains__, grid.openable(tie)):
+            yield (pair := grid.trial(tie, branch))
+            solved += sum(len(feeder.buses) for feeder in pair.after)
+            if solved > BUSES_PER_STEP:
+                return

@@ -20,6 +20,7 @@ class Line(NamedTuple):
 
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+_WHOLE = re.compile(rf"({_INTEGER.pattern})[.,]00?")  # as a column of floats is saved
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PLAIN = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*+(?:(?!\1)[.,][0-9]+)?")
@@ -80,6 +81,11 @@ def as_text(cell: Cell) -> str:
     return cell.removeprefix("'") if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def without_zero_decimals(cell: Cell) -> Cell:
+    """Return "14" for "14.0", which is how ids and flags come out of some programs."""
+    return whole[1] if isinstance(cell, str) and (whole := _WHOLE.fullmatch(cell)) else cell
+
+
 def identifier(cell: Cell) -> Id:
     """Read an id: an integer if it is written as one, else text."""
     text = as_text(cell)
@@ -118,7 +124,9 @@ def plain(text: str) -> str:
 def text_cell(value: Id) -> str:
     """Write an id or a name so that a spreadsheet, and `identifier`, take it as it is."""
     if isinstance(value, str) and (
-        _INTEGER.fullmatch(value) or value[:1] in ("=", "+", "-", "@", "'") or value[:1].isspace()
+        _INTEGER.fullmatch(str(without_zero_decimals(value)))
+        or value[:1] in ("=", "+", "-", "@", "'")
+        or value[:1].isspace()
     ):
         return "'" + value
     return str(value)

@@ -7,13 +7,14 @@ from reconfref.errors import InputError
 from reconfref.formats import cells, delimited, xlsx
 from reconfref.formats.cells import Cell, Line, as_text, plain
 from reconfref.formats.draft import Draft, Row, is_a
+from reconfref.formats.headings import NOTES
 from reconfref.formats.json_case import parse_json
 from reconfref.formats.load import DECIMAL_MARKS, is_json, is_workbook, naming
 from reconfref.formats.text import decode_text, quoted, read_bytes, suggestion
 from reconfref.network import Id
 
 _KEYS = ("case", "open", "loss_kw", "label")
-_HEADINGS = {plain(key): key for key in _KEYS} | {"loss": "loss_kw", "note": "", "notes": ""}
+_HEADINGS = {plain(key): key for key in _KEYS} | {"loss": "loss_kw"} | dict.fromkeys(NOTES, "")
 
 
 class Claim(NamedTuple):
@@ -91,9 +92,12 @@ def _claim(place: str, values: Any, mark: str | None, stated: bool) -> Claim:
     opened, loss, case = values.get("open"), values.get("loss_kw"), values.get("case")
     if isinstance(opened, str | float):
         opened = cells.identifiers(as_text(opened))
-    if opened is None or not is_a("ids", opened):
+    if opened is None:
+        raise InputError("open is missing")
+    if not is_a("ids", opened):
         raise InputError(f"open must be a list of branch ids, not {quoted(opened)}")
     if loss is not None:
         loss = cells.digits(loss if isinstance(loss, float) else str(loss), mark, stated)
     label = as_text(label) if isinstance(label := values.get("label", ""), float) else str(label)
+    opened = [cells.without_zero_decimals(n) if isinstance(n, str) else n for n in opened]
     return Claim(place, opened, loss, None if case is None else str(case), label)

@@ -12,6 +12,7 @@ class Column(NamedTuple):
     factor: float = 1.0  # from the heading's unit to the key's
 
 
+NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")  # columns to pass over
 _NAMES = {
     Column("", "id"): "id",
     Column("bus", "id"): "bus|bus id|node|barra|no da barra|n da barra",
@@ -21,7 +22,7 @@ _NAMES = {
     Column("branch", "closed"): "status|fechada",
     Column("setting", "key"): "setting|settings",
     Column("setting", "value"): "value",
-    Column("note", ""): "note|notes|comment|comments",
+    Column("note", ""): "|".join(NOTES),
 }
 _IMPEDANCE_UNITS = {"ohm": ("ohm", 1), "ohms": ("ohm", 1), "pct": ("pct", 1), "pu": ("pct", 100)}
 _QUANTITIES = (

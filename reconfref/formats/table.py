@@ -169,10 +169,10 @@ class _Reader:
 
 def _read_other(kind: str, key: str, cell: Any) -> Any:
     if kind == "ids":
-        return [cells.identifier(item) for item in cell]
+        return [_read_other("id", key, item) for item in cell]
     if kind == "flag":
-        return cells.flag(cell, states=key == "closed")
-    return cells.identifier(cell) if kind == "id" else as_text(cell)
+        return cells.flag(cells.without_zero_decimals(cell), states=key == "closed")
+    return cells.identifier(cells.without_zero_decimals(cell)) if kind == "id" else as_text(cell)
 
 
 def _is_caption(filled: list[Cell], columns: list[Column | None]) -> bool:

@@ -10,6 +10,9 @@ from reconfref.errors import InputError
 MAX_FILE_BYTES = 64 * 2**20
 MAX_NESTING = 32
 
+_WINDOWS_1252 = {  # for each byte that is not UTF-8
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 _MARKS = (  # the UTF-32 marks start with the UTF-16 ones, so they come first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,7 +42,7 @@ def decode_text(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start}: not valid {encoding.upper()} text") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
     if "\0" in text:
         raise InputError("not a text file: it contains NUL bytes")
     text = text.replace("\ufeff", "").rstrip("\x1a")  # byte-order marks, and the DOS end mark

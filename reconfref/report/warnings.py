@@ -42,7 +42,7 @@ def long_search(network: Network, settings: dict[str, Any], runs: int) -> str | 
     memory = f" and {gigabytes:.0f} GB" if gigabytes >= 1 else ""
     return (
         f"warning: {evaluations * runs} evaluations will take long, roughly {_duration(seconds)} "
-        f"on one core{memory}. --method memetic is far faster. {_WAY_OUT}"
+        f"on one core{memory}.\n--method memetic is far faster. {_WAY_OUT}"
     )
 
 

@@ -18,9 +18,11 @@ PROBE = """<script>
 const faults = [];
 for (const svg of document.querySelectorAll("svg")) {
   const frame = svg.getBoundingClientRect();
-  const texts = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+  const texts = [...svg.querySelectorAll("text")]
+    .map(t => [t.textContent, t.getBoundingClientRect()]);
   texts.forEach(([name, a], k) => {
-    if (a.left < frame.left || a.right > frame.right || a.top < frame.top || a.bottom > frame.bottom)
+    if (a.left < frame.left || a.right > frame.right ||
+        a.top < frame.top || a.bottom > frame.bottom)
       faults.push(`${name} is cut off`);
     if (Math.min(a.height, 99) < 9 && !name.includes("(")) faults.push(`${name} is too small`);
     for (const [other, b] of texts.slice(0, k))

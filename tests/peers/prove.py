@@ -59,7 +59,8 @@ def main(names):
         all_proved &= proved
         print(
             f"{name}: {'proved' if proved else 'NOT PROVED'}; sweep {proof.flow.loss_kw:.6f} kW,",
-            f"bound {proof.bound_kw:.6f} kW, gap {gap_kw:.6f} kW, {time.monotonic() - started:.0f} s",
+            f"bound {proof.bound_kw:.6f} kW, gap {gap_kw:.6f} kW,",
+            f"{time.monotonic() - started:.0f} s",
             f"\n  open {list(proof.flow.open)}\n  fingerprint {fingerprint(case.network)}",
             flush=True,
         )
