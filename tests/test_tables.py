@@ -45,6 +45,7 @@ def reversed_columns(text):
         "\n".join(f",{line},," for line in CLEAN.split("\n")),
         "\n\n".join(reversed(CLEAN.split("\n\n"))),
         reversed_columns(CLEAN),
+        CLEAN.replace("base_kv,", "base_kv = ").replace("substations,", "substations "),
         CLEAN.replace("setting,value\n", ""),
         CLEAN.replace("true", "Closed").replace("false", "open"),
         CLEAN.replace("true", "1").replace("false", "0"),
@@ -54,7 +55,7 @@ def reversed_columns(text):
             "1200,60.5", "1.2,60.5,x"
         ),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_file_as_people_save_it_equals_the_clean_one(save, text):
     assert load_case(save(text, "a.csv")).network == load_case(save(CLEAN, "a.csv")).network
@@ -78,13 +79,15 @@ def test_a_file_as_people_save_it_equals_the_clean_one(save, text):
         (CLEAN.replace("x_ohm", "r_pct"), "line 9: the branch table has two columns for r_ohm"),
         (CLEAN.replace("base_kv", "basekv"), "line 2: unknown setting 'basekv'; did you mean"),
         (CLEAN.replace("2,2,1", '"2,2,1'), "line 11: a quotation mark is never closed"),
+        (CLEAN.replace("2,2,1,2,2,false", "2 2 1 2 2 false"), "line 11: from is missing"),
+        ("vmin,0.95\n" + CLEAN, "line 1: unknown setting 'vmin'; did you mean v_min_pu?"),
         (CLEAN.replace("2,2,1", "1,2,9"), "line 11: unknown bus 9"),
         (
             CLEAN.replace("_ohm", "_pct"),
             "base_kva is missing; add it to the file or give --base-kva",
         ),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_what_is_unclear_is_said_and_never_guessed(save, text, cause):
     with pytest.raises(InputError, match=re.escape(f"a.csv: {cause}")):

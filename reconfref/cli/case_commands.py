@@ -92,6 +92,7 @@ def _search(args: Namespace, case: Case) -> tuple[Solution | Study, bool]:
     result: Solution | Study
     with terminal.status_line(not args.explain) as update, terminal.interruptible() as pressed:
         if args.runs is None:
+            update("searching")
             result = solve(
                 case, watch=_watcher(args, case, settings, update), cancelled=pressed, **options
             )

@@ -13,7 +13,8 @@ from reconfref.brkga import Stop
 from reconfref.errors import InputError
 from reconfref.formats.case import Case, search_parameters
 from reconfref.formats.text import quoted, suggestion
-from reconfref.network import Branch, Bus, InvalidNetworkError, Network
+from reconfref.network import Branch, Bus, Network
+from reconfref.validation import InvalidNetworkError
 
 FORMAT_VERSION = 1
 MAX_FAULTS_SHOWN = 100

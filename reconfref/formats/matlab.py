@@ -6,11 +6,11 @@ that small part is refused with its line, because skipping it could leave the da
 
 import math
 import operator
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple, NoReturn, TypeAlias
 
 from reconfref.errors import InputError
+from reconfref.formats.matlab_tokens import Token, tokens
 from reconfref.formats.text import MAX_NESTING, quoted
 
 Matrix: TypeAlias = list[list[float]]
@@ -48,21 +48,6 @@ _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "/": operator.truediv,
     "^": math.pow,
 }
-_NUMBER = r"(?:[0-9]++(?:\.(?![*/^.])[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
-_ROW = re.compile(rf"\s*+((?:[-+]?{_NUMBER}\s++)++[-+]?{_NUMBER})\s*+;?\s*+(?:%.*)?")
-_TOKEN = re.compile(
-    rf"""(\s*+)(?:(?P<comment>[%\#].*|$)|(?P<more>\.\.\..*)|(?P<number>{_NUMBER})
-    |(?P<name>[A-Za-z][A-Za-z0-9_]*+)|(?P<text>(?<![\w)\]}}.'])'(?:[^']|'')*+'|"[^"]*+")
-    |(?P<symbol>\.[*/^]|.))""",
-    re.VERBOSE,
-)
-
-
-class _Token(NamedTuple):
-    kind: str  # number, name, text, symbol, row (a line of plain numbers), newline or end
-    text: str
-    line: int
-    spaced: bool = False  # has white space before it
 
 
 class Workspace(NamedTuple):
@@ -77,30 +62,9 @@ def interpret(text: str) -> Workspace:
     return _Interpreter(text).run()
 
 
-def _tokens(text: str) -> Iterator[_Token]:
-    comment_depth, continued, number = 0, False, 0
-    for number, line in enumerate(text.split("\n"), 1):
-        if (bare := line.strip()) in ("%{", "#{") or comment_depth:
-            comment_depth += (bare in ("%{", "#{")) - (bare in ("%}", "#}"))
-            continue
-        if not continued and (row := _ROW.fullmatch(line)):  # most lines, so read at one go
-            yield _Token("row", row[1], number)
-        else:
-            for match in _TOKEN.finditer(line):
-                kind = match.lastgroup or ""
-                spaced, continued = bool(match[1]) or match.start() == 0, kind == "more"
-                if kind in ("comment", "more"):
-                    break
-                yield _Token(kind, match[kind], number, spaced)
-        if not continued:
-            yield _Token("newline", "\n", number)
-    while True:
-        yield _Token("end", "", number)
-
-
 class _Interpreter:
     def __init__(self, text: str) -> None:
-        self._source = _tokens(text)
+        self._source = tokens(text)
         self._token, self._next = next(self._source), next(self._source)
         self._variables: dict[str, Matrix] = {name: [[v]] for name, v in _CONSTANTS.items()}
         self._struct, self._name = "mpc", ""
@@ -111,7 +75,7 @@ class _Interpreter:
 
     # Tokens
 
-    def _take(self) -> _Token:
+    def _take(self) -> Token:
         token, self._token, self._next = self._token, self._next, next(self._source)
         return token
 
@@ -219,7 +183,13 @@ class _Interpreter:
             depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
             if token.kind == "end" or depth < 0:
                 self._refuse("the brackets of this statement do not match", line)
-            harmless = token.text in self._variables or token.text in (*_FUNCTIONS, "zeros", "ones")
+            harmless = token.text in self._variables or token.text in (
+                *_FUNCTIONS,
+                "zeros",
+                "ones",
+                "true",
+                "false",
+            )
             if token.text == ".":
                 self._take()  # a field's name
             elif token.kind == "name" and not harmless and token.text not in (self._struct, "end"):

@@ -21,6 +21,8 @@ _REQUIRED = {
     "branch": ("id", "from", "to", "r_ohm", "x_ohm"),
     "setting": ("key", "value"),
 }
+_NUMERIC_SETTINGS = ("base_kv", "base_kva", "v_min_pu", "v_max_pu", "substation_v_pu")
+_NAMED_VALUE = re.compile(r"([^:=,]{1,60}(?=[:=])|\w{1,60}(?= [0-9]))[:= ]")
 _UNKNOWN = Column("note", "")
 
 
@@ -88,14 +90,17 @@ class _Reader:
 
     def _read_caption(self, place: str, filled: list[Cell]) -> None:
         """Pass over a title, unless it gives a setting, as "- Tensão base: 23 kV" does."""
-        if len(filled) == 1 and ":" in as_text(filled[0]):
-            filled = [part.strip() for part in as_text(filled[0]).split(":", 1)]
-        elif len(filled) > 1 and ":" in as_text(filled[0]).rstrip(":"):  # cut at a decimal comma
-            filled = [part.strip() for part in ",".join(map(as_text, filled)).split(":", 1)]
+        text = ",".join(map(as_text, filled))  # a decimal comma may have cut it
+        if (
+            filled
+            and (pair := _NAMED_VALUE.match(text))
+            and len(pair[1]) < len(as_text(filled[0])) - 1
+        ):
+            filled = [pair[1].strip(), text[pair.end() :].strip()]
         if len(filled) >= 2:
-            name = plain(as_text(filled[0]))
-            has_value = isinstance(filled[1], float) or filled[1][:1].isdigit()
-            if name in SETTING_NAMES or (has_value and "_" in as_text(filled[0])):
+            name, has_value = as_text(filled[0]), as_text(filled[1])[:1].isdigit()
+            misspelt = has_value and ("_" in name or suggestion(name, _NUMERIC_SETTINGS))
+            if plain(name) in SETTING_NAMES or misspelt:
                 self._read_setting(place, filled[0], filled[1:])
 
     def _read_settings_row(self, line: Line, columns: list[Column | None]) -> None:
@@ -183,8 +188,10 @@ def _is_caption(filled: list[Cell], columns: list[Column | None]) -> bool:
         return False
     if Column("setting", "key") in columns:
         return True  # a setting without a value is not set
-    words = plain(filled[0])
-    return " " in filled[0] or filled[0].startswith("#") or words in ("buses", "branches")
+    if filled[0].startswith("#") or plain(filled[0]) in ("buses", "branches"):
+        return True
+    words = re.split(r"[\s;|]+", filled[0])  # a row typed with the wrong separator is no title
+    return " " in filled[0] and sum(word[:1].isdigit() for word in words) < 3
 
 
 def _advice(heading: Cell) -> str:

@@ -22,15 +22,20 @@ def _set(ids: Sequence[object]) -> str:
 
 def prim_steps(network: Network, keys: Sequence[float], show: Show) -> decoder.Watcher:
     """Explain each choice of §5.4."""
-    buses = list(network.substations)  # D, in the order joined
+    buses = list(network.bus_ids(network.roots))  # D, in the order joined
+    shown = set(buses)
 
-    def watch(offered: list[int], chosen: int, _: list[bool], n1: list[int], n2: list[int]) -> None:
+    def watch(
+        offered: list[int], chosen: int, in_d: list[bool], n1: list[int], n2: list[int]
+    ) -> None:
         if len(n1) + len(n2) == 1:
             show([f"§5.4, steps (1), (2): D = {_set(buses)}, N1 = N2 = {{}}", ""])
         branch, outcome = network.branches[chosen], "it would close a loop, so it goes to N2"
         if n1 and n1[-1] == chosen:
-            ends = network.bus_ids(network.ends[chosen])
-            buses.append(ends[1] if ends[0] in buses else ends[0])
+            buses.extend(
+                b.id for b, is_in in zip(network.buses, in_d) if is_in and b.id not in shown
+            )
+            shown.add(buses[-1])
             outcome = f"bus {buses[-1]} joins D, and the branch joins N1"
         weights = [
             f"{network.branches[k].id} ({keys[k] if network.branches[k].switchable else 'fixed'})"
