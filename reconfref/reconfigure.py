@@ -70,6 +70,12 @@ def switched(network: Network, opened: Configuration) -> int:
     return len(set(opened).symmetric_difference(network.initial))
 
 
+def prim_and_sweep(network: Network) -> Callable[[Keys], Fitness]:
+    """Return the problem-dependent module: steps (1) and (2) of §5.1."""
+    evaluate = lru_cache(MEMO_SIZE)(partial(fitness, network))
+    return lambda keys: evaluate(decode(network, keys).opened)
+
+
 def all_closed_flow(network: Network) -> Flow | None:
     """Return the weakly meshed flow with every switch closed, unless it diverges (§5.8)."""
     try:
@@ -106,18 +112,17 @@ def reconfigure(
     start: Literal["meshed", "random"] = "meshed",
     perturbation: float = PERTURBATION,
     watch: Callable[[Progress[Fitness]], None] | None = None,
-    evaluate: Callable[[Configuration], Fitness] | None = None,
+    decoder: Callable[[Keys], Fitness] | None = None,
 ) -> Progress[Fitness]:
     """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3.
 
-    `evaluate` may stand in for `fitness`, if it ranks alike.
+    Another `decoder` may stand in for `prim_and_sweep`, if it ranks alike.
     """
     require_some_tree(network)
     started, draw = time.monotonic(), random.Random(seed).random
     flows = meshed_keys(network, all_closed_flow(network)) if start == "meshed" else None
-    memo = lru_cache(MEMO_SIZE)(evaluate or partial(fitness, network))
     return minimise(
-        lambda keys: memo(decode(network, keys).opened),  # Steps (1) and (2)
+        decoder or prim_and_sweep(network),
         genes=len(network.branches),
         parameters=parameters,
         stop=stop,

@@ -23,7 +23,7 @@ from reconfref.oracle.record import record_of
 from reconfref.reconfigure import fitness, reconfigure
 from reconfref.sweep import backward_sweep, losses
 from tests.networks import SYSTEMS, chain, random_network, with_binding_limits
-from tests.strategies import networks, seeds, small_networks, system, with_tree
+from tests.strategies import networks, seeds, small_networks, system, with_keys, with_tree
 
 limited_networks = seeds.map(with_binding_limits)
 
@@ -116,6 +116,13 @@ def test_memetic_equals_enumeration_when_limits_bind(network):
     assert network.configuration(found.open) in spanning_trees(network)  # fixed branches kept
 
 
+@pytest.mark.parametrize("seed", [906, 1304])
+def test_memetic_finds_an_optimum_that_few_descents_lead_to(seed):
+    network = with_binding_limits(seed, buses=6 + seed % 13, ties=2 + seed % 5)
+    truth, found = (reconfref.solve(network, method=method) for method in ("exhaustive", "memetic"))
+    assert found.open == truth.open
+
+
 def test_memetic_obeys_a_voltage_limit_from_a_divergent_start():
     case = reconfref.load_case("33bus", open=[2, 3, 6, 8, 9]).with_limits(v_min_pu=0.94)
     solution = reconfref.solve(case, method="memetic")
@@ -150,19 +157,26 @@ def test_memetic_writes_its_trees_back_into_the_keys():
 def test_the_shortcut_changes_no_result(network, seed):
     start = "random" if seed % 2 else "meshed"
     plain, quick = (
-        reconfigure(network, Parameters(20, 4, 4), Stop(5), seed, start, evaluate=evaluate)
-        for evaluate in (None, shortcut.evaluator(network))
+        reconfigure(network, Parameters(20, 4, 4), Stop(5), seed, start, decoder=decoder)
+        for decoder in (None, shortcut.quick_decoder(network))
     )
     assert [(keys, shortcut.exact(worth)) for keys, worth in quick.population] == plain.population
+
+
+@given(with_keys())
+def test_the_shortcut_opens_what_prim_opens(example):
+    network, keys = example
+    assert shortcut.tree_finder(network)(keys) == decode(network, keys).opened
 
 
 def test_the_shortcut_defers_to_the_reference_at_the_edge_of_a_limit():
     network = system("33bus")
     best, second = (network.configuration(ids) for ids in ([7, 9, 14, 32, 37], [7, 9, 14, 28, 32]))
     lowest = flow_if_any(network, best).v_min_pu
+    keys = [[float(k not in opened) for k in range(37)] for opened in (best, second)]
     for nudge, best_wins in ((0, True), (3e-9, False)):
-        evaluate = shortcut.evaluator(network.with_limits(lowest + nudge, None))
-        assert (evaluate(best) < evaluate(second)) == best_wins
+        decoder = shortcut.quick_decoder(network.with_limits(lowest + nudge, None))
+        assert (decoder(keys[0]) < decoder(keys[1])) == best_wins
 
 
 @given(with_tree(networks | limited_networks))

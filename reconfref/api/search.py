@@ -117,5 +117,5 @@ def _evolve(
         return memetic(network, parameters, stop, seed, watch)
     start, perturbation = settings["start"], settings["perturbation"]
     return reconfigure(
-        network, parameters, stop, seed, start, perturbation, watch, shortcut.evaluator(network)
+        network, parameters, stop, seed, start, perturbation, watch, shortcut.quick_decoder(network)
     )

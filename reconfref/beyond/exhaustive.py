@@ -42,7 +42,8 @@ def spanning_trees(network: Network) -> Iterator[Configuration]:
     is rerouted round the first loop (an exclusive or), which leaves one loop fewer.
     """
     require_some_tree(network)
-    stack = [(_fundamental_loops(network), network.always_open)]
+    masks = [sum(1 << k for k in loop) for loop in fundamental_loops(network)]
+    stack = [(masks, network.always_open)]
     while stack:
         loops, opened = stack.pop()
         if not loops:
@@ -58,16 +59,14 @@ def spanning_trees(network: Network) -> Iterator[Configuration]:
             undecided ^= switch
 
 
-def _fundamental_loops(network: Network) -> list[int]:
+def fundamental_loops(network: Network) -> Iterator[list[int]]:
+    """Yield the switches on the loop of each tie of some radial configuration."""
     opened = decode(network, [0.0] * len(network.branches)).opened
-    parents, loops = parents_of(order_in_layers(network, opened)), []
+    parents = parents_of(order_in_layers(network, opened))
     for tie in opened:
         if network.branches[tie].switchable:
             left, right = paths_to_junction(parents, *network.ends[tie])
-            loops.append(
-                sum(1 << k for k in (tie, *left, *right) if network.branches[k].switchable)
-            )
-    return loops
+            yield [k for k in (tie, *left, *right) if network.branches[k].switchable]
 
 
 def enumerate_all(

@@ -10,7 +10,7 @@ from operator import truediv
 
 from reconfref.model import LIMIT_TOLERANCE, Violation
 from reconfref.network import Configuration, Network
-from reconfref.sweep import MAX_SWEEPS, Phasors, collapsed, settled
+from reconfref.sweep import MAX_SWEEPS, VOLTAGE_TOLERANCE_PU, Phasors, collapsed, settled
 
 MEMO_BUSES = 1_000_000  # about 100 MB
 
@@ -95,7 +95,8 @@ class Feeders:
                 old, voltages = voltages, voltages.copy()
                 for child, parent, impedance in outwards:
                     voltages[child] = voltages[parent] - impedance * currents[child]
-                if settled(old, voltages):
+                far_end_moved = abs(voltages[-1] - old[-1]) > VOLTAGE_TOLERANCE_PU  # a quick no
+                if not far_end_moved and settled(old, voltages):
                     self._judge(feeder, currents, voltages)
                     feeder.sweeps = count
                     break
@@ -122,8 +123,8 @@ class Feeders:
         """Record a solution, and apply limits (4) and (5)."""
         network, magnitudes = self.network, list(map(abs, voltages[1:]))
         feeder.currents, feeder.lowest_pu, feeder.divergent = currents, min(magnitudes), False
-        for bus, voltage in zip(feeder.buses[1:], magnitudes):
-            low, high = network.voltage_limits_pu[bus]
+        bands = map(network.voltage_limits_pu.__getitem__, feeder.buses[1:])
+        for bus, voltage, (low, high) in zip(feeder.buses[1:], magnitudes, bands):
             if voltage < low - self._tolerance:
                 feeder.broken.append(Violation("v_min_pu", network.buses[bus].id, voltage, low))
             elif voltage > high + self._tolerance:

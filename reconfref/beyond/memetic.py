@@ -16,7 +16,7 @@ from reconfref.network import Configuration, Network
 from reconfref.reconfigure import Fitness, all_closed_flow, divergent, fitness, meshed_keys, rounded
 from reconfref.sweep import Flow, load_currents
 
-DETOUR_BUDGET = 1500  # over loops × buses, the cost of one descent from afar
+DETOUR_BUDGET = 300  # over loops × buses, the cost of one descent from afar
 
 
 def default_settings(network: Network, population: int | None) -> dict[str, int]:
@@ -47,25 +47,29 @@ class _Decoder:
         slid = self._tree.slide(decode(self.network, keys).opened, self._drawn, self.cut_short)
         known = slid in self._descents
         worth, broke_limits = self._descend(slid)
-        if known and broke_limits:  # the estimates keep leading to a place that limits forbid
-            others = (self._descend(start)[0] for start in self._detours(keys, slid))
-            worth = min(others, key=lambda other: (other[:2] in self._seen, other))
+        if known:  # the estimates keep leading to the same place
+            others = [self._descend(start)[0] for start in self._detours(keys, slid, broke_limits)]
+            worth = min([*others, worth], key=lambda other: (other[:2] in self._seen, other))
         _write_back(cast(list[float], keys), worth.opened)
         if worth[:2] in self._seen:  # a duplicate ranks last, which keeps the elite diverse
             return Fitness(math.inf, math.inf, len(keys) + 1, worth.opened)
         self._seen.add(worth[:2])
         return worth
 
-    def _detours(self, keys: Keys, slid: Configuration) -> Iterator[Configuration]:
-        """Yield other places to descend from, since limits can isolate the optimum.
+    def _detours(
+        self, keys: Keys, slid: Configuration, broke_limits: bool
+    ) -> Iterator[Configuration]:
+        """Yield other places to descend from. Limits especially can isolate the optimum.
 
         Besides a repaired tree: as many as the network's size affords of the keys' own tree and
         of those that their later digits give, which owe nothing to §5.8.
         """
-        network, repaired = self.network, Grid(self.feeders, slid)
-        repaired.repair(keys, self.cut_short)
-        yield repaired.opened
-        affordable = DETOUR_BUDGET // (max(network.loop_count, 1) * len(network.buses))
+        network, budget = self.network, DETOUR_BUDGET
+        if broke_limits:
+            repaired, budget = Grid(self.feeders, slid), 5 * budget
+            repaired.repair(keys, self.cut_short)
+            yield repaired.opened
+        affordable = budget // (max(network.loop_count, 1) * len(network.buses))
         for shift in (1, 1e2, 1e4, 1e6, 1e8)[:affordable]:
             yield decode(network, [shift * key % 1 for key in keys]).opened
 

@@ -1,20 +1,24 @@
 """A quicker way to the same ranking, for the dissertation's method.
 
-Most feeders of a new configuration have been solved before, so their sum gives its fitness to
-within the sweep's tolerance at little cost. That settles nearly every comparison. Where it is too
-close to call, and whenever a figure is read, the reference `fitness` is computed and decides. So a
-run is the same, key for key, with this module and without it.
+The tree comes from choosing the few open switches instead of the many closed ones. Most of its
+feeders have been solved before, so their sum gives its fitness to within the sweep's tolerance at
+little cost. That settles nearly every comparison. Where it is too close to call, and whenever a
+figure is read, the reference `fitness` is computed and decides. So a run is the same, key for key,
+with this module and without it.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Any, cast
 
 from reconfref.beyond.exchange import Score
+from reconfref.beyond.exhaustive import fundamental_loops
 from reconfref.beyond.feeders import Feeders
+from reconfref.brkga import Keys
 from reconfref.network import Configuration, Network
-from reconfref.reconfigure import Fitness, divergent, fitness
+from reconfref.reconfigure import MEMO_SIZE, Fitness, divergent, fitness
 from reconfref.sweep import MAX_SWEEPS
 
 _DOUBT = 1e-7  # a hundred times the sweep's tolerance
@@ -58,12 +62,42 @@ class _Bounded:
         return mine < theirs if abs(mine - theirs) > doubt else self.exact < other.exact
 
 
-def evaluator(network: Network) -> Callable[[Configuration], Fitness]:
-    """Return a function for `reconfigure` to use in place of `fitness`."""
-    feeders = Feeders(network, _MEMO_BUSES, limit_tolerance=-_DOUBT)
-    return lambda opened: cast(Fitness, _Bounded(feeders, opened))
+def tree_finder(network: Network) -> Callable[[Keys], Configuration]:
+    """Return a function that opens the switches that Prim would (§5.4).
+
+    It takes the lightest first, and opens each that cuts off no bus: that is, each whose set of
+    loops is no exclusive or of the sets of those already open.
+    """
+    loops_of: defaultdict[int, int] = defaultdict(int)  # as bit masks
+    for number, loop in enumerate(fundamental_loops(network)):
+        for switch in loop:
+            loops_of[switch] |= 1 << number
+    latest_first, count = sorted(loops_of, reverse=True), network.loop_count  # for equal keys
+
+    def find(keys: Keys) -> Configuration:
+        opened, basis, tried = [], [0] * (count + 1), set()  # the basis is by highest bit
+        for switch in sorted(latest_first, key=keys.__getitem__):
+            if (loops := loops_of[switch]) not in tried:
+                tried.add(loops)
+                while other := basis[loops.bit_length()]:
+                    loops ^= other
+                if loops:
+                    basis[loops.bit_length()] = loops
+                    opened.append(switch)
+                    if len(opened) == count:
+                        break
+        return tuple(sorted([*opened, *network.always_open]))
+
+    return find
+
+
+def quick_decoder(network: Network) -> Callable[[Keys], Fitness]:
+    """Return a decoder for `reconfigure` to use in place of its own."""
+    feeders, find = Feeders(network, _MEMO_BUSES, limit_tolerance=-_DOUBT), tree_finder(network)
+    evaluate = lru_cache(MEMO_SIZE)(partial(_Bounded, feeders))
+    return lambda keys: cast(Fitness, evaluate(find(keys)))
 
 
 def exact(worth: Fitness) -> Fitness:
-    """Return the plain Fitness behind one of that function's results."""
+    """Return the plain Fitness behind one of that decoder's results."""
     return worth.exact if isinstance(worth, _Bounded) else worth

@@ -11,7 +11,7 @@ from reconfref.beyond.switching import Step
 from reconfref.formats.case import Case
 from reconfref.report import text
 from reconfref.report.charts import convergence, voltage_profile
-from reconfref.report.diagram import one_line_diagram
+from reconfref.report.diagram import DETAILED_BUSES, one_line_diagram
 from reconfref.report.remarks import remarks
 from reconfref.report.svg import safe, tag
 
@@ -117,8 +117,9 @@ def _page(
         tag("p", safe(case.source), class_="source"),
         *summary,
     ]
+    detailed = len(case.network.buses) <= DETAILED_BUSES
     for name, heading, drawing in drawn:
-        note = tag("figcaption", _DIAGRAM_NOTE) if name == drawn[0].name else ""
+        note = tag("figcaption", _DIAGRAM_NOTE) if name == drawn[0].name and detailed else ""
         parts.append(tag("figure", tag("h2", heading), drawing, note, id=name))
     parts += [*order, *_data_tables(case, flows), "<h2>To reproduce this page</h2>"]
     parts += [_facts([*origin, ("version", f"reconfref {__version__}")]), "</body></html>"]

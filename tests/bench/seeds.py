@@ -2,7 +2,7 @@
 
 python -m tests.bench.seeds                              the four systems, every method and start
 python -m tests.bench.seeds --runs 20 FILE=KW ...        other networks, by the memetic method
-python -m tests.bench.seeds --runs 1000 --limits         small networks with binding limits
+python -m tests.bench.seeds --runs 1000 --limits 2000    small networks with binding limits
 python -m tests.bench.seeds --runs 1000 --vectors        the bounds of the layer 7 vectors
 """
 
@@ -28,9 +28,9 @@ def row(label, study, goal_kw=None):
     )
 
 
-def binding_limits(runs):
+def binding_limits(first, runs):
     agreed = feasible = 0
-    for seed in range(runs):
+    for seed in range(first, first + runs):
         network = with_binding_limits(seed, buses=6 + seed % 13, ties=2 + seed % 5)
         truth, found = (reconfref.solve(network, method=m) for m in ("exhaustive", "memetic"))
         if truth.feasible:
@@ -47,11 +47,11 @@ def main():
     parser.add_argument("goals", nargs="*", metavar="FILE=KW")
     parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--time-limit", type=float)
-    parser.add_argument("--limits", action="store_true")
+    parser.add_argument("--limits", type=int, metavar="FIRST_SEED")
     parser.add_argument("--vectors", action="store_true")
     args = parser.parse_args()
-    if args.limits:
-        binding_limits(args.runs)
+    if args.limits is not None:
+        binding_limits(args.limits, args.runs)
     elif args.vectors:
         for vector in load_vectors([7]):
             request, bound_kw = vector["request"], vector["expect"]["max_loss_kw"]

@@ -17,6 +17,7 @@ from pymoo.optimize import minimize
 
 import reconfref
 from reconfref import DivergenceError
+from reconfref.beyond.shortcut import tree_finder
 from reconfref.decoder import decode
 from reconfref.formats.draft import document
 from reconfref.reconfigure import all_closed_flow, meshed_keys, perturbed
@@ -83,14 +84,15 @@ def one_flow():
 
 
 class PeerProblem(Problem):
-    """The same problem for pymoo: our Prim decoder, and a power-grid-model batch a generation."""
+    """The same problem for pymoo: our quickest decoder, and one power-grid-model batch."""
 
     def __init__(self, case):
         self.network, self.pgm = case.network, Pgm(document(case))
+        self.find = tree_finder(case.network)
         super().__init__(n_var=len(case.network.branches), n_obj=1, xl=0.0, xu=1.0)
 
     def _evaluate(self, keys, out, *_, **__):
-        trees = [decode(self.network, row).opened for row in keys.tolist()]
+        trees = [self.find(row) for row in keys.tolist()]
         update = self.pgm.switch_states(closed_states(self.network, trees))
         result = self.pgm.batch(update, continue_on_batch_error=True)
         loss_kw = (result["line"]["p_from"] + result["line"]["p_to"]).sum(axis=1) / 1000
