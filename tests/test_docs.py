@@ -1,0 +1,141 @@
+"""The docs are true: their examples run, and what they name exists."""
+
+import ast
+import doctest
+import importlib
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import reconfref
+from reconfref.cli.arguments import COMMANDS, parse
+
+ROOT = Path(__file__).parent.parent
+PAGES = {
+    path.name: path
+    for path in (ROOT / "README.md", ROOT / "SPEC.md", *sorted(ROOT.glob("docs/*.md")))
+}
+
+
+def read(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", read(name), re.DOTALL | re.MULTILINE)
+
+
+SESSIONS = {f"{name}-{k}": text for name in PAGES for k, text in enumerate(blocks(name, "console"))}
+
+
+@pytest.fixture
+def adapter(save, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    return save(blocks("oracle.md", "python")[0], "adapter.py")
+
+
+@pytest.mark.parametrize("name", SESSIONS)
+def test_a_command_prints_what_the_page_shows(run, adapter, name):
+    command, shown = SESSIONS[name].split("\n", 1)
+    arguments = shlex.split(command.removeprefix("$ python -m reconfref "))
+    status, out, _ = run(*(sys.executable if word == "python" else word for word in arguments))
+    assert status == 0
+    shown = re.sub(r"[\d.]+ s$", "... s", shown, flags=re.MULTILINE).replace("...\n", "...")
+    assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
+
+
+def test_the_adapter_fails_without_its_conjugate(run, adapter):
+    adapter.write_text(adapter.read_text().replace(".conjugate()", ""))
+    status, out, _ = run("conform", "--", sys.executable, adapter)
+    assert status == 1
+    assert "Look first at layer 3" in out
+
+
+def test_the_python_examples():
+    text = "\n".join(blocks("commands.md", "pycon"))
+    example = doctest.DocTestParser().get_doctest(text, {}, "commands.md", None, 0)
+    results = [
+        doctest.DocTestRunner().run(example),
+        *map(doctest.testmod, (reconfref, reconfref.brkga)),
+    ]
+    assert all(result.attempted and not result.failed for result in results)
+
+
+def test_the_example_files(run, save):
+    assert run(save(blocks("formats.md", "csv")[0], "case.csv"))[0] == 0
+    assert run("check", "--claims", save(blocks("oracle.md", "csv")[0], "claims.csv"))[0] == 0
+
+
+def test_every_other_command_line_parses():
+    text = "\n".join(block for name in PAGES for block in blocks(name, "sh"))
+    lines = re.findall(r"^python -m reconfref (.*?)(?: +#.*)?$", text, re.MULTILINE)
+    assert lines
+    assert all(parse(shlex.split(line)).command in COMMANDS for line in lines)
+
+
+def test_the_readmes_figure_is_current(run, tmp_path):
+    """A snapshot. To renew it, copy diagram-after.svg from `33bus --svg FOLDER`."""
+    run("33bus", "--svg", tmp_path)
+    assert (tmp_path / "diagram-after.svg").read_text() == (ROOT / "docs/33bus.svg").read_text()
+
+
+def test_the_table_of_sections_names_what_exists():
+    table = read("SPEC.md").split("## K.")[1].split("## L.")[0]
+    rows = [line.split(" | ") for line in table.splitlines() if line.startswith(("| §", "| ext"))]
+    assert len(rows) > 25
+    for row in rows:
+        if "background" in row[2]:
+            continue
+        functions = re.findall(r"`([\w.]+)\.(\w+)`", row[2])
+        assert functions, row
+        for module, name in functions:
+            assert hasattr(importlib.import_module(f"reconfref.{module}"), name), row
+        module, name = re.fullmatch(r"`(\w+)\.py::(\w+)` \|", row[3]).groups()
+        assert hasattr(importlib.import_module(f"tests.{module}"), name), row
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    for file, anchor in re.findall(
+        r"\]\(([^)#]*)#?([^)]*)\)", re.sub(r"(?s)```.*?```", "", read(name))
+    ):
+        target = PAGES[name].parent / (file or name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_flag_and_public_name_is_in_the_manual(run):
+    manual = "".join(map(read, PAGES))
+    flags = {flag for name in COMMANDS for flag in re.findall(r"--[a-z-]+", run(name, "--help")[1])}
+    assert [name for name in (*flags, *reconfref.__all__) if name not in manual] == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("reconfref/*.py")), ids=lambda path: path.name)
+def test_the_dissertations_modules_keep_to_themselves(path):
+    core = {f"reconfref.{other.stem}" for other in path.parent.glob("*.py")}
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    assert not names & {"print", "open", "Path"}
+    assert (
+        path.stem.startswith("__")
+        or {m for m in imports(tree) if m.startswith("reconfref")} <= core
+    )
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def test_the_package_imports_only_the_standard_library():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in ROOT.glob("reconfref/**/*.py")]
+    found = {module.partition(".")[0] for tree in trees for module in imports(tree)}
+    assert found - sys.stdlib_module_names == {"reconfref"}
