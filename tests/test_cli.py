@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -202,11 +203,10 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_prints_the_best_so_far(options)
     ) as child:
         os.close(theirs)
         shown = b""
-        while shown.count(b"\r") < 3:
+        while not re.search(rb"\r(generation [1-9]|tree \d+ of|[1-9]\d* of 999 runs)", shown):
             shown += os.read(ours, 1000)
         os.killpg(child.pid, signal.SIGINT)
         document = json.load(child.stdout)
     os.close(ours)
     assert child.returncode == 130
     assert len(document["open"]) == 5
-    assert b"generation" in shown or b" of " in shown
