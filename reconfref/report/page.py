@@ -30,7 +30,7 @@ th,td{padding:.15em .7em;border-bottom:1px solid #e2e2e2;text-align:right;vertic
 .words th,.words td,.steps :is(td,th):last-child{text-align:left}.words th{white-space:nowrap}
 .data{font-size:.85em}.flag{font-weight:bold;background:#fdeee4}tr{break-inside:avoid}
 summary{cursor:pointer;color:#555}
-@media print{body{font-size:10pt;margin:0;max-width:none}svg{max-height:21cm}
+@media print{body{font-size:10pt;margin:0;max-width:none}svg{max-height:21cm;min-width:0!important}
 .scroll{overflow:visible}details[open]>summary{display:none}}
 """
 _DIAGRAM_NOTE = (
@@ -120,7 +120,9 @@ def _page(
     detailed = len(case.network.buses) <= DETAILED_BUSES
     for name, heading, drawing in drawn:
         note = tag("figcaption", _DIAGRAM_NOTE) if name == drawn[0].name and detailed else ""
-        parts.append(tag("figure", tag("h2", heading), drawing, note, id=name))
+        parts.append(
+            tag("figure", tag("h2", heading), tag("div", drawing, class_="scroll"), note, id=name)
+        )
     parts += [*order, *_data_tables(case, flows), "<h2>To reproduce this page</h2>"]
     parts += [_facts([*origin, ("version", f"reconfref {__version__}")]), "</body></html>"]
     return "\n".join(parts) + "\n"

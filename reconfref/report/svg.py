@@ -55,6 +55,7 @@ def figure(width: float, height: float, description: str, *children: str) -> str
         viewBox=f"0 0 {width:.0f} {height:.0f}",
         width=round(width),
         height=round(height),
+        style=f"min-width:{0.85 * width:.0f}px",  # on a page, scroll rather than shrink further
         role="img",
         aria_label=description,
         font_family="Helvetica, Arial, sans-serif",

@@ -34,7 +34,8 @@ for (const svg of document.querySelectorAll("svg")) {
 if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
 if (document.scripts.length > 1) faults.push("the page has a script");
 if (performance.getEntriesByType("resource").length) faults.push("the page loads something");
-document.title = JSON.stringify({faults, figures: document.querySelectorAll("svg").length});
+document.title = JSON.stringify(
+  {faults: faults.slice(0, 10), figures: document.querySelectorAll("svg").length});
 </script>"""
 
 
