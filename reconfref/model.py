@@ -6,7 +6,7 @@ arithmetic with the sweep, so that it can judge it.
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from reconfref.graph import Groups, all_but
@@ -71,7 +71,7 @@ def residuals(network: Network, opened: Configuration, voltages_pu: Sequence[com
         complex(bus.p_kw, bus.q_kvar) + complex(bus.shunt_kw, bus.shunt_kvar) * abs(v) ** 2
         for bus, v in zip(network.buses, voltages_pu)
     ]
-    loss_kw, switch_gap_pu, currents_a = 0.0, 0.0, {}
+    loss_kw, switch_gaps_pu, currents_a = 0.0, [0.0], {}
     for k in closed:
         branch, (i, j) = network.branches[k], network.ends[k]
         v_i, v_j = (voltages_pu[bus] * network.branch_kv[k] for bus in (i, j))
@@ -84,7 +84,7 @@ def residuals(network: Network, opened: Configuration, voltages_pu: Sequence[com
             currents_a[k] = _current_a(branch, v_i, v_j)
         else:
             nodes.join(i, j)
-            switch_gap_pu = max(switch_gap_pu, abs(voltages_pu[i] - voltages_pu[j]))
+            switch_gaps_pu.append(abs(voltages_pu[i] - voltages_pu[j]))
     mismatches = [0j] * len(network.buses)
     for bus, power in enumerate(leaving):  # Eq. (2), (3), with the sum's sign corrected
         mismatches[nodes.leader(bus)] -= power
@@ -92,11 +92,16 @@ def residuals(network: Network, opened: Configuration, voltages_pu: Sequence[com
     return Residuals(
         loss_kw,
         currents_a,
-        max(abs(mismatch.real) for mismatch in mismatches),
-        max(abs(mismatch.imag) for mismatch in mismatches),
-        switch_gap_pu,
+        _worst(abs(mismatch.real) for mismatch in mismatches),
+        _worst(abs(mismatch.imag) for mismatch in mismatches),
+        _worst(switch_gaps_pu),
         len(closed) - network.tree_size,
     )
+
+
+def _worst(errors: Iterable[float]) -> float:
+    """Return the largest error. A NaN counts as infinite, where `max` would pass over it."""
+    return max(math.inf if math.isnan(error) else error for error in errors)
 
 
 def _admittance(branch: Branch) -> tuple[float, float]:

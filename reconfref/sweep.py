@@ -75,7 +75,7 @@ def losses(network: Network, currents: Sequence[complex]) -> complex:
     """Return the total active and reactive losses, kW + j kvar (§3.3.1.4)."""
     total = 0j
     for impedance, current in zip(network.impedances_pu, currents):
-        total += impedance * current * current.conjugate()  # Eq. (27)–(30)
+        total += impedance * (current * current.conjugate())  # Eq. (27)–(30)
     return total
 
 
@@ -105,11 +105,13 @@ def iterate(
                     return Flow(voltages, currents, loss.real, loss.imag, count)
             elif collapsed(count, old_voltages, voltages):
                 break
-        cause = f"a voltage moved by {max(_moves(old_voltages, voltages)):.3g} pu"
+        moves = list(_moves(old_voltages, voltages))
     except (ZeroDivisionError, OverflowError):
-        cause = "a voltage fell to zero or overflowed"
+        moves = [math.inf]
+    finite = all(map(math.isfinite, moves))
+    cause = f"moved by {max(moves):.3g} pu" if finite else "fell to zero or overflowed"
     raise DivergenceError(
-        f"the power flow did not converge: in sweep {count} {cause} "
+        f"the power flow did not converge: in sweep {count} a voltage {cause} "
         f"(tolerance {VOLTAGE_TOLERANCE_PU:g} pu, at most {MAX_SWEEPS} sweeps)"
     )
 
@@ -121,7 +123,7 @@ def settled(old: Phasors, new: Phasors) -> bool:
 
 def collapsed(count: int, old: Phasors, new: Phasors) -> bool:
     """Tell whether to give up early. Most random trees of a large network diverge."""
-    return count % COLLAPSE_CHECK_EVERY == 0 and not max(_moves(old, new)) < COLLAPSE_PU
+    return count % COLLAPSE_CHECK_EVERY == 0 and not all(m < COLLAPSE_PU for m in _moves(old, new))
 
 
 def _moves(old: Phasors, new: Phasors) -> Iterator[float]:

@@ -12,7 +12,7 @@ from reconfref import Case, InputError
 from reconfref.api.evaluate import flow_if_any
 from reconfref.beyond import cone, shortcut
 from reconfref.beyond.estimate import Tree
-from reconfref.beyond.exchange import Grid, better_exchange
+from reconfref.beyond.exchange import Grid, Score, better_exchange
 from reconfref.beyond.exhaustive import spanning_trees
 from reconfref.beyond.feeders import Feeders
 from reconfref.beyond.switching import switching_order
@@ -136,6 +136,27 @@ def test_a_long_loop_is_not_solved_once_for_each_of_its_switches(monkeypatch):
     solution = reconfref.solve(network, method="memetic", population=4, generations=1)
     assert better_exchange(network, network.configuration(solution.open)) is None
     assert 0 < len(trials) < 200
+
+
+def test_a_descent_ends_even_if_every_exchange_seems_to_gain(monkeypatch):
+    """As rounding can make it seem, where the data span many orders of magnitude."""
+    network, looks = chain(3), iter(range(1000))
+    monkeypatch.setattr(Score, "beats", lambda *_: True)
+    grid = Grid(Feeders(network), network.initial)
+    grid.descend(True, lambda: next(looks) < 0)
+    assert radiality(network, grid.opened).radial
+
+
+def test_sliding_ends_even_if_every_estimate_shows_a_gain(monkeypatch):
+    network, looks, loop = system("33bus"), iter(range(10_000)), Tree.loop
+
+    def hopeful(tree, tie):
+        real = loop(tree, tie)
+        return real._replace(exchanges=[(-1e9, 0 if real.sides[0] else 1, 0)])
+
+    monkeypatch.setattr(Tree, "loop", hopeful)
+    slid = Tree(network).slide(network.initial, network.loads_pu, lambda: next(looks) < 0)
+    assert radiality(network, slid).radial
 
 
 def test_memetic_is_never_worse_than_a_feasible_start():

@@ -35,6 +35,14 @@ def test_wrong_voltages_leave_a_residual():
     assert min(found.p_mismatch_kw, found.q_mismatch_kvar) > 1
 
 
+def test_a_voltage_that_is_no_number_leaves_a_residual():
+    network = system("33bus")
+    voltages = list(reconfref.flow(network).voltages_pu.values())
+    voltages[17] = complex("nan")
+    found = residuals(network, network.initial, voltages)
+    assert found.p_mismatch_kw == found.q_mismatch_kvar == float("inf")
+
+
 def test_limits_by_hand():
     """10 kV, 10 Ω and 900 kW give exactly 9 kV, since 9 × (10 − 9) / 10 = 0.9 MW; and 100/√3 A."""
     line = Branch("a", 1, 2, 10, 0, i_max_a=50)

@@ -149,6 +149,13 @@ def test_the_sweep_trace_by_hand(run, save):
     assert "Eq. (27)-(30): 37.500000 kW, 50.000000 kvar" in out
 
 
+def test_the_sweep_trace_shows_no_figures_once_they_overflow(run, save):
+    status, out, _ = run("flow", save(samples.two_bus(1e300, 1e300)), "--explain")
+    assert status == 1
+    assert "Sweep 1: the figures are out of all range" in out
+    assert not {"nan", "inf"} & set(out.split())
+
+
 def test_the_generation_trace_observes_without_interfering(run, run_json):
     out = run("14bus", "--explain")[1]
     assert (out.count("offspring (§5.7.1): 12"), out.count("mutants (§5.7.2): 4")) == (10, 10)

@@ -103,6 +103,19 @@ def test_collapse_overflow_and_nan_give_no_loss(p_kw, r_ohm, meshed):
         reconfref.flow(network, meshed=meshed)
 
 
+@pytest.mark.parametrize("meshed", [False, True])
+def test_nan_is_given_up_on_early_and_called_an_overflow(meshed):
+    network = Network(10, [1], [Bus(1), Bus(2, 1e300)], [Branch(1, 1, 2, 1e300, 1e300)])
+    with pytest.raises(DivergenceError, match="in sweep 5 a voltage fell to zero or overflowed"):
+        reconfref.flow(network, meshed=meshed)
+
+
+def test_pure_reactances_lose_exactly_nothing():
+    network = system("33bus")
+    lossless = replace(network, branches=[replace(b, r_ohm=0) for b in network.branches])
+    assert reconfref.flow(lossless).loss_kw == 0
+
+
 def test_the_loss_alone_would_fake_convergence():
     """With r = 0 the active loss never changes, whatever the voltage does."""
     network = Network(10, [1], [Bus(1), Bus(2, 0, 900)], [Branch(1, 1, 2, 0, 10)])

@@ -16,6 +16,7 @@ from reconfref.network import Configuration, Network
 from reconfref.sweep import Phasors
 
 NO_PARENT = -1
+LOOKS_PER_TIE = 1000  # far more than a descent needs; it ends one that rounding leads in a circle
 
 
 class Loop(NamedTuple):
@@ -78,7 +79,9 @@ class Tree:
             loss += self._resistances[branch] * (j * j.conjugate()).real
         pending = self.ties(opened)
         resting: dict[int, list[int]] = {}  # ties with nothing to gain, and their loops' buses
-        while pending and not cut_short():
+        for _ in range(LOOKS_PER_TIE * len(pending)):
+            if not pending or cut_short():
+                break
             tie = pending.pop(0)
             loop = self.loop(tie)
             change, side, index = min(loop.exchanges, default=(0.0, 0, 0))

@@ -157,13 +157,12 @@ class Grid:
                 self._solver.fruitless.add((tie, one, other))
 
     def descend(self, thorough: bool, cut_short: Callable[[], object]) -> None:
-        """Make improving exchanges until there is none."""
-        improved = True
-        while improved:
-            improved = False
+        """Make improving exchanges until there is none, or rounding has led in a circle."""
+        visited = set()
+        while (opened := self.opened) not in visited:
+            visited.add(opened)
             for exchange in self.improvements(thorough, cut_short):
                 self.make(exchange)
-                improved = True
 
     def repair(self, keys: Sequence[float], cut_short: Callable[[], object]) -> None:
         """Relieve broken limits as keys prefer: close ties with high keys, open low ones."""

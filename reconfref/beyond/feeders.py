@@ -105,7 +105,7 @@ class Feeders:
         except (ZeroDivisionError, OverflowError):
             pass
         for impedance, current in zip(impedances, feeder.currents):
-            feeder.loss_kw += (impedance * current * current.conjugate()).real
+            feeder.loss_kw += impedance.real * (current * current.conjugate()).real
         if not math.isfinite(feeder.loss_kw):
             feeder.divergent, feeder.violation, feeder.loss_kw = True, 0.0, math.inf
 

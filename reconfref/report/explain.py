@@ -14,6 +14,7 @@ from reconfref.report.words import columns, kw, labelled
 from reconfref.sweep import Phasors
 
 Show = Callable[[Iterable[str]], None]
+_OUT_OF_RANGE = 1e15  # per unit; a diverging sweep goes on from here to infinity and NaN
 
 
 def _set(ids: Sequence[object]) -> str:
@@ -68,6 +69,9 @@ def sweeps(network: Network, show: Show) -> sweep.Watcher:
     def watch(count: int, drawn: Phasors, currents: Phasors, voltages: Phasors) -> None:
         if count == 1:
             show(["§3.3.1: every bus starts at the substation's voltage.", ""])
+        if not all(abs(value) < _OUT_OF_RANGE for value in (*drawn, *currents, *voltages)):
+            show([f"Sweep {count}: the figures are out of all range.", ""])
+            return
         buses = [["bus", "load current, A, Eq. (15)-(19)", "new voltage, pu, Eq. (22)-(26)", "|V|"]]
         for bus, kv, current, voltage in zip(network.buses, network.bus_kv, drawn, voltages):
             amperes = _complex(current / (math.sqrt(3) * kv), 3)
