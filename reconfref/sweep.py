@@ -105,13 +105,11 @@ def iterate(
                     return Flow(voltages, currents, loss.real, loss.imag, count)
             elif collapsed(count, old_voltages, voltages):
                 break
-        moves = list(_moves(old_voltages, voltages))
+        cause = _cause(list(_moves(old_voltages, voltages)))
     except (ZeroDivisionError, OverflowError):
-        moves = [math.inf]
-    finite = all(map(math.isfinite, moves))
-    cause = f"moved by {max(moves):.3g} pu" if finite else "fell to zero or overflowed"
+        cause = _cause([math.inf])
     raise DivergenceError(
-        f"the power flow did not converge: in sweep {count} a voltage {cause} "
+        f"the power flow did not converge: in sweep {count} {cause} "
         f"(tolerance {VOLTAGE_TOLERANCE_PU:g} pu, at most {MAX_SWEEPS} sweeps)"
     )
 
@@ -128,6 +126,14 @@ def collapsed(count: int, old: Phasors, new: Phasors) -> bool:
 
 def _moves(old: Phasors, new: Phasors) -> Iterator[float]:
     return map(abs, map(sub, new, old))
+
+
+def _cause(moves: list[float]) -> str:
+    if not all(map(math.isfinite, moves)):
+        return "a voltage fell to zero or overflowed"
+    if max(moves) > VOLTAGE_TOLERANCE_PU:
+        return f"a voltage moved by {max(moves):.3g} pu"
+    return "the loss still moved, or overflowed"
 
 
 def _shunts(network: Network, opened: Configuration) -> dict[int, complex]:

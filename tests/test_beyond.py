@@ -138,6 +138,13 @@ def test_a_long_loop_is_not_solved_once_for_each_of_its_switches(monkeypatch):
     assert 0 < len(trials) < 200
 
 
+def test_a_substations_own_load_is_no_part_of_its_feeders():
+    network = chain(4)
+    loaded = replace(network, buses=[replace(network.buses[0], p_kw=1e300), *network.buses[1:]])
+    plain, heavy = (Grid(Feeders(each), each.initial).score for each in (network, loaded))
+    assert heavy == plain
+
+
 def test_a_descent_ends_even_if_every_exchange_seems_to_gain(monkeypatch):
     """As rounding can make it seem, where the data span many orders of magnitude."""
     network, looks = chain(3), iter(range(1000))

@@ -110,6 +110,12 @@ def test_nan_is_given_up_on_early_and_called_an_overflow(meshed):
         reconfref.flow(network, meshed=meshed)
 
 
+def test_a_loss_that_overflows_at_steady_voltages_is_named_as_the_cause():
+    network = Network(10, [1], [Bus(1), Bus(2, 1e200)], [Branch(1, 1, 2, 0, 0)])
+    with pytest.raises(DivergenceError, match="the loss still moved, or overflowed"):
+        reconfref.flow(network)
+
+
 def test_pure_reactances_lose_exactly_nothing():
     network = system("33bus")
     lossless = replace(network, branches=[replace(b, r_ohm=0) for b in network.branches])

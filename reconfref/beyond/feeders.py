@@ -104,7 +104,7 @@ class Feeders:
                     break
         except (ZeroDivisionError, OverflowError):
             pass
-        for impedance, current in zip(impedances, feeder.currents):
+        for impedance, current in zip(impedances[1:], feeder.currents[1:]):
             feeder.loss_kw += impedance.real * (current * current.conjugate()).real
         if not math.isfinite(feeder.loss_kw):
             feeder.divergent, feeder.violation, feeder.loss_kw = True, 0.0, math.inf
