@@ -132,7 +132,7 @@ def whole_runs(name):
 
 
 def copies(network, count):
-    """Return `count` copies of a network on one substation, which take as many sweeps as one."""
+    """Return `count` copies of a network on one substation."""
     (source,) = network.substations
 
     def name(bus, copy):
