@@ -105,13 +105,10 @@ def iterate(
                     return Flow(voltages, currents, loss.real, loss.imag, count)
             elif collapsed(count, old_voltages, voltages):
                 break
-        cause = _cause(list(_moves(old_voltages, voltages)))
+        moves = list(_moves(old_voltages, voltages))
     except (ZeroDivisionError, OverflowError):
-        cause = _cause([math.inf])
-    raise DivergenceError(
-        f"the power flow did not converge: in sweep {count} {cause} "
-        f"(tolerance {VOLTAGE_TOLERANCE_PU:g} pu, at most {MAX_SWEEPS} sweeps)"
-    )
+        moves = [math.inf]
+    raise _divergence(count, moves)
 
 
 def settled(old: Phasors, new: Phasors) -> bool:
@@ -128,12 +125,18 @@ def _moves(old: Phasors, new: Phasors) -> Iterator[float]:
     return map(abs, map(sub, new, old))
 
 
-def _cause(moves: list[float]) -> str:
+def _divergence(count: int, moves: list[float]) -> DivergenceError:
+    """Say why the flow was given up, from how far each voltage moved in its last sweep."""
     if not all(map(math.isfinite, moves)):
-        return "a voltage fell to zero or overflowed"
-    if max(moves) > VOLTAGE_TOLERANCE_PU:
-        return f"a voltage moved by {max(moves):.3g} pu"
-    return "the loss still moved, or overflowed"
+        cause = "a voltage fell to zero or overflowed"
+    elif max(moves) > VOLTAGE_TOLERANCE_PU:
+        cause = f"a voltage moved by {max(moves):.3g} pu"
+    else:
+        cause = "the loss still moved, or overflowed"
+    return DivergenceError(
+        f"the power flow did not converge: in sweep {count} {cause} "
+        f"(tolerance {VOLTAGE_TOLERANCE_PU:g} pu, at most {MAX_SWEEPS} sweeps)"
+    )
 
 
 def _shunts(network: Network, opened: Configuration) -> dict[int, complex]:

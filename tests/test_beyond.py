@@ -145,24 +145,37 @@ def test_a_substations_own_load_is_no_part_of_its_feeders():
     assert heavy == plain
 
 
+def watchdog(most):
+    """Return a `cut_short` that never cuts, and fails the test if asked more than `most` times."""
+    asked = 0
+
+    def cut_short():
+        nonlocal asked
+        asked += 1
+        assert asked <= most, "the search does not end"
+        return False
+
+    return cut_short
+
+
 def test_a_descent_ends_even_if_every_exchange_seems_to_gain(monkeypatch):
     """As rounding can make it seem, where the data span many orders of magnitude."""
-    network, looks = chain(3), iter(range(1000))
+    network = chain(3)
     monkeypatch.setattr(Score, "beats", lambda *_: True)
     grid = Grid(Feeders(network), network.initial)
-    grid.descend(True, lambda: next(looks) < 0)
+    grid.descend(True, watchdog(1000))
     assert radiality(network, grid.opened).radial
 
 
 def test_sliding_ends_even_if_every_estimate_shows_a_gain(monkeypatch):
-    network, looks, loop = system("33bus"), iter(range(10_000)), Tree.loop
+    network, loop = system("33bus"), Tree.loop
 
     def hopeful(tree, tie):
         real = loop(tree, tie)
         return real._replace(exchanges=[(-1e9, 0 if real.sides[0] else 1, 0)])
 
     monkeypatch.setattr(Tree, "loop", hopeful)
-    slid = Tree(network).slide(network.initial, network.loads_pu, lambda: next(looks) < 0)
+    slid = Tree(network).slide(network.initial, network.loads_pu, watchdog(10_000))
     assert radiality(network, slid).radial
 
 
