@@ -150,11 +150,6 @@ def breed(
         yield mutant()
 
 
-def survivors(population: list[Individual[F]], parameters: Parameters) -> list[Individual[F]]:
-    """Return the elite of a ranked population, which passes on unchanged (§4.2.1)."""
-    return population[: parameters.elite]
-
-
 def minimise(
     decoder: Callable[[Keys], F],
     *,
@@ -193,5 +188,5 @@ def minimise(
             watch(progress)
         if stopped_by:
             return progress
-        elite = survivors(population, parameters)
+        elite = population[: parameters.elite]  # §4.2.1: it passes on unchanged
         births = breed(population, parameters, draw, mutant)

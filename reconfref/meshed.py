@@ -18,8 +18,8 @@ from reconfref.graph import (
     paths_to_junction,
     radiality,
 )
-from reconfref.network import Configuration, Network
-from reconfref.sweep import Flow, Phasors, Watcher, backward_sweep, forward_sweep, iterate
+from reconfref.network import Configuration, Network, Phasors
+from reconfref.sweep import Flow, Watcher, backward_sweep, forward_sweep, iterate
 
 Matrix: TypeAlias = list[defaultdict[int, complex]]
 """The upper triangle of a sparse symmetric matrix, by rows."""
@@ -29,23 +29,23 @@ def meshed_flow(network: Network, opened: Configuration, watch: Watcher | None =
     """Solve any configuration that feeds every bus, with loops or without."""
     if (shape := radiality(network, opened)).unfed:
         raise NotRadialError(str(shape._replace(loops=0)))
-    layers, breakpoints = _cut_loops(network, opened)
+    circuit, (layers, breakpoints) = network.circuit(opened), _cut_loops(network, opened)
+    ends = [network.ends[branch] for branch in breakpoints]
     factors = _factorise(_breakpoint_impedances(network, layers, breakpoints))
 
     def sweep(drawn: Phasors) -> tuple[Phasors, Phasors]:
-        voltages = forward_sweep(network, layers, backward_sweep(network, layers, drawn))
-        ends = [network.ends[branch] for branch in breakpoints]
+        voltages = forward_sweep(circuit, layers, backward_sweep(circuit, layers, drawn))
         injected = _solve(factors, [voltages[one] - voltages[other] for one, other in ends])
         compensated = drawn.copy()
         for (one, other), current in zip(ends, injected):
             compensated[one] += current
             compensated[other] -= current
-        currents = backward_sweep(network, layers, compensated)
+        currents = backward_sweep(circuit, layers, compensated)
         for branch, current in zip(breakpoints, injected):
             currents[branch] = current
-        return currents, forward_sweep(network, layers, currents)
+        return currents, forward_sweep(circuit, layers, currents)
 
-    return iterate(network, opened, sweep, watch)
+    return iterate(circuit, sweep, watch)
 
 
 def _cut_loops(network: Network, opened: Configuration) -> tuple[Layers, list[int]]:

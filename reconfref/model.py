@@ -6,13 +6,15 @@ arithmetic with the sweep, so that it can judge it.
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple, TypeAlias
 
 from reconfref.graph import Groups, all_but
-from reconfref.network import Branch, Configuration, Id, Network
+from reconfref.network import Branch, Configuration, Id, Network, Phasors
 
 LIMIT_TOLERANCE = 1e-9  # a smaller excess counts as meeting the limit
+
+ByPosition: TypeAlias = Iterable[tuple[int, complex]]
 
 
 class Violation(NamedTuple):
@@ -30,23 +32,28 @@ class Violation(NamedTuple):
         return gap / self.bound if self.limit == "i_max_a" else gap
 
 
-def violations(
-    network: Network, voltages_pu: Sequence[complex], currents_pu: Sequence[complex]
-) -> list[Violation]:
+def violations(network: Network, voltages_pu: Phasors, currents_pu: Phasors) -> list[Violation]:
     """Return the limits that an operating point breaks."""
-    found = []
-    for bus, voltage, (low, high) in zip(
-        network.buses, map(abs, voltages_pu), network.voltage_limits_pu
-    ):
-        if voltage < low - LIMIT_TOLERANCE:  # Eq. (4)
-            found.append(Violation("v_min_pu", bus.id, voltage, low))
-        elif voltage > high + LIMIT_TOLERANCE:
-            found.append(Violation("v_max_pu", bus.id, voltage, high))
-    for branch, limit_a in network.current_limits_a.items():
-        current_a = abs(currents_pu[branch]) * network.amperes_per_pu[branch]
-        if current_a > limit_a * (1 + LIMIT_TOLERANCE):  # Eq. (5)
-            found.append(Violation("i_max_a", network.branches[branch].id, current_a, limit_a))
-    return found
+    at_buses = bus_violations(network, enumerate(voltages_pu))
+    return [*at_buses, *branch_violations(network, enumerate(currents_pu))]
+
+
+def bus_violations(network: Network, voltages_pu: ByPosition) -> Iterator[Violation]:
+    for bus, voltage in voltages_pu:
+        low, high = network.voltage_limits_pu[bus]
+        if abs(voltage) < low - LIMIT_TOLERANCE:  # Eq. (4)
+            yield Violation("v_min_pu", network.buses[bus].id, abs(voltage), low)
+        elif abs(voltage) > high + LIMIT_TOLERANCE:
+            yield Violation("v_max_pu", network.buses[bus].id, abs(voltage), high)
+
+
+def branch_violations(network: Network, currents_pu: ByPosition) -> Iterator[Violation]:
+    for k, current in currents_pu:
+        branch = network.branches[k]
+        if branch.i_max_a:
+            current_a = abs(current) * network.amperes_per_pu[k]
+            if current_a > branch.i_max_a * (1 + LIMIT_TOLERANCE):  # Eq. (5)
+                yield Violation("i_max_a", branch.id, current_a, branch.i_max_a)
 
 
 class Residuals(NamedTuple):
@@ -60,7 +67,7 @@ class Residuals(NamedTuple):
     surplus_branches: int  # Eq. (6). Eq. (7) holds by construction.
 
 
-def residuals(network: Network, opened: Configuration, voltages_pu: Sequence[complex]) -> Residuals:
+def residuals(network: Network, opened: Configuration, voltages_pu: Phasors) -> Residuals:
     """Put bus voltages into equations (1)–(11).
 
     A branch without impedance has no g or b, so the buses it joins are balanced together.
@@ -78,10 +85,11 @@ def residuals(network: Network, opened: Configuration, voltages_pu: Sequence[com
         leaving[i] -= 0.5j * branch.b_us * abs(v_i) ** 2 / 1000
         leaving[j] -= 0.5j * branch.b_us * abs(v_j) ** 2 / 1000
         if branch.r_ohm or branch.x_ohm:
-            leaving[i] += _power_kva(branch, v_i, v_j)
-            leaving[j] += _power_kva(branch, v_j, v_i)
-            loss_kw += _loss_kw(branch, v_i, v_j)
-            currents_a[k] = _current_a(branch, v_i, v_j)
+            loss, from_i, currents_a[k] = _branch_equations(branch, v_i, v_j)
+            _, from_j, _ = _branch_equations(branch, v_j, v_i)
+            leaving[i] += from_i
+            leaving[j] += from_j
+            loss_kw += loss
         else:
             nodes.join(i, j)
             switch_gaps_pu.append(abs(voltages_pu[i] - voltages_pu[j]))
@@ -104,32 +112,17 @@ def _worst(errors: Iterable[float]) -> float:
     return max(math.inf if math.isnan(error) else error for error in errors)
 
 
-def _admittance(branch: Branch) -> tuple[float, float]:
-    """Return g and b in millisiemens, so that kV² times them is kW and kV times them is A."""
-    admittance = 1000 / complex(branch.r_ohm, branch.x_ohm)
-    return admittance.real, admittance.imag
-
-
-def _loss_kw(branch: Branch, kv_i: complex, kv_j: complex) -> float:
+def _branch_equations(branch: Branch, kv_i: complex, kv_j: complex) -> tuple[float, complex, float]:
+    """Return a branch's loss in kW, the power that leaves bus i through it, and its amperes."""
     (v_i, angle_i), (v_j, angle_j) = cmath.polar(kv_i), cmath.polar(kv_j)
-    g, _ = _admittance(branch)
-    return g * (v_i**2 + v_j**2 - 2 * v_i * v_j * math.cos(angle_i - angle_j))  # Eq. (1)
-
-
-def _power_kva(branch: Branch, kv_i: complex, kv_j: complex) -> complex:
-    (v_i, angle_i), (v_j, angle_j) = cmath.polar(kv_i), cmath.polar(kv_j)
-    g, b = _admittance(branch)
     cos, sin = math.cos(angle_i - angle_j), math.sin(angle_i - angle_j)
+    admittance = 1000 / complex(branch.r_ohm, branch.x_ohm)  # so that kV² times it is kW
+    g, b = admittance.real, admittance.imag
+    loss = g * (v_i**2 + v_j**2 - 2 * v_i * v_j * cos)  # Eq. (1)
     p = v_i**2 * g - v_i * v_j * (g * cos + b * sin)  # Eq. (8)
     q = -(v_i**2) * b - v_i * v_j * (g * sin - b * cos)  # Eq. (9)
-    return complex(p, q)
-
-
-def _current_a(branch: Branch, kv_i: complex, kv_j: complex) -> float:
-    (v_i, angle_i), (v_j, angle_j) = cmath.polar(kv_i), cmath.polar(kv_j)
-    g, b = _admittance(branch)
     along = v_i * math.cos(angle_i) - v_j * math.cos(angle_j)
     across = v_i * math.sin(angle_i) - v_j * math.sin(angle_j)
     real = g * along - b * across  # Eq. (10)
     imaginary = g * across + b * along  # Eq. (11)
-    return math.hypot(real, imaginary) / math.sqrt(3)
+    return loss, complex(p, q), math.hypot(real, imaginary) / math.sqrt(3)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from reconfref.errors import InputError, listing
 from reconfref.validation import validate
@@ -18,6 +18,20 @@ Id: TypeAlias = int | str
 
 Configuration: TypeAlias = tuple[int, ...]
 """The positions of the open branches, ascending."""
+
+Phasors: TypeAlias = list[complex]
+
+Shunt: TypeAlias = tuple[int, complex]
+"""A bus, and an admittance from it to ground."""
+
+
+class Circuit(NamedTuple):
+    """What a power flow needs of a configuration, per unit."""
+
+    loads: Phasors  # by bus
+    flat_voltages: Phasors  # by bus
+    impedances: Phasors  # by branch
+    shunts: list[Shunt]
 
 
 @dataclass(frozen=True)
@@ -87,16 +101,11 @@ class Network:
 
     def with_limits(self, v_min_pu: float | None, v_max_pu: float | None) -> "Network":
         """Return a copy in which each limit that is given holds at every bus."""
-        buses = self.buses
-        if v_min_pu is None:
-            v_min_pu = self.v_min_pu
-        else:
-            buses = tuple(replace(bus, v_min_pu=None) for bus in buses)
-        if v_max_pu is None:
-            v_max_pu = self.v_max_pu
-        else:
-            buses = tuple(replace(bus, v_max_pu=None) for bus in buses)
-        return replace(self, buses=buses, v_min_pu=v_min_pu, v_max_pu=v_max_pu)
+        limits = {"v_min_pu": v_min_pu, "v_max_pu": v_max_pu}
+        given: dict[str, Any] = {name: pu for name, pu in limits.items() if pu is not None}
+        unset: dict[str, Any] = dict.fromkeys(given)
+        buses = tuple(replace(bus, **unset) for bus in self.buses)
+        return replace(self, buses=buses, **given)
 
     # The graph
 
@@ -148,6 +157,16 @@ class Network:
         return tuple(k for k, b in enumerate(self.branches) if b.closed and not b.switchable)
 
     # The circuit
+
+    def circuit(self, opened: Configuration) -> Circuit:
+        shunts, is_open = list(self.shunts_pu.items()), set(opened)
+        for branch in self.charging_pu:
+            shunts += self.branch_shunts(branch, closed=branch not in is_open)
+        return Circuit(self.loads_pu, self.flat_voltages_pu, self.impedances_pu, shunts)
+
+    def branch_shunts(self, branch: int, closed: bool) -> list[Shunt]:
+        """Return what a branch adds at its ends. In the dissertation's systems that is nothing."""
+        return [(bus, self.charging_pu[branch]) for bus in self.ends[branch] if closed]
 
     @cached_property
     def bus_kv(self) -> list[float]:

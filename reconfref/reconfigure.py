@@ -53,27 +53,20 @@ def rounded(value: float, decimals: int = 6) -> float:
 
 def fitness(network: Network, opened: Configuration) -> Fitness:
     """Evaluate a radial configuration with the sweep and the limits (§5.5)."""
+    switched = len(set(opened).symmetric_difference(network.initial))
     try:
         flow = radial_flow(network, opened)
     except DivergenceError:
-        return divergent(network, opened)
+        return Fitness(math.inf, math.inf, switched, opened)
     broken = violations(network, flow.voltages_pu, flow.currents_pu)
     violation = math.fsum(limit.excess for limit in broken)
-    return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched(network, opened), opened)
-
-
-def divergent(network: Network, opened: Configuration) -> Fitness:
-    return Fitness(math.inf, math.inf, switched(network, opened), opened)
-
-
-def switched(network: Network, opened: Configuration) -> int:
-    return len(set(opened).symmetric_difference(network.initial))
+    return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched, opened)
 
 
 def prim_and_sweep(network: Network) -> Callable[[Keys], Fitness]:
     """Return the problem-dependent module: steps (1) and (2) of §5.1."""
-    evaluate = lru_cache(MEMO_SIZE)(partial(fitness, network))
-    return lambda keys: evaluate(decode(network, keys).opened)
+    remembered_fitness = lru_cache(MEMO_SIZE)(partial(fitness, network))
+    return lambda keys: remembered_fitness(decode(network, keys).opened)
 
 
 def all_closed_flow(network: Network) -> Flow | None:
@@ -112,22 +105,18 @@ def reconfigure(
     start: Literal["meshed", "random"] = "meshed",
     perturbation: float = PERTURBATION,
     watch: Callable[[Progress[Fitness]], None] | None = None,
-    decoder: Callable[[Keys], Fitness] | None = None,
 ) -> Progress[Fitness]:
-    """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3.
-
-    Another `decoder` may stand in for `prim_and_sweep`, if it ranks alike.
-    """
+    """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3."""
     require_some_tree(network)
     started, draw = time.monotonic(), random.Random(seed).random
-    flows = meshed_keys(network, all_closed_flow(network)) if start == "meshed" else None
+    base_keys = meshed_keys(network, all_closed_flow(network)) if start == "meshed" else None
     return minimise(
-        decoder or prim_and_sweep(network),
+        prim_and_sweep(network),
         genes=len(network.branches),
         parameters=parameters,
         stop=stop,
         draw=draw,
-        founder=partial(perturbed, flows, perturbation, draw) if flows else None,
+        founder=partial(perturbed, base_keys, perturbation, draw) if base_keys else None,
         watch=watch,
         started=started,
     )

@@ -1,20 +1,18 @@
-"""What makes a network's data unusable. This is not in the dissertation; see SPEC.md, part B."""
+"""What makes a network's data unusable. This is not in the dissertation; see SPEC.md, part B.
 
-from __future__ import annotations
+`Network` calls this as it is made, so the checks take its fields as they come, of any type.
+"""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
-
-if TYPE_CHECKING:
-    from reconfref.network import Branch, Bus, Network
 
 
 class Fault(NamedTuple):
     """One thing wrong with a network: in a bus, a branch, or (with no item) a setting."""
 
-    item: Bus | Branch | None
+    item: Any
     field: str
     cause: str
 
@@ -45,12 +43,12 @@ _RANGES = {
 }
 
 
-def validate(network: Network) -> None:
+def validate(network: Any) -> None:
     if faults := list(_faults(network)):
         raise InvalidNetworkError(faults)
 
 
-def _faults(network: Network) -> Iterator[Fault]:
+def _faults(network: Any) -> Iterator[Fault]:
     yield from _number_faults(None, vars(network))
     for items in (network.buses, network.branches):
         seen = set()
@@ -68,7 +66,7 @@ def _faults(network: Network) -> Iterator[Fault]:
             yield Fault(bus, "v_min_pu", f"v_min_pu {low} is above v_max_pu {high}")
 
 
-def _number_faults(item: Bus | Branch | None, fields: dict[str, float | None]) -> Iterator[Fault]:
+def _number_faults(item: Any, fields: dict[str, float | None]) -> Iterator[Fault]:
     for name, value in fields.items():
         if name in _RANGES and value is not None:
             low, high = _RANGES[name]
@@ -80,7 +78,7 @@ def _number_faults(item: Bus | Branch | None, fields: dict[str, float | None]) -
                 yield Fault(item, name, f"{name} must be at most {high}, not {value}")
 
 
-def _reference_faults(network: Network) -> Iterator[Fault]:
+def _reference_faults(network: Any) -> Iterator[Fault]:
     buses = {str(bus.id) for bus in network.buses}
     substations = {str(name) for name in network.substations}
     if not substations:

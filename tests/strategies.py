@@ -5,7 +5,7 @@ from functools import cache
 from hypothesis import strategies as st
 
 import reconfref
-from tests.networks import SYSTEMS, random_network, some_tree
+from tests.networks import SYSTEMS, random_network, some_tree, with_binding_limits
 
 
 @cache
@@ -30,3 +30,6 @@ def with_keys(draw, networks=networks):
 def with_tree(draw, networks=networks):
     network = draw(networks)
     return network, some_tree(network, draw(seeds))
+
+
+limited_networks = seeds.map(with_binding_limits)

@@ -1,6 +1,5 @@
 """The docs are true: their examples run, and what they name exists."""
 
-import ast
 import doctest
 import importlib
 import re
@@ -93,8 +92,8 @@ def test_the_table_of_sections_names_what_exists():
         assert functions, row
         for module, name in functions:
             assert hasattr(importlib.import_module(f"reconfref.{module}"), name), row
-        module, name = re.fullmatch(r"`(\w+)\.py::(\w+)` \|", row[3]).groups()
-        assert hasattr(importlib.import_module(f"tests.{module}"), name), row
+        module, name = re.fullmatch(r"`([\w/]+)\.py::(\w+)` \|", row[3]).groups()
+        assert hasattr(importlib.import_module(f"tests.{module.replace('/', '.')}"), name), row
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -113,29 +112,3 @@ def test_every_flag_and_public_name_is_in_the_manual(run):
     manual = "".join(map(read, PAGES))
     flags = {flag for name in COMMANDS for flag in re.findall(r"--[a-z-]+", run(name, "--help")[1])}
     assert [name for name in (*flags, *reconfref.__all__) if name not in manual] == []
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("reconfref/*.py")), ids=lambda path: path.name)
-def test_the_dissertations_modules_keep_to_themselves(path):
-    core = {f"reconfref.{other.stem}" for other in path.parent.glob("*.py")}
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    assert not names & {"print", "open", "Path"}
-    assert (
-        path.stem.startswith("__")
-        or {m for m in imports(tree) if m.startswith("reconfref")} <= core
-    )
-
-
-def imports(tree):
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module
-
-
-def test_the_package_imports_only_the_standard_library():
-    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in ROOT.glob("reconfref/**/*.py")]
-    found = {module.partition(".")[0] for tree in trees for module in imports(tree)}
-    assert found - sys.stdlib_module_names == {"reconfref"}

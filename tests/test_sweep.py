@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import reconfref
 from reconfref import Branch, Bus, DivergenceError, Network, sweep
 from reconfref.api.evaluate import flow_if_any
+from reconfref.api.record import record_of
 from reconfref.oracle.answer import network_of
 from reconfref.oracle.recipes import samples
-from reconfref.oracle.record import record_of
 from tests.strategies import seeds, system, with_tree
 
 
@@ -106,13 +106,13 @@ def test_collapse_overflow_and_nan_give_no_loss(p_kw, r_ohm, meshed):
 @pytest.mark.parametrize("meshed", [False, True])
 def test_nan_is_given_up_on_early_and_called_an_overflow(meshed):
     network = Network(10, [1], [Bus(1), Bus(2, 1e300)], [Branch(1, 1, 2, 1e300, 1e300)])
-    with pytest.raises(DivergenceError, match="in sweep 5 a voltage fell to zero or overflowed"):
+    with pytest.raises(DivergenceError, match="in sweep 5 a voltage fell to zero, or a voltage"):
         reconfref.flow(network, meshed=meshed)
 
 
 def test_a_loss_that_overflows_at_steady_voltages_is_named_as_the_cause():
     network = Network(10, [1], [Bus(1), Bus(2, 1e200)], [Branch(1, 1, 2, 0, 0)])
-    with pytest.raises(DivergenceError, match="the loss still moved, or overflowed"):
+    with pytest.raises(DivergenceError, match="or the loss overflowed"):
         reconfref.flow(network)
 
 
@@ -132,7 +132,9 @@ def test_stopping_at_one_kilowatt_explains_table_8s_figure():
     network, history = system("14bus"), [0]
     opened = network.configuration([7, 8, 16])
     sweep.radial_flow(
-        network, opened, lambda _, __, i, ___: history.append(sweep.losses(network, i).real)
+        network,
+        opened,
+        lambda _, __, i, ___: history.append(sweep.losses(network.circuit(opened), i).real),
     )
     early = next(now for before, now in pairwise(history) if abs(now - before) < 1)
     assert f"{early:.2f}" == "466.10"

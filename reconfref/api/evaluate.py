@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from reconfref import decoder, sweep
-from reconfref.errors import DivergenceError, NotRadialError
+from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats.case import Case, switched_to
 from reconfref.formats.load import load_case
-from reconfref.graph import radiality, search_space
+from reconfref.graph import radiality, require_some_tree, search_space
 from reconfref.meshed import meshed_flow
 from reconfref.model import Violation, violations
 from reconfref.network import Configuration, Id, Network
@@ -100,10 +100,20 @@ def decode(case: CaseLike, keys: Sequence[float]) -> Decoded:
 def decoded(
     network: Network, keys: Sequence[float], watch: decoder.Watcher | None = None
 ) -> Decoded:
-    decoder.check_keys(network, keys)
+    _check_keys(network, keys)
     topology = decoder.decode(network, keys, watch)
     opened, n1, n2 = map(network.branch_ids, (topology.opened, topology.n1, topology.n2))
     return Decoded(opened, n1, n2, tuple(topology.binary))
+
+
+def _check_keys(network: Network, keys: Sequence[float]) -> None:
+    """Raise unless `decode` may be called: a key in [0, 1] per branch, and a tree to find."""
+    if len(keys) != len(network.branches):
+        raise InputError(f"need {len(network.branches)} keys, one per branch, not {len(keys)}")
+    for branch, key in zip(network.branches, keys):
+        if not 0 <= key <= 1:
+            raise InputError(f"the key of branch {branch.id} must be from 0 to 1, not {key}")
+    require_some_tree(network)
 
 
 class Info(NamedTuple):

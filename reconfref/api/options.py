@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, Literal, TypedDict
 
 from reconfref.beyond.exhaustive import MAX_TREES
-from reconfref.beyond.memetic import default_settings
+from reconfref.beyond.memetic.search import default_settings
 from reconfref.brkga import Parameters, Stop
 from reconfref.errors import InputError
 from reconfref.formats.case import Case, search_parameters

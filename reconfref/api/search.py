@@ -7,9 +7,8 @@ from typing import Any, Unpack
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
 from reconfref.api.options import Options, parameters_of, settle, stop_of
-from reconfref.beyond import shortcut
 from reconfref.beyond.exhaustive import Census, enumerate_all
-from reconfref.beyond.memetic import memetic
+from reconfref.beyond.memetic.search import memetic
 from reconfref.beyond.switching import Step, switching_order
 from reconfref.brkga import Progress, Stop
 from reconfref.errors import NotRadialError
@@ -94,7 +93,7 @@ def solve(
     else:
         run = _evolve(network, settings, stop, watch)
         best, evaluations, stopped_by = run.best.fitness, run.evaluations, run.stopped_by
-        history = [shortcut.exact(leader) for leader in run.history]
+        history = run.history
     return Solution(
         open=network.branch_ids(best.opened),
         after=flow_if_any(network, best.opened),
@@ -116,6 +115,4 @@ def _evolve(
     if settings["method"] == "memetic":
         return memetic(network, parameters, stop, seed, watch)
     start, perturbation = settings["start"], settings["perturbation"]
-    return reconfigure(
-        network, parameters, stop, seed, start, perturbation, watch, shortcut.quick_decoder(network)
-    )
+    return reconfigure(network, parameters, stop, seed, start, perturbation, watch)

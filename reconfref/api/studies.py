@@ -11,11 +11,11 @@ from typing import Any, NamedTuple, Unpack
 
 from reconfref.api.evaluate import CaseLike, as_case
 from reconfref.api.options import Options, settle
+from reconfref.api.record import best_known, same_loss
 from reconfref.api.search import Solution, solve
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
 from reconfref.graph import require_some_tree
-from reconfref.oracle.record import best_known, same_loss
 from reconfref.reconfigure import Fitness, fitness
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from reconfref.beyond.exchange import Exchange, Grid
-from reconfref.beyond.feeders import Feeders
+from reconfref.beyond.memetic.exchange import Exchange, Grid
+from reconfref.beyond.memetic.feeders import Feeders
 from reconfref.model import Violation, violations
 from reconfref.network import Configuration, Id, Network
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from reconfref import __version__
 from reconfref.errors import InputError
-from reconfref.formats.cells import identifiers
 from reconfref.formats.load import BUNDLED
+from reconfref.formats.tables.cells import identifiers
 from reconfref.formats.text import suggestion
 from reconfref.network import Id
 from reconfref.oracle.conform import SEARCH_TIME_FACTOR, TIMEOUT_S

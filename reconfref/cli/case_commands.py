@@ -9,18 +9,20 @@ from reconfref.api import evaluate
 from reconfref.api.options import Options, parameters_of, settle
 from reconfref.api.search import Solution, Watcher, solve
 from reconfref.api.studies import Study, study
-from reconfref.beyond import cone
 from reconfref.beyond.exhaustive import Census
 from reconfref.brkga import Progress
 from reconfref.cli import terminal
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import DivergenceError, InputError, NotRadialError
-from reconfref.formats import delimited, json_case, matpower, table
+from reconfref.formats import json_case, lp
 from reconfref.formats.case import Case
 from reconfref.formats.load import load_case, naming
+from reconfref.formats.matlab import matpower
+from reconfref.formats.tables import delimited, table
 from reconfref.graph import radiality
 from reconfref.reconfigure import Fitness
-from reconfref.report import documents, explain, page, text, warnings, words
+from reconfref.report import json_output, page
+from reconfref.report.text import explain, long_runs, phrases, results
 
 INTERRUPTED = 130
 
@@ -65,18 +67,22 @@ def run_solve(args: Namespace) -> int:
         radial = radiality(case.network, case.network.initial).radial
         steps = solution.switching_order() if radial else None
     if args.json:
-        extra = {"switching_order": documents.steps_document(steps)} if args.steps else {}
+        extra = {"switching_order": json_output.steps_document(steps)} if args.steps else {}
         if isinstance(result, Study):
-            show_json(documents.study_document(result) | extra)
+            show_json(json_output.study_document(result) | extra)
         else:
-            show_json(documents.solution_document(result) | extra)
+            show_json(json_output.solution_document(result) | extra)
     else:
-        lines = text.study_text(result) if isinstance(result, Study) else text.solution_text(result)
-        show(lines + (text.steps_text(steps) if args.steps else []))
+        lines = (
+            results.study_text(result)
+            if isinstance(result, Study)
+            else results.solution_text(result)
+        )
+        show(lines + (results.steps_text(steps) if args.steps else []))
     if args.report or args.svg:
         drawn, command = (
             page.figures(case, page.flows_of(solution), result),
-            words.command_line(args.argv),
+            phrases.command_line(args.argv),
         )
         _save(args, drawn, lambda: page.solution_page(result, drawn, steps, command))
     return INTERRUPTED if interrupted else 0 if solution.feasible else 1
@@ -87,7 +93,7 @@ def _search(args: Namespace, case: Case) -> tuple[Solution | Study, bool]:
     settings = settle(case, options)
     if args.explain and (args.runs is not None or args.method == "exhaustive"):
         raise InputError("--explain follows the generations of one run: not --runs, nor exhaustive")
-    if warning := warnings.long_search(case.network, settings, args.runs or 1):
+    if warning := long_runs.long_search(case.network, settings, args.runs or 1):
         tell([warning])
     result: Solution | Study
     with terminal.status_line(not args.explain) as update, terminal.interruptible() as pressed:
@@ -120,7 +126,7 @@ def _watcher(
     def watch(state: Progress[Fitness] | Census) -> None:
         if isinstance(state, Census):
             if state.visited == 1 and (
-                warning := warnings.long_enumeration(case.network, state.trees)
+                warning := long_runs.long_enumeration(case.network, state.trees)
             ):
                 tell([warning])
             done, best = f"tree {state.visited} of {state.trees}", state.best[0]
@@ -128,7 +134,7 @@ def _watcher(
             done, best = f"generation {len(state.history) - 1}", state.best.fitness
         update(
             f"{done}: "
-            + (f"best {words.kw(best.loss_kw)} kW" if best.feasible else "none feasible")
+            + (f"best {phrases.kw(best.loss_kw)} kW" if best.feasible else "none feasible")
         )
 
     return watch
@@ -139,7 +145,7 @@ def run_flow(args: Namespace) -> int:
     _check_destinations(args)
     network = case.network
     watch = explain.sweeps(network, tell if args.json else show) if args.explain else None
-    if args.meshed and (warning := warnings.many_loops(network, "the meshed flow")):
+    if args.meshed and (warning := long_runs.many_loops(network, "the meshed flow")):
         tell([warning])
     try:
         flow = evaluate.flow_of(network, network.initial, args.meshed, watch)
@@ -149,16 +155,18 @@ def run_flow(args: Namespace) -> int:
         raise InputError(f"{args.case}: {error}{hint if loops_only else ''}") from None
     except DivergenceError as error:
         if args.json:
-            show_json(documents.point(network.branch_ids(network.initial), None))
-        (tell if args.json else show)([f"{args.case}: {error}.", words.UNITS_HINT])
+            show_json(json_output.point(network.branch_ids(network.initial), None))
+        (tell if args.json else show)([f"{args.case}: {error}.", phrases.UNITS_HINT])
         return 1
     if args.json:
-        show_json(documents.flow_document(flow))
+        show_json(json_output.flow_document(flow))
     else:
-        show(text.flow_text(case, flow))
+        show(results.flow_text(case, flow))
     if args.report or args.svg:
         drawn = page.figures(case, {"flow": flow})
-        _save(args, drawn, lambda: page.flow_page(case, flow, drawn, words.command_line(args.argv)))
+        _save(
+            args, drawn, lambda: page.flow_page(case, flow, drawn, phrases.command_line(args.argv))
+        )
     return 0
 
 
@@ -170,22 +178,22 @@ def run_decode(args: Namespace) -> int:
     if args.json:
         show_json(decoded._asdict())
     else:
-        show(text.decoded_text(case, decoded))
+        show(results.decoded_text(case, decoded))
     return 0
 
 
 def run_info(args: Namespace) -> int:
     case = read_case(args, args.case)
-    if warning := warnings.many_loops(case.network, "counting the trees"):
+    if warning := long_runs.many_loops(case.network, "counting the trees"):
         tell([warning])
     info = evaluate.info(case)
     if args.json:
         limit = sys.get_int_max_str_digits()
         sys.set_int_max_str_digits(0)  # the limit guards against input; these are our own results
-        show_json(documents.info_document(info))
+        show_json(json_output.info_document(info))
         sys.set_int_max_str_digits(limit)
     else:
-        show(text.info_text(case, info))
+        show(results.info_text(case, info))
     return 0
 
 
@@ -195,7 +203,7 @@ def run_export(args: Namespace) -> int:
         "csv": lambda case: delimited.write(table.write(case), ","),
         "tsv": lambda case: delimited.write(table.write(case), "\t"),
         "matpower": matpower.write,
-        "lp": cone.write,
+        "lp": lp.write,
     }
     case = read_case(args, args.case)
     with naming(args.case):

@@ -9,16 +9,17 @@ from reconfref.cli import terminal
 from reconfref.cli.case_commands import read_case
 from reconfref.cli.terminal import show, show_json
 from reconfref.errors import InputError
-from reconfref.formats import cells
 from reconfref.formats.claims_file import read_claims
 from reconfref.formats.load import BUNDLED, DECIMAL_MARKS, naming
+from reconfref.formats.tables import cells
 from reconfref.formats.text import one_line
 from reconfref.oracle.answer import serve
 from reconfref.oracle.claims import Verdict, check
 from reconfref.oracle.conform import TIMEOUT_S, conform, conforms
 from reconfref.oracle.reproduce import reproduce
 from reconfref.oracle.vectors import load_vectors
-from reconfref.report import conformance, documents, text, verdicts
+from reconfref.report import json_output
+from reconfref.report.text import claims, conformance, results
 
 
 def run_reproduce(args: Namespace) -> int:
@@ -29,7 +30,7 @@ def run_reproduce(args: Namespace) -> int:
     if args.json:
         show_json({"matches": matches, "entries": [entry._asdict() for entry in entries]})
     else:
-        show(verdicts.reproduction_text(entries))
+        show(claims.reproduction_text(entries))
     return 0 if matches else 1
 
 
@@ -46,9 +47,9 @@ def run_check(args: Namespace) -> int:
     with naming(args.case):
         verdict = check(case, args.open, loss)
     if args.json:
-        show_json(documents.verdict_document(verdict))
+        show_json(json_output.verdict_document(verdict))
     else:
-        show(verdicts.verdict_text(text.title(case), verdict))
+        show(claims.verdict_text(results.title(case), verdict))
     return 0 if verdict.passed else 1
 
 
@@ -73,10 +74,10 @@ def _check_file(args: Namespace) -> int:
         raise InputError("\n".join(faults))
     passed = all(verdict.passed for _, _, verdict in judged)
     if args.json:
-        claims = [{"label": a, "case": b} | documents.verdict_document(v) for a, b, v in judged]
-        show_json({"passed": passed, "claims": claims})
+        rows = [{"label": a, "case": b} | json_output.verdict_document(v) for a, b, v in judged]
+        show_json({"passed": passed, "claims": rows})
     else:
-        show(verdicts.claims_text(judged))
+        show(claims.claims_text(judged))
     return 0 if passed else 1
 
 

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
-from reconfref.formats import cells, delimited, xlsx
-from reconfref.formats.cells import Cell, Line, as_text, plain
 from reconfref.formats.draft import Draft, Row, is_a
-from reconfref.formats.headings import NOTES
 from reconfref.formats.json_case import parse_json
 from reconfref.formats.load import DECIMAL_MARKS, is_json, is_workbook, naming
+from reconfref.formats.tables import cells, delimited, xlsx
+from reconfref.formats.tables.cells import Cell, Line, as_text, plain
+from reconfref.formats.tables.headings import NOTES
 from reconfref.formats.text import decode_text, quoted, read_bytes, suggestion
 from reconfref.network import Id
 

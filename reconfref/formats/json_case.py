@@ -10,7 +10,7 @@ from reconfref.formats.case import Case
 from reconfref.formats.draft import PARAMETERS, Draft, Row, check_version, document, is_a
 from reconfref.formats.text import MAX_NESTING, quoted, suggestion
 
-_RECORDS = ("published", "proof")  # trusted only in the bundled files: see oracle/record.py
+_RECORDS = ("published", "proof")  # trusted only in the bundled files: see api/record.py
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 

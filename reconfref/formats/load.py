@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Literal
 
 from reconfref.errors import InputError
-from reconfref.formats import delimited, json_case, matpower, table, xlsx
+from reconfref.formats import json_case
 from reconfref.formats.case import Case
 from reconfref.formats.draft import Draft
-from reconfref.formats.headings import columns_of
+from reconfref.formats.matlab import matpower
+from reconfref.formats.tables import delimited, table, xlsx
+from reconfref.formats.tables.headings import columns_of
 from reconfref.formats.text import decode_text, one_line, read_bytes, suggestion
 from reconfref.network import Id
 

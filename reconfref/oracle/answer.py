@@ -138,7 +138,7 @@ def _generation(request: Json) -> Json:
     parameters, draw = brkga.Parameters(**request["parameters"]), _supplied(request)
     population = brkga.ranked(map(brkga.Individual, request["population"], request["fitness"]))
     mutant = partial(brkga.random_keys, len(population[0].keys), draw)
-    elite = [individual.keys for individual in brkga.survivors(population, parameters)]
+    elite = [individual.keys for individual in population[: parameters.elite]]
     return {"population": [*elite, *brkga.breed(population, parameters, draw, mutant)]}
 
 

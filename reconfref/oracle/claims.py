@@ -6,11 +6,11 @@ from decimal import Decimal, InvalidOperation
 from typing import Literal
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
+from reconfref.api.record import best_known, same_loss
 from reconfref.errors import InputError, listing
 from reconfref.formats.text import quoted
 from reconfref.graph import Radiality, radiality
 from reconfref.network import Id
-from reconfref.oracle.record import best_known, same_loss
 
 Agreement = Literal["rounded", "cut off", "wrong"]
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from reconfref.api.record import record_of
 from reconfref.api.search import Solution, solve
 from reconfref.errors import listing
 from reconfref.formats.load import BUNDLED
 from reconfref.oracle.claims import last_digit
-from reconfref.oracle.record import record_of
 
 
 class Entry(NamedTuple):

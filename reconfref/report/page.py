@@ -9,11 +9,11 @@ from reconfref.api.search import Solution
 from reconfref.api.studies import Study
 from reconfref.beyond.switching import Step
 from reconfref.formats.case import Case
-from reconfref.report import text
-from reconfref.report.charts import convergence, voltage_profile
-from reconfref.report.diagram import DETAILED_BUSES, one_line_diagram
-from reconfref.report.remarks import remarks
-from reconfref.report.svg import safe, tag
+from reconfref.report.figures.charts import convergence, voltage_profile
+from reconfref.report.figures.diagram import DETAILED_BUSES, one_line_diagram
+from reconfref.report.figures.svg import safe, tag
+from reconfref.report.text import results
+from reconfref.report.text.advice import remarks
 
 FOLDED_ROWS = 1000  # a longer table starts folded
 
@@ -77,11 +77,11 @@ def solution_page(
 ) -> str:
     solution = result.best if isinstance(result, Study) else result
     summary = (
-        [_facts(text.study_rows(result)), "<h2>The best run</h2>"]
+        [_facts(results.study_rows(result)), "<h2>The best run</h2>"]
         if isinstance(result, Study)
         else []
     )
-    summary += [_table(text.comparison(solution), "words"), _facts(text.changes(solution))]
+    summary += [_table(results.comparison(solution), "words"), _facts(results.changes(solution))]
     summary += [tag("p", safe(remark)) for remark in remarks(solution)]
     order = []
     if steps:
@@ -89,7 +89,7 @@ def solution_page(
         order = [
             "<h2>Switching order</h2>",
             "<p>Close, then open. The network is radial after each pair.</p>",
-            _table(text.step_table(steps), "steps", flagged),
+            _table(results.step_table(steps), "steps", flagged),
         ]
     settings = ", ".join(f"{key} {value}" for key, value in solution.settings.items())
     origin = [("command", command), ("settings", settings)]
@@ -97,7 +97,7 @@ def solution_page(
 
 
 def flow_page(case: Case, flow: FlowResult, drawn: list[Figure], command: str) -> str:
-    summary = [_facts(text.flow_rows(flow))]
+    summary = [_facts(results.flow_rows(flow))]
     return _page(case, {"flow": flow}, summary, drawn, [], [("command", command)])
 
 
@@ -113,7 +113,7 @@ def _page(
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{safe(case.name)}: reconfref</title><style>{_STYLE}</style></head><body>",
-        tag("h1", safe(text.title(case))),
+        tag("h1", safe(results.title(case))),
         tag("p", safe(case.source), class_="source"),
         *summary,
     ]

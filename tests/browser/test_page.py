@@ -12,7 +12,7 @@ import pytest
 from reconfref import Case
 from reconfref.formats import json_case
 from tests.networks import SYSTEMS, random_network
-from tests.test_report import HOSTILE
+from tests.report.test_report import HOSTILE
 
 PROBE = """<script>
 const faults = [];

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from pyscipopt import Model
 
 import reconfref
-from reconfref.beyond import cone
-from reconfref.oracle.record import fingerprint
+from reconfref.api.record import fingerprint
+from reconfref.formats import lp
 from tests.networks import SYSTEMS
 
 GAP_KW = 0.001
@@ -35,7 +35,7 @@ def prove(case):
     model.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "case.lp")
-        path.write_text(cone.write(case), encoding="utf-8")
+        path.write_text(lp.write(case), encoding="utf-8")
         model.readProblem(str(path))
     model.setParams(_PARAMETERS)
     model.optimize()

@@ -4,7 +4,7 @@ import pytest
 
 import reconfref
 from reconfref import Branch, Bus, Case, Network
-from reconfref.oracle.record import record_of
+from reconfref.api.record import record_of
 from tests.networks import random_network, with_binding_limits
 from tests.peers.prove import GAP_KW, prove
 

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import reconfref
-from reconfref.formats import table
+from reconfref.formats.tables import table
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@
 import random
 from typing import Any, NamedTuple
 
+from reconfref.api.record import record_of
 from reconfref.oracle.answer import Json
-from reconfref.oracle.record import record_of
 
 
 class Recipe(NamedTuple):

@@ -1,0 +1,1 @@
+"""The memetic method: the BRKGA with branch exchange in its decoder."""

@@ -1,0 +1,198 @@
+"""Branch exchange confirmed by the sweep: close one tie, open another branch of its loop."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from reconfref.beyond.memetic.estimate import NO_PARENT, Tree, size_of
+from reconfref.beyond.memetic.feeders import Feeder, Feeders
+from reconfref.network import Configuration, Network
+
+LEAST_GAIN_KW = 1e-6
+LEAST_RELIEF = 1e-9  # of violation
+REPAIRS_TRIED = 3  # ways to unload a feeder through one tie, while it breaks a limit
+BUSES_PER_LOOP = 20_000  # solved for the exchanges of one loop, at most
+DOUBT = 0.05  # how wrong an estimate may be, as a share of the terms that it is the difference of
+
+
+class Score(NamedTuple):
+    """Of some feeders. Like a fitness it sorts best first, but it can tell divergent ones apart."""
+
+    divergent: int
+    violation: float
+    loss_kw: float
+
+    @classmethod
+    def of(cls, feeders: Iterable[Feeder]) -> "Score":
+        divergent, violation, loss_kw = 0, 0.0, 0.0
+        for feeder in feeders:
+            divergent += feeder.divergent
+            violation += feeder.violation
+            loss_kw += feeder.loss_kw
+        return cls(divergent, violation, loss_kw)
+
+    def beats(self, other: "Score") -> bool:
+        """Tell whether this is better by more than rounding noise."""
+        if self.divergent != other.divergent:
+            return self.divergent < other.divergent
+        if abs(self.violation - other.violation) > LEAST_RELIEF:
+            return self.violation < other.violation
+        return self.loss_kw < other.loss_kw * (1 - 1e-12) - LEAST_GAIN_KW
+
+
+class Exchange(NamedTuple):
+    close: int
+    open: int
+    before: list[Feeder]  # the one or two that it touches
+    after: list[Feeder]
+
+    @property
+    def change(self) -> Score:
+        before, after = Score.of(self.before), Score.of(self.after)
+        violation, loss_kw = after.violation - before.violation, after.loss_kw - before.loss_kw
+        return Score(after.divergent - before.divergent, violation, loss_kw)
+
+
+class Grid:
+    """A radial configuration with all its feeders solved."""
+
+    def __init__(self, solver: Feeders, opened: Configuration) -> None:
+        network = solver.network
+        self._solver, self._tree = solver, Tree(network)
+        self._closed = [True] * len(network.branches)
+        self._feeder_of: list[Feeder | None] = [None] * len(network.buses)
+        self._opened = set(opened)
+        self.feeders: dict[int, Feeder] = {}  # by first branch
+        for branch in opened:
+            self._closed[branch] = False
+        for feeder in solver.solve_all(opened):
+            self._adopt(feeder)
+
+    @property
+    def opened(self) -> Configuration:
+        return tuple(sorted(self._opened))
+
+    @property
+    def score(self) -> Score:
+        return Score.of(self.feeders[head] for head in sorted(self.feeders))
+
+    def _adopt(self, feeder: Feeder) -> None:
+        tree, buses = self._tree, feeder.buses
+        self.feeders[feeder.branches[1]] = feeder
+        for bus, above, branch, current in zip(
+            buses, feeder.above, feeder.branches, feeder.currents
+        ):
+            if branch != NO_PARENT:
+                tree.parent[bus], tree.via[bus], tree.current[bus] = buses[above], branch, current
+                self._feeder_of[bus] = feeder
+
+    def _touched(self, tie: int) -> list[Feeder]:
+        ends = (self._feeder_of[bus] for bus in self._solver.network.ends[tie])
+        return [feeder for feeder in dict.fromkeys(ends) if feeder]
+
+    def openable(self, tie: int, doubt: float = math.inf) -> list[int]:
+        """Return the switches on a tie's loop that might be worth opening, most promising first."""
+        tree, loop = self._tree, self._tree.loop(tie)
+        buses = [(change, loop.sides[side][k]) for change, side, k in sorted(loop.exchanges)]
+        return [
+            tree.via[bus]
+            for change, bus in buses
+            if doubt == math.inf or change < doubt * loop.drops * size_of(tree.current[bus])
+        ]
+
+    def _affordable(self, tie: int, doubt: float = math.inf) -> list[int]:
+        """Return those, but only the first few if the feeders have many hundreds of buses."""
+        size = sum(len(feeder.buses) for feeder in self._touched(tie))
+        return self.openable(tie, doubt)[: max(BUSES_PER_LOOP // (size + 1), 4)]
+
+    def _promising(self, tie: int) -> list[int]:
+        """Return the switches that may save power, and the cheapest that may mend a limit."""
+        branches = self._affordable(tie, DOUBT)
+        for feeder in self._touched(tie):
+            if feeder.divergent or feeder.violation:
+                own = set(feeder.branches)
+                branches += [branch for branch in self.openable(tie) if branch in own][
+                    :REPAIRS_TRIED
+                ]
+        return list(dict.fromkeys(branches))
+
+    def trial(self, close: int, open: int) -> Exchange:
+        """Solve the feeders that an exchange would give, without making it."""
+        before, closed = self._touched(close), self._closed
+        heads = [(feeder.buses[0], feeder.branches[1]) for feeder in before]
+        heads += [
+            (bus, close) for bus in self._solver.network.ends[close] if not self._feeder_of[bus]
+        ]
+        closed[close], closed[open] = True, False
+        after = [self._solver.solve(root, head, closed) for root, head in heads if head != open]
+        closed[close], closed[open] = False, True
+        return Exchange(close, open, before, after)
+
+    def make(self, exchange: Exchange) -> None:
+        self._closed[exchange.close], self._closed[exchange.open] = True, False
+        self._opened ^= {exchange.close, exchange.open}
+        for feeder in exchange.before:
+            del self.feeders[feeder.branches[1]]
+        for feeder in exchange.after:
+            self._adopt(feeder)
+
+    def improvements(self, thorough: bool, cut_short: Callable[[], object]) -> Iterator[Exchange]:
+        """Yield, tie by tie, an exchange that beats the configuration as it then stands.
+
+        Unless `thorough`, only the promising ones are tried.
+        """
+        for tie in self._tree.ties(self.opened):
+            one, other = (self._feeder_of[bus] for bus in self._solver.network.ends[tie])
+            if not thorough and (tie, one, other) in self._solver.fruitless:
+                continue
+            score = Score.of(self._touched(tie))
+            for branch in self._affordable(tie) if thorough else self._promising(tie):
+                if cut_short():
+                    return
+                exchange = self.trial(tie, branch)
+                if Score.of(exchange.after).beats(score):
+                    yield exchange
+                    break
+            else:  # and the same goes for any configuration that has these two feeders
+                self._solver.fruitless.add((tie, one, other))
+
+    def descend(self, thorough: bool, cut_short: Callable[[], object]) -> None:
+        """Make improving exchanges until there is none, or rounding has led in a circle."""
+        visited = set()
+        while (opened := self.opened) not in visited:
+            visited.add(opened)
+            for exchange in self.improvements(thorough, cut_short):
+                self.make(exchange)
+
+    def repair(self, keys: Sequence[float], cut_short: Callable[[], object]) -> None:
+        """Relieve broken limits as keys prefer: close ties with high keys, open low ones."""
+        for tie in sorted(self._tree.ties(self.opened), key=keys.__getitem__, reverse=True):
+            if any(Score.of(self._touched(tie))[:2]):
+                for branch in sorted(self._affordable(tie), key=keys.__getitem__):
+                    if cut_short():
+                        return
+                    if (exchange := self.trial(tie, branch)).change[:2] < (0, -LEAST_RELIEF):
+                        self.make(exchange)
+                        break
+
+    def break_ties(self, cut_short: Callable[[], object]) -> None:
+        """Where an exchange changes nothing, take the side that the ranking of §5.6 prefers."""
+        initial, pending = set(self._solver.network.initial), self._tree.ties(self.opened)
+        while pending and not cut_short():
+            tie = pending.pop()
+            for branch in self._affordable(tie):
+                if (branch not in initial, branch) < (tie not in initial, tie):
+                    exchange = self.trial(tie, branch)
+                    if all(abs(change) < 1e-10 for change in exchange.change):
+                        self.make(exchange)
+                        pending.append(branch)
+                        break
+
+
+def better_exchange(network: Network, opened: Configuration) -> Exchange | None:
+    """Return a single exchange that improves a configuration, if there is one."""
+    grid = Grid(Feeders(network), opened)
+    for thorough in (False, True):
+        for exchange in grid.improvements(thorough, lambda: False):
+            return exchange
+    return None

@@ -1,0 +1,106 @@
+"""The core's sweep and limits, applied one feeder at a time, with a memo.
+
+A feeder is everything below one branch out of a substation. Feeders are electrically independent,
+so a change in one leaves the others' solutions as they are.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from reconfref.errors import DivergenceError
+from reconfref.model import Violation, branch_violations, bus_violations
+from reconfref.network import Circuit, Configuration, Network, Phasors
+from reconfref.sweep import backward_sweep, load_currents, tree_flow
+
+MEMO_BUSES = 1_000_000  # about 100 MB
+
+
+@dataclass(slots=True, eq=False)
+class Feeder:
+    """The lists run in layer order, and start with a stand-in for the substation."""
+
+    buses: list[int]
+    above: list[int]  # the index in `buses` of each one's parent
+    branches: tuple[int, ...]  # the branch that feeds each
+    currents: Phasors = field(default_factory=list)  # in that branch
+    divergent: bool = True  # if so, the currents and the loss are those of the first sweep
+    broken: list[Violation] = field(default_factory=list)
+    violation: float = 0.0
+    loss_kw: float = 0.0
+    lowest_pu: float = math.inf
+
+
+class Feeders:
+    """Solves the feeders of one network, each at most once while the memo lasts."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.fruitless: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
+        self._memo: dict[tuple[int, ...], Feeder] = {}
+        self._stored = 0
+
+    def solve_all(self, opened: Configuration) -> list[Feeder]:
+        """Return the feeders of a radial configuration."""
+        network, closed = self.network, [True] * len(self.network.branches)
+        for branch in opened:
+            closed[branch] = False
+        heads = ((root, head) for root in network.roots for head, _ in network.incident[root])
+        return [self.solve(root, head, closed) for root, head in heads if closed[head]]
+
+    def solve(self, root: int, head: int, closed: list[bool]) -> Feeder:
+        """Return the feeder that branch `head` leads to from substation `root`."""
+        incident, (one, other) = self.network.incident, self.network.ends[head]
+        buses, above, branches = [root, other if one == root else one], [0, 0], [-1, head]
+        for index, bus in enumerate(buses):
+            if index:
+                came_by = branches[index]
+                for branch, child in incident[bus]:
+                    if closed[branch] and branch != came_by:
+                        buses.append(child)
+                        above.append(index)
+                        branches.append(branch)
+        key = tuple(branches)
+        if key not in self._memo:
+            if self._stored > MEMO_BUSES:
+                self._memo.clear()
+                self.fruitless.clear()
+                self._stored = 0
+            self._stored += len(buses) + 5
+            self._memo[key] = feeder = Feeder(buses, above, key)
+            self._sweep(feeder)
+        return self._memo[key]
+
+    def _sweep(self, feeder: Feeder) -> None:
+        """Solve a feeder as a circuit of its own, in which branch k feeds bus k."""
+        network, circuit, places = self.network, self._circuit(feeder), range(1, len(feeder.buses))
+        layers = list(zip(feeder.above[1:], places, places))
+        try:
+            flow = tree_flow(circuit, layers)
+        except DivergenceError:
+            drawn = load_currents(circuit, circuit.flat_voltages)
+            feeder.currents = backward_sweep(circuit, layers, drawn)
+            pairs = zip(circuit.impedances, feeder.currents)
+            loss_kw = sum(z.real * (current * current.conjugate()).real for z, current in pairs)
+            feeder.loss_kw = loss_kw if math.isfinite(loss_kw) else math.inf
+            return
+        feeder.divergent, feeder.currents, feeder.loss_kw = False, flow.currents_pu, flow.loss_kw
+        feeder.lowest_pu = min(map(abs, flow.voltages_pu[1:]))
+        feeder.broken += bus_violations(network, zip(feeder.buses[1:], flow.voltages_pu[1:]))
+        feeder.broken += branch_violations(network, zip(feeder.branches[1:], flow.currents_pu[1:]))
+        feeder.violation = math.fsum(limit.excess for limit in feeder.broken)
+
+    def _circuit(self, feeder: Feeder) -> Circuit:
+        network, buses = self.network, feeder.buses
+        loads, flat, impedances = network.loads_pu, network.flat_voltages_pu, network.impedances_pu
+        shunts = []
+        if network.shunts_pu or network.charging_pu:
+            place = {bus: k for k, bus in enumerate(buses)}
+            shunts = [(place[bus], y) for bus, y in network.shunts_pu.items() if bus in place]
+            for branch in filter(network.charging_pu.__contains__, feeder.branches):
+                shunts += [(place[bus], y) for bus, y in network.branch_shunts(branch, True)]
+        return Circuit(
+            [loads[bus] for bus in buses],
+            [flat[bus] for bus in buses],
+            [0j, *(impedances[branch] for branch in feeder.branches[1:])],
+            shunts,
+        )

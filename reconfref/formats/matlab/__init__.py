@@ -1,0 +1,1 @@
+"""MATLAB: MATPOWER cases, and the little of the language that they need."""

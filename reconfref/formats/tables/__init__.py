@@ -1,0 +1,1 @@
+"""Tables: CSV, TSV, workbooks and bare rows of numbers."""

@@ -1,0 +1,278 @@
+"""The one-line diagram (Figs. 26, 27 and 30)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from reconfref.api.evaluate import FlowResult
+from reconfref.graph import all_but, kruskal, order_in_layers
+from reconfref.network import Network
+from reconfref.report.figures import svg
+from reconfref.report.figures.layout import lay_out
+from reconfref.report.figures.svg import GREY, INK, YELLOW, label, polyline, tag
+from reconfref.report.text.phrases import counted, kw
+
+DETAILED_BUSES = 1000  # above this, feeders are drawn without their buses
+FULL_TIES = 8  # above this, a long open switch is a stub at each end, and whole only on hover
+_TOP, _ROW = 76.0, 48.0
+_BOWS = (0, 12, -12, 22, -22, 34, -34)
+_STUBS = [(dx, dy) for dx in (3, 14, 26, 40, 56, 74) for dy in (20, -26, 34)]  # nearest first
+_DASHES = "4 3"
+_STYLE = ".tie .far{visibility:hidden}.tie:hover .far{visibility:visible}"
+
+Point = tuple[float, float]
+
+
+def one_line_diagram(network: Network, flow: FlowResult, changed: Collection[int] = ()) -> str:
+    """Draw a configuration, highlighting the branches at the positions in `changed`."""
+    return _Diagram(network, flow, changed).draw()
+
+
+def _short(name: object) -> str:
+    return str(name) if len(str(name)) <= 10 else str(name)[:9] + "…"
+
+
+class _Diagram:
+    def __init__(self, network: Network, flow: FlowResult, changed: Collection[int]) -> None:
+        self.network, self.flow, self.changed = network, flow, changed
+        self.opened = set(network.configuration(flow.open))
+        tree = kruskal(network, dict.fromkeys(all_but(network, self.opened), 0.0))
+        self.links = all_but(network, tree)  # the open branches, and closed ones that form loops
+        self.layers = order_in_layers(network, self.links)
+        self.places = lay_out(network, self.layers)
+        self.detailed = len(network.buses) <= DETAILED_BUSES
+        self.broken = {(limit.limit == "i_max_a", limit.id) for limit in flow.violations}
+        heads = sorted({branch for root in network.roots for branch, _ in network.incident[root]})
+        colours = svg.FEEDER_COLOURS
+        self.colours = {head: colours[k % len(colours)] for k, head in enumerate(heads)}
+        self.taken: dict[tuple[int, int], list[tuple[float, float, float]]] = defaultdict(list)
+        self.points = self._detailed_points() if self.detailed else self._overview_points()
+        self.width = max(x for x, _ in self.points.values()) + 80
+        self.height = max(y for _, y in self.points.values()) + 45
+
+    def _detailed_points(self) -> dict[int, Point]:
+        letters = max(len(_short(bus.id)) for bus in self.network.buses)
+        depth = max(place.column for place in self.places.values())
+        pitch = max(min(900 / max(depth, 1), 90), 9.5 * letters + 10)
+        left = 7 * letters + 24
+        return {bus: (left + c * pitch, _TOP + r * _ROW) for bus, (c, r, _) in self.places.items()}
+
+    def _overview_points(self) -> dict[int, Point]:
+        """Shrink the grid, and continue in a new panel to the right when one is full."""
+        depth = max(place.column for place in self.places.values()) + 1
+        rows = max(place.row for place in self.places.values()) + 1
+        across = min(6, 900 / depth)
+        panel_width = depth * across + 70
+        panel_rows = rows / max(int(1400 / panel_width), 1)
+        points, panel, first_row = {}, 0, 0
+        for bus, (column, row, head) in self.places.items():
+            if head is None and row - first_row >= panel_rows:
+                panel, first_row = panel + 1, row
+            points[bus] = (60 + panel * panel_width + column * across, 60.0 + (row - first_row) * 5)
+        return points
+
+    def draw(self) -> str:
+        entries: list[tuple[str, dict[str, object]]] = [
+            ("closed, coloured by feeder", {"stroke": svg.BLUE, "stroke_width": 2}),
+            ("open", {"stroke": GREY, "stroke_dasharray": _DASHES}),
+        ]
+        if not self.detailed:
+            entries[1] = ("rings: the ends of open switches", {"stroke": "none"})
+        if self.changed:
+            entries.append(("switched", {"stroke": YELLOW, "stroke_width": 9}))
+        key, right = svg.legend(12, 22, entries)
+        if self.detailed and any(not in_branch for in_branch, _ in self.broken):
+            key += _cross(right + 8, 18) + label(
+                right + 20, 22, "voltage out of limits", "start", font_size=12
+            )
+            right += 150
+        buses = [*self._buses(), *self._changed_labels()]  # first: later labels keep clear of them
+        ties = [self._tie(branch) for branch in self.links]
+        return svg.figure(
+            max(self.width, right),
+            self.height,
+            f"One-line diagram with {counted(len(self.opened), 'open switch', 'open switches')}",
+            tag("style", _STYLE),
+            key,
+            tag("g", *(line for line, _ in ties), *self._branches(), fill="none"),
+            *buses,
+            *(name for _, name in ties),
+        )
+
+    def _branches(self) -> Iterator[str]:
+        feeders = defaultdict(list)
+        for parent, child, branch in self.layers:
+            (x0, y0), (x1, y1) = self.points[parent], self.points[child]
+            path, head = f"M{x0:.1f} {y0:.0f}V{y1:.0f}H{x1:.1f}", self.places[child].head
+            if branch in self.changed:
+                yield _halo(
+                    path if x0 == x1 else f"M{x0:.1f} {y1:.0f}H{x1:.1f}", 9 if self.detailed else 4
+                )
+            feeders[head].append((path, child, branch))
+        for head, members in feeders.items():
+            assert head is not None
+            if self.detailed:
+                paths = [tag("path", d=d, hover=self._branch_values(k)) for d, _, k in members]
+            else:
+                lowest = min(
+                    abs(self.flow.voltages_pu[self.network.buses[b].id]) for _, b, _ in members
+                )
+                values = f"feeder of {len(members)} buses, lowest {lowest:.4f} pu; "
+                whole = "".join(d for d, _, _ in members)
+                paths = [tag("path", d=whole, hover=values + self._branch_values(head))]
+            yield tag(
+                "g", *paths, stroke=self.colours[head], stroke_width=2.4 if self.detailed else 1.2
+            )
+
+    def _buses(self) -> Iterator[str]:
+        bottoms = {root: self.points[root][1] for root in self.network.roots}
+        for parent, child, _ in self.layers:
+            if parent in bottoms:
+                bottoms[parent] = max(bottoms[parent], self.points[child][1])
+            if self.detailed:
+                yield self._bus(child, under_parent=self.points[parent][0] == self.points[child][0])
+        for root, bottom in bottoms.items():
+            x, y = self.points[root]
+            bar = tag("rect", x=x - 3, y=y - 6, width=6, height=bottom - y + 12)
+            text = label(
+                x - 7, y + 4, _short(self.network.buses[root].id), "end", font_weight="bold"
+            )
+            yield tag("g", bar, text, hover="substation " + self._bus_values(root))
+
+    def _bus(self, bus: int, under_parent: bool) -> str:
+        (x, y), name = self.points[bus], self.network.buses[bus].id
+        dot = _cross(x, y) if (False, name) in self.broken else tag("circle", cx=x, cy=y, r=3.5)
+        half = 3.2 * len(_short(name))
+        middle = x + half + 4 if under_parent else x  # beside the line that comes down to it
+        self._claim(middle, y - 11, half)
+        self._claim(x, y, 4)
+        outline = {"stroke": "white", "stroke_width": 3, "paint_order": "stroke"}
+        text = label(middle, y - 7, _short(name), "middle", class_="bus", **outline)
+        return tag("g", dot, text, hover=self._bus_values(bus))
+
+    def _changed_labels(self) -> Iterator[str]:
+        for parent, child, branch in self.layers:
+            if branch in self.changed and self.detailed:
+                (x0, y0), (x1, y1) = self.points[parent], self.points[child]
+                spots = [((x0 + x1) / 2, y1 + 14), ((x0 + x1) / 2, y1 - 26)]
+                if x0 == x1:
+                    spots = [(x1, y0 + 20), (x1, y1 - 26)]
+                yield self._switch_label(spots, branch)
+
+    def _tie(self, branch: int) -> tuple[str, str]:
+        """Return a link's line, which goes under the feeders, and its labels, which go on top."""
+        start, end = ends = sorted(
+            (self.points[bus] for bus in self.network.ends[branch]), key=lambda p: p[::-1]
+        )
+        is_open, half = branch in self.opened, self._half_width(branch)
+        curve = _curve(start, end, bow=0)
+        if not self.detailed:
+            lines = [[(x, y), (x + 3, y + 2)] for x, y in ends]
+            labels = "".join(_ring(*line[1], branch in self.changed) for line in lines)
+        else:
+            spots = []
+            if len(self.links) <= FULL_TIES or math.dist(start, end) < 110 or not is_open:
+                curve = min((_curve(start, end, bow) for bow in _BOWS), key=self._collisions)
+                middle_out = sorted(range(3, len(curve) - 3), key=lambda k: abs(2 * k - len(curve)))
+                spots = [curve[k] for k in middle_out if self._is_free(curve[k], half)]
+            if spots or not is_open:
+                lines, labels = [curve], self._switch_label([*spots, curve[20]], branch)
+            else:
+                lines, labels = self._stubs(ends, branch)
+        style: dict[str, object] = {"stroke": INK}
+        if is_open:
+            style = {"stroke": GREY, "stroke_dasharray": _DASHES}
+        path, values = "".join(map(polyline, lines)), self._branch_values(branch)
+        drawn = _halo(path, 5) if branch in self.changed else ""
+        drawn += tag("path", hover=values, d=path, class_="open" if is_open else "link", **style)
+        if lines != [curve]:
+            labels += tag("path", hover="", d=polyline(ends), class_="far", **style)
+        return drawn, tag("g", labels, class_="tie", hover=values)
+
+    def _stubs(self, ends: list[Point], branch: int) -> tuple[list[list[Point]], str]:
+        lines, labels, half = [], "", self._half_width(branch)
+        for x, y in ends:
+            spots = [(x + side * (half + dx), y + dy) for dx, dy in _STUBS for side in (1, -1)]
+            spot = next((spot for spot in spots if self._is_free(spot, half)), spots[0])
+            lines.append([(x, y), spot])
+            labels += self._switch_label([spot], branch)
+        return lines, labels
+
+    def _collisions(self, curve: list[Point]) -> int:
+        """Count the points of a curve that run over a bus or a label, or along a row."""
+        inner = (p for p in curve if min(math.dist(p, curve[0]), math.dist(p, curve[-1])) > 16)
+        return sum(
+            self._touches(point, 4, 9) * (30 if _from_row(point[1]) < 6 else 3)
+            + (_from_row(point[1]) < 4)
+            + 9 * (min(point) < 40)
+            for point in inner
+        )
+
+    def _half_width(self, branch: int) -> float:
+        return 3.1 * len(_short(self.network.branches[branch].id)) + 3
+
+    def _switch_label(self, spots: list[Point], branch: int) -> str:
+        """Return a branch's id in a box, at the first spot that is free."""
+        half = self._half_width(branch)
+        clear = (spot for spot in spots if self._is_free(spot, half))
+        x, y = next(clear, spots[0])
+        self._claim(x, y, half)
+        fill, dashes = YELLOW if branch in self.changed else "white", "2 1.5"
+        box = tag(
+            "rect", x=x - half, y=y - 6.5, width=2 * half, height=13, rx=3, fill=fill, stroke=GREY,
+            stroke_dasharray=dashes if branch in self.opened else None,
+        )  # fmt: skip
+        name = _short(self.network.branches[branch].id)
+        return box + label(x, y + 3.5, name, font_size=10, class_="switch")
+
+    def _claim(self, x: float, y: float, half_width: float) -> None:
+        self.taken[int(x // 80), int(y // 80)].append((x, y, half_width))
+
+    def _is_free(self, spot: Point, half_width: float) -> bool:
+        inside = spot[0] > self.points[self.network.roots[0]][0] + half_width + 3
+        return inside and _from_row(spot[1]) >= 9 and not self._touches(spot, half_width + 1, 14)
+
+    def _touches(self, spot: Point, across: float, down: float) -> bool:
+        x, y = spot
+        return any(
+            abs(x - other_x) < across + other_half and abs(y - other_y) < down
+            for dx in (-1, 0, 1)
+            for dy in (-1, 0, 1)
+            for other_x, other_y, other_half in self.taken[int(x // 80) + dx, int(y // 80) + dy]
+        )
+
+    def _bus_values(self, position: int) -> str:
+        bus = self.network.buses[position]
+        voltage = abs(self.flow.voltages_pu[bus.id])
+        return f"bus {bus.id}: {voltage:.4f} pu, load {kw(bus.p_kw)} kW, {kw(bus.q_kvar)} kvar"
+
+    def _branch_values(self, position: int) -> str:
+        branch = self.network.branches[position]
+        state = "open" if position in self.opened else f"{self.flow.currents_a[branch.id]:.1f} A"
+        over = ", over its limit" if (True, branch.id) in self.broken else ""
+        return f"branch {branch.id}, bus {branch.from_bus} to {branch.to_bus}: {state}{over}"
+
+
+def _from_row(y: float) -> float:
+    return abs((y - _TOP + _ROW / 2) % _ROW - _ROW / 2)
+
+
+def _halo(path: str, width: int) -> str:
+    return tag("path", d=path, stroke=YELLOW, stroke_width=width, class_="changed")
+
+
+def _ring(x: float, y: float, changed: bool) -> str:
+    return tag("circle", cx=x, cy=y, r=2.2, fill=YELLOW if changed else "white", stroke=INK)
+
+
+def _cross(x: float, y: float) -> str:
+    """Return the mark of a bus out of limits: told by its shape, not its colour."""
+    return tag("path", d=f"M{x - 4:.1f} {y - 4:.1f}l8 8m0 -8l-8 8", stroke=INK, stroke_width=2.2)
+
+
+def _curve(start: Point, end: Point, bow: float) -> list[Point]:
+    """Return 41 points on an arc whose middle lies `bow` to one side of the straight line."""
+    one, other = complex(*start), complex(*end)
+    sideways = 1j * (other - one) / (abs(other - one) or 1) * bow
+    points = (one + (other - one) * k / 40 + sideways * k * (40 - k) / 400 for k in range(41))
+    return [(point.real, point.imag) for point in points]

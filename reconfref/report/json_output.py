@@ -1,0 +1,120 @@
+"""The JSON documents that the commands print with --json. Keys are never renamed or removed."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+from reconfref.api.evaluate import FlowResult, Info
+from reconfref.api.record import best_known, same_loss
+from reconfref.api.search import Solution
+from reconfref.api.studies import Study
+from reconfref.beyond.switching import Step
+from reconfref.model import Violation
+from reconfref.network import Id
+from reconfref.oracle.answer import Json
+from reconfref.oracle.claims import Verdict
+from reconfref.report.text.advice import proof
+
+
+def _violations(violations: Sequence[Violation]) -> list[Json]:
+    return [limit._asdict() for limit in violations]
+
+
+def point(open: Sequence[Id], flow: FlowResult | None) -> Json:
+    """Return the summary of a flow. Without convergence, every figure is null."""
+    figures = ("loss_kw", "loss_kvar", "v_min_pu", "v_min_bus")
+    return {
+        "open": open,
+        "converged": flow is not None,
+        **{name: getattr(flow, name, None) for name in figures},
+        "feasible": flow is not None and flow.feasible,
+        "violations": _violations(flow.violations if flow else ()),
+    }
+
+
+def flow_document(flow: FlowResult) -> Json:
+    return point(flow.open, flow) | {
+        "sweeps": flow.sweeps,
+        "buses": [
+            {"id": bus, "v_pu": abs(voltage), "angle_deg": math.degrees(cmath.phase(voltage))}
+            for bus, voltage in flow.voltages_pu.items()
+        ],
+        "branches": [{"id": name, "i_a": amperes} for name, amperes in flow.currents_a.items()],
+    }
+
+
+def solution_document(solution: Solution) -> Json:
+    before, network = solution.before, solution.case.network
+    document = point(solution.open, solution.after) | {
+        "to_open": solution.to_open,
+        "to_close": solution.to_close,
+        "before": point(before.open, before) if before else None,
+        "method": solution.settings["method"],
+        "seed": solution.settings["seed"],
+        "settings": solution.settings,
+        "evaluations": solution.evaluations,
+        "generations": solution.generations,
+        "history_kw": [best.loss_kw if best.feasible else None for best in solution.history],
+        "stopped_by": solution.stopped_by,
+        "seconds": round(solution.seconds, 3),
+        "published": None,
+        "proved_optimal_by": proof(solution),
+    }
+    if known := best_known(network):
+        loss_kw = solution.loss_kw if solution.feasible else None
+        document["published"] = {
+            "table": known.table,
+            "open": known.open,
+            "printed_kw": known.printed_kw,
+            "matches": loss_kw is not None and same_loss(loss_kw, known.loss_kw),
+            "gap_kw": None if loss_kw is None else round(loss_kw - known.loss_kw, 6) + 0.0,
+        }
+    if census := solution.census:
+        document["census"] = {
+            "spanning_trees": census.trees,
+            "visited": census.visited,
+            "feasible": census.feasible,
+            "divergent": census.divergent,
+            "runners_up": [
+                {"open": network.branch_ids(o.opened), "loss_kw": o.loss_kw, "feasible": o.feasible}
+                for o in census.best[1:]
+                if math.isfinite(o.loss_kw)
+            ],
+        }
+    return document
+
+
+def study_document(study: Study) -> Json:
+    figures = ("hits", "reference_kw", "best_kw", "median_kw", "worst_kw")
+    runs = [{"seed": run.seed, "loss_kw": run.loss_kw} for run in study.runs]
+    summary = {name: getattr(study, name) for name in figures} | {"runs": runs}
+    return solution_document(study.best) | {"study": summary}
+
+
+def steps_document(steps: Sequence[Step] | None) -> list[Json] | None:
+    if steps is None:
+        return None
+    return [step._asdict() | {"violations": _violations(step.violations)} for step in steps]
+
+
+def info_document(info: Info) -> Json:
+    """The two larger sizes are strings: many parsers refuse integers of thousands of digits."""
+    return info._asdict() | {
+        "all_states": str(info.all_states),
+        "right_count": str(info.right_count),
+    }
+
+
+def verdict_document(verdict: Verdict) -> Json:
+    return point(verdict.open, verdict.flow) | {
+        "passed": verdict.passed,
+        "faults": verdict.faults,
+        "radial": verdict.radiality.radial,
+        "loop": verdict.radiality.loop,
+        "unfed": verdict.radiality.unfed,
+        "claimed_kw": verdict.claimed_kw,
+        "agreement": verdict.agreement,
+        "best_known_kw": verdict.best_known_kw,
+        "gap_kw": verdict.gap_kw,
+        "best_known_proved_by": verdict.proof,
+    }

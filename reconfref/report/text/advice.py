@@ -1,0 +1,89 @@
+"""What there is to say about a solution beyond its figures: is it the best, and what to do next."""
+
+import math
+from collections.abc import Iterator
+
+from reconfref.api.evaluate import FlowResult
+from reconfref.api.record import best_known, same_loss
+from reconfref.api.search import Solution
+from reconfref.beyond.memetic.exchange import better_exchange
+from reconfref.graph import radiality
+from reconfref.report.text import phrases
+from reconfref.report.text.phrases import kw
+
+_CUT_SHORT = {"interrupted": "Interrupted", "time_limit": "Stopped at the time limit"}
+
+
+def remarks(solution: Solution) -> Iterator[str]:
+    network, before, after = solution.case.network, solution.before, solution.after
+    if not network.loop_count:
+        yield "There is nothing to reconfigure: the network has no ties."
+    if solution.stopped_by in _CUT_SHORT:
+        unproved = ", and no proof" if solution.census else ""
+        yield f"{_CUT_SHORT[solution.stopped_by]}: this is the best so far{unproved}."
+    if not (shape := radiality(network, network.initial)).radial:
+        yield f'There is no radial "before". The initial configuration is {shape}.'
+    if after is None:
+        yield "The power flow did not converge in any configuration tried."
+        yield phrases.UNITS_HINT
+    elif not after.feasible:
+        yield from _infeasible(solution, after)
+    else:
+        yield from _standing(solution, after)
+    initial_wins = before and before.feasible and not (after and after.feasible)
+    if initial_wins or (
+        before and after and before.feasible and after.loss_kw > before.loss_kw + 1e-5
+    ):
+        yield "The initial configuration is better than this one: keep it."
+    if solution.settings["method"] == "brkga" and network.loop_count:
+        yield from _advice(solution)
+
+
+def proof(solution: Solution) -> str | None:
+    """Return how the solution is known to be optimal, if it is."""
+    if solution.after is None or not solution.feasible:
+        return None
+    if solution.census and solution.stopped_by == "complete":
+        return f"enumeration of all {solution.census.trees} spanning trees"
+    known = best_known(solution.case.network)
+    return known.proof if known and same_loss(known.loss_kw, solution.after.loss_kw) else None
+
+
+def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
+    binding = phrases.worst(after.violations)
+    values = [limit.value for limit in after.violations if limit.limit == binding.limit]
+    flag = {
+        "v_min_pu": f"--v-min {math.floor(after.v_min_pu * 1000) / 1000:g}",
+        "v_max_pu": f"--v-max {math.ceil(max(values) * 1000) / 1000:g}",
+        "i_max_a": "--no-current-limits",
+    }[binding.limit]
+    none = "exists" if solution.stopped_by == "complete" else "was found"
+    yield f"No feasible configuration {none}; the nearest is shown."
+    yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."
+    yield f"To override it, give {flag}."
+
+
+def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
+    if known := best_known(solution.case.network):
+        published = f"the published result (Table {known.table}: {known.printed_kw} kW)"
+        if same_loss(gap := after.loss_kw - known.loss_kw, 0):
+            yield f"Matches {published}."
+        else:
+            yield f"Misses {published} by {kw(gap)} kW ({gap / known.loss_kw:.3%})."
+    if proved := proof(solution):
+        yield f"Proved optimal, by {proved}."
+
+
+def _advice(solution: Solution) -> Iterator[str]:
+    network = solution.case.network
+    if not solution.feasible:
+        yield "Try --method memetic, which works its way towards the limits."
+    elif solution.stopped_by != "interrupted":
+        exchange = better_exchange(network, network.configuration(solution.open))
+        if exchange:
+            close, open = network.branch_ids((exchange.close, exchange.open))
+            yield (
+                f"A single exchange would still save {kw(-exchange.change.loss_kw)} kW "
+                f"(close {close}, open {open})."
+            )
+            yield "Try --method memetic, which makes such exchanges."

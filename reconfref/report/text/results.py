@@ -1,0 +1,162 @@
+"""The text that `solve`, `flow`, `decode` and `info` print."""
+
+import math
+from collections.abc import Sequence
+
+from reconfref.api.evaluate import Decoded, FlowResult, Info
+from reconfref.api.record import best_known
+from reconfref.api.search import Solution
+from reconfref.api.studies import Study
+from reconfref.beyond.switching import Step
+from reconfref.errors import listing
+from reconfref.formats.case import Case
+from reconfref.formats.text import one_line
+from reconfref.report.text import phrases
+from reconfref.report.text.advice import remarks
+from reconfref.report.text.phrases import columns, counted, kw, labelled
+
+
+def title(case: Case) -> str:
+    buses, branches = len(case.network.buses), len(case.network.branches)
+    size = f"{counted(buses, 'bus', 'buses')}, {counted(branches, 'branch', 'branches')}"
+    return f"{one_line(case.name)}: {size}"
+
+
+def comparison(solution: Solution) -> list[list[str]]:
+    """Return the table of before and after."""
+    table = [["", "loss", "lowest voltage", "limits"]]
+    for label, flow in (("before", solution.before), ("after", solution.after)):
+        if flow:
+            met = "met" if flow.feasible else f"{len(flow.violations)} broken"
+            table.append([label, f"{kw(flow.loss_kw)} kW", phrases.lowest(flow), met])
+        else:
+            table.append([label, "none", "", ""])
+    return table
+
+
+def changes(solution: Solution) -> list[tuple[str, str]]:
+    """Return the saving, the switches and the effort."""
+    rows, before, after = [], solution.before, solution.after
+    if before and after and before.loss_kw > 0:
+        saving = before.loss_kw - after.loss_kw
+        rows.append(("saving", f"{kw(saving)} kW ({saving / before.loss_kw:.1%})"))
+    if after:
+        rows += [
+            ("open switches", _all(solution.open)),
+            ("to open", _all(solution.to_open)),
+            ("to close", _all(solution.to_close)),
+        ]
+    method = solution.settings["method"]
+    if census := solution.census:
+        effort = f"{census.visited} of {census.trees} spanning trees"
+        effort += f" ({census.feasible} feasible, {census.divergent} divergent)"
+    else:
+        effort = f"seed {solution.settings['seed']}, {counted(solution.generations, 'generation')}"
+        effort += f", {counted(solution.evaluations, 'evaluation')}"
+    return [*rows, ("search", f"{method}, {effort}, {solution.seconds:.2f} s")]
+
+
+def _all(ids: Sequence[object]) -> str:
+    return listing(ids, most=len(ids))
+
+
+def solution_text(solution: Solution) -> list[str]:
+    lines = [title(solution.case), "", *columns(comparison(solution), right=[1])]
+    lines += ["", *labelled(changes(solution))]
+    if solution.census and len(solution.census.best) > 1:
+        table = [["runners-up", "limits", "open switches"]]
+        for other in solution.census.best[1:]:
+            if math.isfinite(other.loss_kw):
+                opened = listing(solution.case.network.branch_ids(other.opened))
+                table.append(
+                    [f"{kw(other.loss_kw)} kW", "met" if other.feasible else "broken", opened]
+                )
+        lines += ["", *columns(table, right=[0])] if len(table) > 1 else []
+    notes = list(remarks(solution))
+    return [*lines, "", *notes] if notes else lines
+
+
+def study_rows(study: Study) -> list[tuple[str, str]]:
+    runs = study.runs
+    rows = [
+        ("runs", f"{len(runs)}, seeds {runs[0].seed} to {runs[-1].seed}, {study.seconds:.1f} s")
+    ]
+    if study.reference_kw is not None:
+        goal = "published optimum" if best_known(study.best.case.network) else "best of these runs"
+        rows.append(
+            ("hits", f"{study.hits} of {len(runs)} reach {kw(study.reference_kw)} kW, the {goal}")
+        )
+    if len(study.losses_kw) < len(runs):
+        rows.append(("infeasible", f"{len(runs) - len(study.losses_kw)} of {len(runs)}"))
+    figures = {"best": study.best_kw, "median": study.median_kw, "worst": study.worst_kw}
+    return rows + [(label, f"{kw(loss)} kW") for label, loss in figures.items() if loss is not None]
+
+
+def study_text(study: Study) -> list[str]:
+    heading, *best = solution_text(study.best)
+    return [heading, "", *labelled(study_rows(study)), "", "The best run:", *best]
+
+
+def step_table(steps: Sequence[Step]) -> list[list[str]]:
+    table = [["step", "close", "open", "loss, kW", "lowest, pu", "limits"]]
+    for number, step in enumerate(steps, 1):
+        figures = ["none", "none", "the power flow does not converge"]
+        if step.loss_kw is not None:
+            figures = [kw(step.loss_kw), f"{step.v_min_pu:.4f}", phrases.limits(step.violations)]
+        table.append([str(number), str(step.close), str(step.open), *figures])
+    return table
+
+
+def steps_text(steps: Sequence[Step] | None) -> list[str]:
+    if not steps:
+        cause = "nothing changes" if steps == [] else "it needs a radial start and a converged end"
+        return ["", f"No switching order: {cause}."]
+    heading = "Switching order (close, then open; radial after each pair):"
+    return ["", heading, *columns(step_table(steps), right=range(5))]
+
+
+def flow_rows(flow: FlowResult) -> list[tuple[str, str]]:
+    return [
+        ("open switches", _all(flow.open)),
+        ("loss", f"{kw(flow.loss_kw)} kW, {kw(flow.loss_kvar)} kvar"),
+        ("lowest voltage", phrases.lowest(flow)),
+        ("limits", phrases.limits(flow.violations)),
+        ("sweeps", str(flow.sweeps)),
+    ]
+
+
+def flow_text(case: Case, flow: FlowResult) -> list[str]:
+    return [title(case), "", *labelled(flow_rows(flow))]
+
+
+def decoded_text(case: Case, decoded: Decoded) -> list[str]:
+    rows = [
+        ("open switches", _all(decoded.open)),
+        ("N1 (closed)", _all(decoded.n1)),
+        ("N2 (open)", _all(decoded.n2)),
+        ("binary vector", " ".join(map(str, decoded.binary))),
+    ]
+    return [title(case), "", *labelled(rows)]
+
+
+def info_text(case: Case, info: Info) -> list[str]:
+    rows = [
+        ("source", one_line(case.source)),
+        ("substations", f"{listing(info.substations)}; base voltage {info.base_kv:g} kV"),
+        ("load", f"{kw(info.load_kw)} kW, {kw(info.load_kvar)} kvar"),
+        ("switches", f"{info.switches}; open: {listing(info.open)}"),
+        ("radial as given", "yes" if info.radial else "no"),
+    ]
+    sizes = [
+        ("all states, 2^nr", _large(info.all_states)),
+        ("nb - 1 closed", _large(info.right_count)),
+        ("spanning trees", _large(info.spanning_trees)),
+    ]
+    return [title(case), "", *labelled(rows), "", "Search space (§3.5):", *labelled(sizes)]
+
+
+def _large(count: int) -> str:
+    if count < 10**60:
+        return str(count)
+    exponent, fraction = divmod(math.log10(count), 1)
+    return f"about {10**fraction:.3f}e{exponent:.0f} (--json gives every digit)"

@@ -1,0 +1,94 @@
+"""MATPOWER files. tests/peers reads MATPOWER's own."""
+
+import math
+import re
+from pathlib import Path
+
+import pytest
+
+import reconfref
+from reconfref import InputError, load_case
+from reconfref.formats.matlab.interpreter import interpret
+from reconfref.oracle.recipes.samples import two_bus_solution
+
+IDIOMS = (Path(__file__).parents[1] / "data" / "ohms_and_kw.m").read_text()
+
+
+def test_the_idioms_of_matpowers_cases(save):
+    case = load_case(save(IDIOMS, "a.m"))
+    flow = reconfref.flow(case)
+    assert flow.loss_kw == pytest.approx(two_bus_solution(1000, 500)["loss_kw"])
+    assert flow.open == (1,)
+    assert case.network.voltage_limits_pu == [(0.9, 1.1), (1, 1)]
+    assert case.network.current_limits_a == {1: pytest.approx(2000 / math.sqrt(3) / 10)}
+
+
+def test_statements_take_effect_in_order(save):
+    more = "pf = 0.8;\nmpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));\n"
+    more += "mpc.bus(:, PD) = mpc.bus(:, PD) * pf;"
+    bus = load_case(save(IDIOMS + more, "a.m")).network.buses[0]
+    assert (bus.p_kw, bus.q_kvar) == pytest.approx((1250 * 0.8 - 250, 1250 * 0.6))
+
+
+@pytest.mark.parametrize(
+    ("expression", "value"),
+    [
+        ("[1 -2]", [[1, -2]]),
+        ("[1 - 2, 1-2]", [[-1, -1]]),
+        ("[2*3 (1 -2)]", [[6, -1]]),
+        ("[-2^2 2^-1 2^3^2]", [[-4, 0.5, 64]]),
+        ("[1 2; 3 4] ./ [1 2\n 1 1] - 1", [[0, 0], [2, 3]]),
+        ("[1. .5 1e2 2.*3]", [[1, 0.5, 100, 6]]),
+    ],
+)
+def test_arithmetic_is_matlabs(expression, value):
+    assert interpret(f"mpc.bus = {expression};").fields["bus"] == value
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "mpc = scale_load(2, mpc);",
+        "system('echo no');",
+        "eval('mpc.baseMVA = 1');",
+        "mpc.note = evalc('mpc.baseMVA = 1');",
+        "if 0, mpc.baseMVA = 1; end",
+        "for k = 1:2",
+        "x = rand(1);",
+        "mpc.bus(1, :) = [];",
+        "mpc.bus(3, PD) = 1;",
+        "mpc.bus(:, PD) = mpc.bus(:, PD)';",
+        "mpc.bus(:, PD) = mpc.bus(:, PD) * mpc.bus(:, QD);",
+        "mpc.bus(:, PD) += 1;",
+        "x = 1/0;",
+        "x = [1 2; 3];",
+        "x = [3i 2];",
+    ],
+)
+def test_any_other_statement_is_refused_with_its_line(save, statement):
+    with pytest.raises(InputError, match=f"a.m: line {IDIOMS.count(chr(10)) + 1}: "):
+        load_case(save(IDIOMS + statement, "a.m"))
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("mpc.bus(1, BUS_TYPE) = PV;", "line 9: bus 400 is a PV bus"),
+        ("mpc.branch(1, 9) = 1.025;", "line 20: branch 1 has an off-nominal tap ratio (1.025)"),
+        ("mpc.branch(1, 10) = 30;", "line 20: branch 1 has a phase shift"),
+        ("mpc.gen(1, 8) = 0;", "no source in service"),
+        ("mpc.gen(2, 1) = 5;", "line 15: unknown bus 5"),
+        ("mpc.dcline = [7 400 1];", "DC lines are not supported"),
+        ("mpc.bus(:, BASE_KV) = 0;", "baseKV 0; give --base-kv"),
+        ("mpc.bus(1, PD) = NaN;", "line 9: p_kw must be a finite number"),
+        ("mpc.gen(2, 8) = NaN;", "line 15: status"),
+    ],
+)
+def test_what_the_model_lacks_is_refused_by_name(save, statement, cause):
+    with pytest.raises(InputError, match=re.escape(cause)):
+        load_case(save(IDIOMS + statement, "a.m"))
+
+
+def test_a_flag_supplies_a_missing_base_voltage(save):
+    case = load_case(save(IDIOMS + "mpc.bus(:, BASE_KV) = 0;", "a.m"), base_kv=10)
+    assert reconfref.flow(case).loss_kw == pytest.approx(two_bus_solution(1000, 500)["loss_kw"])

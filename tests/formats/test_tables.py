@@ -1,0 +1,132 @@
+"""CSV and TSV files as people save them, and Annex A's layout."""
+
+import re
+
+import pytest
+
+import reconfref
+from reconfref import Bus, Case, InputError, Network, load_case
+from reconfref.api.record import fingerprint
+from reconfref.formats.tables import delimited, table
+
+CLEAN = """\
+setting,value
+base_kv,12.66
+substations,1
+
+bus,p_kw,q_kvar
+1,0,0
+2,1200,60.5
+
+branch,from,to,r_ohm,x_ohm,closed
+1,1,2,0.0922,1.125,true
+2,2,1,2,2,false
+"""
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+HEADER = (
+    "No. do ramos\tBarra inicial\tBarra inicial\tResistência [{0}]\tReatância [{0}]\t"
+    "No. da barra\tDemanda ativa [kW]\tDemanda reativa [kVAr]\n"
+)
+
+
+def reversed_columns(text):
+    return "\n".join(",".join(reversed(line.split(","))) for line in text.split("\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SEMICOLONS,
+        "sep=;\n" + SEMICOLONS,
+        SEMICOLONS.replace(";", "\t").replace("1200", "1.200,0"),
+        CLEAN.upper(),
+        CLEAN.replace(",", " , ").replace("\n", " \n\n,,,\n"),
+        "My feeder, as of May\n\n" + CLEAN.replace("bus,p", "Table 2: the loads\nbus,p"),
+        "\n".join(f",{line},," for line in CLEAN.split("\n")),
+        "\n\n".join(reversed(CLEAN.split("\n\n"))),
+        reversed_columns(CLEAN),
+        CLEAN.replace("base_kv,", "base_kv = ").replace("substations,", "substations "),
+        CLEAN.replace("setting,value\n", ""),
+        CLEAN.replace("true", "Closed").replace("false", "open"),
+        CLEAN.replace("true", "1").replace("false", "0"),
+        CLEAN.replace("1200", '"1,200.0"'),
+        CLEAN.replace("1,1,2,", "1.0,1.0,2.0,").replace("true", "1.0"),
+        CLEAN.replace("bus,p_kw,q_kvar", "id,P (MW),Q [kvar],Note").replace(
+            "1200,60.5", "1.2,60.5,x"
+        ),
+    ],
+    ids=range(16),
+)
+def test_a_file_as_people_save_it_equals_the_clean_one(save, text):
+    assert load_case(save(text, "a.csv")).network == load_case(save(CLEAN, "a.csv")).network
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CLEAN.replace("1200", '"1,200"'), "line 7: p_kw: '1,200' is ambiguous: 1.2 or 1200?"),
+        (SEMICOLONS.replace("1200", "1.200"), "line 7: p_kw: '1.200' is ambiguous"),
+        (re.sub(r",(66|5|0922)\b", "", SEMICOLONS), "line 10: x_ohm: '1,125' is ambiguous"),
+        (CLEAN.replace("1200", "1,200"), "line 7: '60.5' stands under no heading"),
+        (CLEAN.replace("12.66", "12,66"), "line 2: base_kv has 2 values"),
+        (CLEAN.replace("1200", "12OO"), "line 7: p_kw: '12OO' is not a number"),
+        (CLEAN.replace("1200", "NaN"), "line 7: p_kw: 'NaN' is not a number"),
+        (CLEAN.replace("1200", ""), "line 7: p_kw is missing"),
+        (CLEAN.replace("false", "maybe"), "line 11: closed: 'maybe' is neither"),
+        (CLEAN.replace("false", ""), "line 11: closed is missing"),
+        (CLEAN.replace("closed", "closd"), "line 9: unknown column 'closd'; did you mean closed?"),
+        (CLEAN.replace("r_ohm", "r"), "line 9: unknown column 'r'; add its unit"),
+        (CLEAN.replace("x_ohm", "r_pct"), "line 9: the branch table has two columns for r_ohm"),
+        (CLEAN.replace("base_kv", "basekv"), "line 2: unknown setting 'basekv'; did you mean"),
+        (CLEAN.replace("2,2,1", '"2,2,1'), "line 11: a quotation mark is never closed"),
+        (CLEAN.replace("2,2,1,2,2,false", "2 2 1 2 2 false"), "line 11: from is missing"),
+        ("vmin,0.95\n" + CLEAN, "line 1: unknown setting 'vmin'; did you mean v_min_pu?"),
+        (CLEAN.replace("2,2,1", "1,2,9"), "line 11: unknown bus 9"),
+        (
+            CLEAN.replace("_ohm", "_pct"),
+            "base_kva is missing; add it to the file or give --base-kva",
+        ),
+    ],
+    ids=range(19),
+)
+def test_what_is_unclear_is_said_and_never_guessed(save, text, cause):
+    with pytest.raises(InputError, match=re.escape(f"a.csv: {cause}")):
+        load_case(save(text, "a.csv"))
+
+
+@pytest.mark.parametrize(("decimal", "p_kw"), [("point", 1200), ("comma", 1.2)])
+def test_the_user_settles_an_ambiguity(save, decimal, p_kw):
+    path = save(CLEAN.replace("1200", '"1,200"'), "a.csv")
+    assert load_case(path, decimal=decimal).network.buses[1].p_kw == p_kw
+
+
+def annex(name, unit="Ω", per_ohm=1):
+    """Lay a system out as Annex A does: side by side, with decimal commas and a page break."""
+    network, lines = load_case(name).network, []
+    for k, b in enumerate(network.branches):
+        cells = [b.id, b.from_bus, b.to_bus, f"{b.r_ohm * per_ohm:.5f}", f"{b.x_ohm * per_ohm:.5f}"]
+        for bus in network.buses[k : k + 1]:
+            cells += [bus.id, f"{bus.p_kw:.3f}", f"{bus.q_kvar:.3f}"]
+        lines.append("\t".join(map(str, cells)).replace(".", ",") + "\n" * (1 + (k == 5)))
+    return "Tabela 9 – Dados do sistema\n\n" + HEADER.format(unit) + "".join(lines)
+
+
+def test_annex_a_in_percent_with_flags(save, run_json):
+    path = save(annex("14bus", "%", 100 * 100 / 23**2), "a.txt")
+    flags = "--base-kv 23 --base-kva 100000 --substation 14 --open 7,8,16".split()
+    assert run_json("flow", path, *flags)[1]["loss_kw"] == pytest.approx(466.126733)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_annex_a_in_ohms_with_its_own_list_of_settings(save, encoding):
+    above = "- Barra de subestação: 136\n- Tensão base: 13,8 kV\n- Potencia base: 100000 kVA\n\n"
+    case = load_case(save((above + annex("136bus")).encode(encoding, errors="replace"), "a.tsv"))
+    assert fingerprint(case.network) == fingerprint(load_case("136bus").network)
+    assert not reconfref.info(case).radial  # the Annex does not say what is open
+
+
+def test_an_export_gives_a_spreadsheet_no_formula():
+    network = Network(10, ["=A1"], [Bus("=A1", -5), Bus("@x;=1")], [])
+    rows = table.write(Case(network, name="+cmd|calc", source="-2+3"))
+    assert [cell for row in rows for cell in row if cell.startswith(tuple("=+-@"))] == ["-5"]
+    assert '"\'@x;=1"' in delimited.write(rows, ",")

@@ -1,0 +1,84 @@
+"""Imports run one way, and the default run is the code that readers see."""
+
+import ast
+import graphlib
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import reconfref
+
+PACKAGE = Path(reconfref.__file__).parent
+CORE = "errors validation network graph model sweep brkga decoder meshed reconfigure".split()
+ORDER = [*CORE, "beyond", "formats", "api", "oracle", "__init__", "report", "cli", "__main__"]
+TREES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_bytes())
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imported(module):
+    """Yield the full name of all that a module imports, anywhere in it."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def our_modules_in(module):
+    names = [name.split(".")[1:] for name in imported(module) if name.startswith("reconfref")]
+    return {
+        next(filter(TREES.__contains__, (".".join(name), ".".join(name[:-1]), "__init__")))
+        for name in names
+    }
+
+
+def test_each_part_imports_only_from_those_before_it():
+    def rank(module):
+        return ORDER.index(module.partition(".")[0])
+
+    assert [(a, b) for a in TREES for b in our_modules_in(a) if rank(b) > rank(a)] == []
+
+
+def test_no_imports_form_a_cycle():
+    order = graphlib.TopologicalSorter({module: our_modules_in(module) for module in TREES})
+    assert set(order.static_order()) == set(TREES)
+
+
+def test_the_package_imports_only_the_standard_library():
+    found = {name.partition(".")[0] for module in TREES for name in imported(module)}
+    assert found - sys.stdlib_module_names == {"reconfref"}
+
+
+@pytest.mark.parametrize("module", CORE)
+def test_the_core_neither_prints_nor_reads_files(module):
+    names = {node.id for node in ast.walk(TREES[module]) if isinstance(node, ast.Name)}
+    assert not names & {"print", "open", "Path"}
+
+
+def test_every_evaluation_of_the_default_run_goes_through_prim_and_the_sweep(monkeypatch):
+    search, calls, trees = sys.modules["reconfref.reconfigure"], Counter(), set()
+    assert (search.decode, search.radial_flow) == (
+        reconfref.decoder.decode,
+        reconfref.sweep.radial_flow,
+    )
+
+    def decode(*arguments):
+        calls["decode"] += 1
+        trees.add((topology := reconfref.decoder.decode(*arguments)).opened)
+        return topology
+
+    def radial_flow(*arguments):
+        calls["radial_flow"] += 1
+        return reconfref.sweep.radial_flow(*arguments)
+
+    monkeypatch.setattr(search, "decode", decode)
+    monkeypatch.setattr(search, "radial_flow", radial_flow)
+    solution = reconfref.solve("84bus")
+    assert round(solution.loss_kw, 2) == 469.88
+    assert calls == {"decode": solution.evaluations, "radial_flow": len(trees)}
+    assert solution.evaluations == 3330  # Table 7
