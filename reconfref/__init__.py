@@ -16,8 +16,9 @@ from reconfref.formats.case import Case
 from reconfref.formats.load import load_case
 from reconfref.network import Branch, Bus, Network
 from reconfref.oracle.claims import check
+from reconfref.oracle.conform import conform, vectors
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Branch",
     "Bus",
@@ -30,10 +31,12 @@ __all__ = [
     "ReconfrefError",
     "Solution",
     "check",
+    "conform",
     "decode",
     "flow",
     "info",
     "load_case",
     "solve",
     "study",
+    "vectors",
 ]

@@ -77,17 +77,17 @@ def all_closed_flow(network: Network) -> Flow | None:
         return None
 
 
-def meshed_keys(network: Network, flow: Flow | None) -> Keys | None:
-    """Return each branch's apparent power in that flow over the largest, if anything flows (§5.8).
-
-    The power is that at the end where it is greater.
-    """
-    if flow is None:
-        return None
-    powers = [
+def branch_powers(network: Network, flow: Flow) -> list[float]:
+    """Return each branch's apparent power, at the end where it is greater (§5.8)."""
+    return [
         abs(current) * max(abs(flow.voltages_pu[bus]) for bus in ends)
         for current, ends in zip(flow.currents_pu, network.ends)
     ]
+
+
+def meshed_keys(network: Network, flow: Flow | None) -> Keys | None:
+    """Return each branch's power in that flow over the largest, if anything flows (§5.8)."""
+    powers = branch_powers(network, flow) if flow else []
     largest = max(powers, default=0)
     return [rounded(power / largest) for power in powers] if largest else None
 

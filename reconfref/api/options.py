@@ -9,6 +9,7 @@ from reconfref.beyond.memetic.search import default_settings
 from reconfref.brkga import Parameters, Stop
 from reconfref.errors import InputError
 from reconfref.formats.case import Case, search_parameters
+from reconfref.formats.text import suggestion
 from reconfref.reconfigure import DEFAULT_GENERATIONS, DEFAULT_SEED, PERTURBATION, Fitness
 
 
@@ -43,7 +44,8 @@ _USED_BY = {
 def settle(case: Case, options: Options) -> dict[str, Any]:
     """Return every option that the method uses, from the call, the case or the defaults."""
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
-        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+        hint = suggestion(unknown[0], Options.__annotations__)
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}{hint}")
     given: dict[str, Any] = {"method": "brkga", "seed": DEFAULT_SEED}
     given |= {key: value for key, value in options.items() if value is not None}
     _check(given)

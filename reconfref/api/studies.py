@@ -4,19 +4,27 @@ import multiprocessing
 import os
 import signal
 import statistics
+import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, NamedTuple, Unpack
 
 from reconfref.api.evaluate import CaseLike, as_case
 from reconfref.api.options import Options, settle
 from reconfref.api.record import best_known, same_loss
 from reconfref.api.search import Solution, solve
-from reconfref.errors import InputError
+from reconfref.errors import InputError, ReconfrefError
 from reconfref.formats.case import Case
 from reconfref.graph import require_some_tree
 from reconfref.reconfigure import Fitness, fitness
+
+MOST_RUNS = 10**9
+_WINDOWS_WORKERS = 61  # the most that Windows can wait for
 
 
 class Run(NamedTuple):
@@ -74,8 +82,8 @@ def study(
     settings = settle(case, options)
     if settings["method"] == "exhaustive":
         raise InputError("runs does not apply to the exhaustive method, which uses no seed")
-    if runs < 1 or (jobs is not None and jobs < 1):
-        raise InputError("runs and jobs must be at least 1")
+    if not 1 <= runs <= MOST_RUNS or (jobs is not None and jobs < 1):
+        raise InputError(f"runs and jobs must be at least 1, and runs at most {MOST_RUNS}")
     require_some_tree(case.network)
     seeds = range(settings["seed"], settings["seed"] + runs)
     finished: list[Run] = []
@@ -107,22 +115,27 @@ def _solutions(
     case: Case, settings: dict[str, Any], seeds: range, jobs: int, cancelled: Callable[[], bool]
 ) -> Iterator[Solution]:
     """Yield the solution of each seed, in order."""
-    if min(jobs, len(seeds)) == 1:
+    workers = min(jobs, len(seeds), _WINDOWS_WORKERS if sys.platform == "win32" else jobs)
+    if workers == 1:
         for seed in seeds:
             yield _solve(case, settings, seed, cancelled)
         return
     halt = multiprocessing.RawValue("b", False)
-    with multiprocessing.Pool(min(jobs, len(seeds)), _prepare, (case, settings, halt)) as pool:
-        results = pool.imap(_work, seeds)
-        for _ in seeds:
-            solution = None
-            while solution is None:
+    with ProcessPoolExecutor(workers, None, _prepare, (case, settings, halt)) as pool:
+        waiting = iter(seeds)
+        try:
+            futures = deque(pool.submit(_work, seed) for seed in islice(waiting, 4 * workers))
+            while futures:
                 halt.value = cancelled()
-                try:
-                    solution = results.next(timeout=0.1)
-                except multiprocessing.TimeoutError:
-                    continue
-            yield solution
+                if wait([futures[0]], timeout=0.1).done:
+                    yield futures.popleft().result()
+                    futures.extend(pool.submit(_work, seed) for seed in islice(waiting, 1))
+        except BrokenProcessPool:
+            cause = "a worker process died, perhaps for want of memory; try a smaller --jobs"
+            raise ReconfrefError(cause) from None
+        finally:
+            halt.value = True
+            pool.shutdown(cancel_futures=True)
 
 
 def _solve(

@@ -12,7 +12,8 @@ from reconfref.formats.load import BUNDLED
 from reconfref.formats.tables.cells import identifiers
 from reconfref.formats.text import suggestion
 from reconfref.network import Id
-from reconfref.oracle.conform import SEARCH_TIME_FACTOR, TIMEOUT_S
+from reconfref.oracle.implementations import SEARCH_TIME_FACTOR, TIMEOUT_S
+from reconfref.oracle.vectors import GROUPS
 from reconfref.reconfigure import DEFAULT_SEED
 
 _FIG_21 = "0.64,0.85,0.36,0.45,0.46,0.66,0.82,0.98,0.52,0.37,0.78,0.45,0.65,0.96,0.16,0.82"
@@ -35,6 +36,9 @@ COMMANDS = {  # what each does, then examples
     "conform": (
         "run the conformance vectors against another implementation",
         "conform --layer 3 -- ./my-program",
+        "conform --random 2000 --seed 1 -- ./my-program",
+        "conform --flat --write-requests requests.txt",
+        "conform --flat --replies replies.txt",
     ),
     "answer": (
         "this implementation's side of that protocol",
@@ -80,7 +84,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     chooser = top.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
     commands = {}
     for name, (summary, *examples) in COMMANDS.items():
-        operands = {"reproduce": "", "answer": "", "conform": " -- COMMAND ..."}.get(name, " CASE")
+        operands = {"reproduce": "", "answer": "", "conform": " [-- COMMAND ...]"}.get(
+            name, " CASE"
+        )
         commands[name] = chooser.add_parser(
             name,
             help=summary,
@@ -92,6 +98,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         )
     for name in ("solve", "flow", "decode", "info", "check", "export"):
         _add_case(commands[name], name)
+    _add_case(commands["conform"], "conform")
+    _add_conform(commands["conform"])
     _add_search(commands["solve"])
     _add_the_rest(commands)
     return top, commands
@@ -120,7 +128,10 @@ def _numbers(text: str) -> list[float]:
 def _add_case(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("the case").add_argument
     what = f"{', '.join(BUNDLED)}, or a .json, .m, .csv, .tsv or .xlsx file"
-    add("case", metavar="CASE", nargs="?" if command == "check" else None, help=what)
+    if command == "conform":
+        add("--case", metavar="CASE", help=f"make the requests on this network: {what}")
+    else:
+        add("case", metavar="CASE", nargs="?" if command == "check" else None, help=what)
     opened = (
         "the claimed open branches"
         if command == "check"
@@ -194,8 +205,15 @@ def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
     add = commands["check"].add_argument
     add("--loss", metavar="KW", help="the claimed loss, with the digits it was given with")
     add("--claims", type=Path, metavar="FILE", help="a table or JSON: open, loss_kw, case, label")
-    add = commands["conform"].add_argument
-    add("program", nargs="+", metavar="COMMAND", help="starts the implementation under test")
+    formats = ("json", "csv", "tsv", "matpower", "lp")
+    commands["export"].add_argument(
+        "--format", choices=formats, default="json", help="default json"
+    )
+
+
+def _add_conform(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("program", nargs="*", metavar="COMMAND", help="starts the implementation under test")
     layers = "run only these layers, such as 1,3"
     add("--layer", type=_ids, action="extend", default=[], metavar="NS", help=layers)
     add("--vector", action="append", default=[], metavar="NAME", help="only these; * is a wildcard")
@@ -203,7 +221,11 @@ def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
     add("--timeout", type=_number, default=TIMEOUT_S, metavar="S", help=wait)
     add("--fail-fast", action="store_true", help="stop at the first failure")
     add("--junit", type=Path, metavar="FILE.xml", help="also write the outcome as JUnit XML")
-    formats = ("json", "csv", "tsv", "matpower", "lp")
-    commands["export"].add_argument(
-        "--format", choices=formats, default="json", help="default json"
-    )
+    groups = (*GROUPS, "all")
+    add("--include", choices=groups, action="append", default=[], help="add vectors on request")
+    add("--random", type=int, metavar="N", help="N generated requests, in place of the vectors")
+    add("--seed", type=int, metavar="S", help="of the generated requests (default 0)")
+    add("--loosen", type=_number, default=1.0, metavar="TIMES", help="widen every tolerance")
+    add("--write-requests", type=Path, metavar="FILE", help="write the requests, and run nothing")
+    add("--replies", type=Path, metavar="FILE", help="judge these replies to the same selection")
+    add("--flat", action="store_true", help="rows of plain numbers in place of JSON")

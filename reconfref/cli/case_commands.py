@@ -12,6 +12,7 @@ from reconfref.api.studies import Study, study
 from reconfref.beyond.exhaustive import Census
 from reconfref.brkga import Progress
 from reconfref.cli import terminal
+from reconfref.cli.files import check_destination, write_file
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats import json_case, lp
@@ -43,16 +44,16 @@ def read_case(args: Namespace, source: str, with_open: bool = True) -> Case:
 
 
 def _check_destinations(args: Namespace) -> None:
-    terminal.check_destination(args.report, source=args.case)
-    terminal.check_destination(args.svg, folder=True)
+    check_destination(args.report, "report", [args.case])
+    check_destination(args.svg, "folder")
 
 
 def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) -> None:
     if args.report:
-        terminal.write_file(args.report, html())
+        write_file(args.report, html(), "report")
         tell([f"wrote {args.report}"])
     for figure in drawn if args.svg else ():
-        terminal.write_file(path := args.svg / f"{figure.name}.svg", figure.svg + "\n")
+        write_file(path := args.svg / f"{figure.name}.svg", figure.svg + "\n", "figure")
         tell([f"wrote {path}"])
 
 

@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 
 from reconfref.cli import case_commands, oracle_commands
 from reconfref.cli.arguments import parse
+from reconfref.cli.conform_command import run_conform
 from reconfref.cli.terminal import tell
-from reconfref.errors import InputError
+from reconfref.errors import ReconfrefError
 
 _RUN: dict[str, Callable[[Namespace], int]] = {
     "solve": case_commands.run_solve,
@@ -19,7 +20,7 @@ _RUN: dict[str, Callable[[Namespace], int]] = {
     "export": case_commands.run_export,
     "reproduce": oracle_commands.run_reproduce,
     "check": oracle_commands.run_check,
-    "conform": oracle_commands.run_conform,
+    "conform": run_conform,
     "answer": oracle_commands.run_answer,
 }
 
@@ -32,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _RUN[arguments.command](arguments)
         sys.stdout.flush()
         return status
-    except InputError as error:
+    except ReconfrefError as error:
         tell(f"reconfref: {line}" for line in str(error).split("\n"))
         return 2
     except KeyboardInterrupt:

@@ -1,6 +1,5 @@
-"""The commands that judge: reproduce, check, conform and answer."""
+"""The commands that judge: reproduce, check and answer."""
 
-import signal
 import sys
 from argparse import Namespace
 from functools import cache
@@ -15,11 +14,9 @@ from reconfref.formats.tables import cells
 from reconfref.formats.text import one_line
 from reconfref.oracle.answer import serve
 from reconfref.oracle.claims import Verdict, check
-from reconfref.oracle.conform import TIMEOUT_S, conform, conforms
 from reconfref.oracle.reproduce import reproduce
-from reconfref.oracle.vectors import load_vectors
 from reconfref.report import json_output
-from reconfref.report.text import claims, conformance, results
+from reconfref.report.text import claims, results
 
 
 def run_reproduce(args: Namespace) -> int:
@@ -79,33 +76,6 @@ def _check_file(args: Namespace) -> int:
     else:
         show(claims.claims_text(judged))
     return 0 if passed else 1
-
-
-def run_conform(args: Namespace) -> int:
-    if args.timeout <= 0:
-        raise InputError(f"--timeout must be above 0 seconds, not {args.timeout:g}")
-    vectors = load_vectors(args.layer, args.vector)
-    terminal.check_destination(args.junit)
-    for name in ("SIGTERM", "SIGHUP"):  # leave by an exception, so that the child is cleaned up
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    with terminal.status_line() as update:
-        outcomes = conform(
-            args.program,
-            vectors,
-            args.timeout,
-            args.fail_fast,
-            lambda vector: update(vector["name"]),
-        )
-    tail = [] if args.timeout == TIMEOUT_S else ["--timeout", f"{args.timeout:g}"]
-    tail += ["--", *args.program]
-    if args.json:
-        show_json(conformance.conformance_document(outcomes, tail))
-    else:
-        show(conformance.conformance_text(outcomes, tail))
-    if args.junit:
-        terminal.write_file(args.junit, conformance.junit(outcomes, tail))
-    return 0 if conforms(outcomes) else 1
 
 
 def run_answer(_: Namespace) -> int:

@@ -1,15 +1,11 @@
-"""Standard output and error, Ctrl-C, and files written whole or not at all."""
+"""Standard output and error, progress, and Ctrl-C."""
 
 import json
-import os
 import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-
-from reconfref.errors import InputError
 
 
 def show(lines: Iterable[str]) -> None:
@@ -60,29 +56,13 @@ def interruptible() -> Iterator[Callable[[], bool]]:
         signal.signal(signal.SIGINT, previous)
 
 
-def check_destination(path: Path | None, folder: bool = False, source: str = "") -> None:
-    """Refuse a place that cannot be written to before any long work, not after it."""
-    if path is None:
-        return
-    exists = os.path.exists(path)
-    if exists and not (path.is_dir() if folder else path.is_file()):
-        raise InputError(f"{path}: cannot be written: it is not a {'folder' if folder else 'file'}")
-    if exists and os.path.exists(source) and path.samefile(source):
-        raise InputError(f"{path}: cannot be written: it is the case itself")
-    if not os.path.isdir(path.parent):
-        raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
-
-
-def write_file(path: Path, text: str) -> None:
-    """Replace a file in one step, so that a failure leaves no half-written one."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".reconfref-{os.getpid()}.tmp")
+@contextmanager
+def orderly_termination() -> Iterator[None]:
+    """Leave by an exception when told to end, so that child processes are cleaned up."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    previous = [signal.signal(n, lambda number, _: sys.exit(128 + number)) for n in numbers]
     try:
-        target.parent.mkdir(exist_ok=True)
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        yield
+    finally:
+        for number, handler in zip(numbers, previous):
+            signal.signal(number, handler)

@@ -14,14 +14,14 @@ _RECORDS = ("published", "proof")  # trusted only in the bundled files: see api/
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
-def _whole_if_possible(text: str) -> float:
+def whole_if_possible(text: str) -> float:
     """Read 14.0 as 14: JSON has one kind of number, and some writers give every one a point."""
     number = float(text)
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def parse_json(
-    text: str, fraction: Callable[[str], Any] = _whole_if_possible, first_line: int = 1
+    text: str, fraction: Callable[[str], Any] = whole_if_possible, first_line: int = 1
 ) -> Any:
     """Parse JSON, refusing deep nesting and a key given twice."""
     depth = 0

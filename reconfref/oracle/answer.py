@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 
 from reconfref import brkga
 from reconfref.api.evaluate import decoded, flow_of
-from reconfref.api.search import solve
+from reconfref.api.search import Solution, Watcher, solve
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats import json_case
 from reconfref.formats.case import switched_to
+from reconfref.formats.draft import is_a
 from reconfref.graph import count_spanning_trees, radiality
 from reconfref.network import Configuration, Network
 from reconfref.reconfigure import PERTURBATION, all_closed_flow, fitness, meshed_keys, perturbed
@@ -142,15 +143,23 @@ def _generation(request: Json) -> Json:
     return {"population": [*elite, *brkga.breed(population, parameters, draw, mutant)]}
 
 
-def _search(request: Json) -> Json:
-    solution = solve(network_of(request), seed=request["seed"], **request["parameters"])
+def _solved(request: Json, watch: Watcher | None = None) -> Solution:
+    options = request["parameters"] | {"seed": request["seed"]}
+    solution = solve(network_of(request), watch=watch, **options)
     if solution.loss_kw is None:
         raise DivergenceError("no configuration that the search tried converges")
+    return solution
+
+
+def _search(request: Json) -> Json:
+    solution = _solved(request)
     return {"open": list(solution.open), "loss_kw": solution.loss_kw}
 
 
 def _random(request: Json) -> Json:
-    return {"draws": brkga.random_keys(request["count"], random.Random(request["seed"]).random)}
+    if not is_a("count", seed := request["seed"]) or seed < 0:
+        raise InputError(f"seed must be a whole number of 0 or more, not {seed!r}")
+    return {"draws": brkga.random_keys(request["count"], random.Random(seed).random)}
 
 
 def _replay(request: Json) -> Json:
@@ -159,10 +168,10 @@ def _replay(request: Json) -> Json:
     def watch(progress: Any) -> None:
         key_sums.append(math.fsum(key for keys, _ in progress.population for key in keys))
 
-    run = solve(network_of(request), watch=watch, seed=request["seed"], **request["parameters"])
+    run = _solved(request, watch)
     return {
         "key_sum": key_sums,
-        "best_loss_kw": [best.loss_kw for best in run.history],
+        "best_loss_kw": [b.loss_kw if math.isfinite(b.loss_kw) else None for b in run.history],
         "open": list(run.open),
         "evaluations": run.evaluations,
     }

@@ -1,18 +1,17 @@
-"""`conform`: run the vectors against another implementation."""
+"""`conform`: put vectors to another implementation, and judge its replies."""
 
-import json
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal
 
-from reconfref.formats.text import quoted
 from reconfref.oracle.answer import Json
-from reconfref.oracle.child import Child, HungError, NoReplyError
+from reconfref.oracle.child import HungError, NoReplyError
+from reconfref.oracle.hints import hint
+from reconfref.oracle.implementations import TIMEOUT_S, Function, Implementation, Program
 from reconfref.oracle.judge import Mismatch, mismatches
+from reconfref.oracle.vectors import load_vectors, loosened
 
-TIMEOUT_S = 20.0
-SEARCH_TIME_FACTOR = 15  # a whole search gets this many times the timeout
 HANGS_TO_GIVE_UP = 3
 
 Status = Literal["passed", "failed", "unsupported", "not run"]
@@ -21,77 +20,118 @@ STATUSES: tuple[Status, ...] = ("passed", "failed", "unsupported", "not run")
 
 @dataclass
 class Outcome:
-    vector: Json
+    vector: Json = field(repr=False)
     status: Status = "not run"
     mismatches: list[Mismatch] = field(default_factory=list)
+    hint: str = ""  # where to look, if the reply tells more than the vector does
+    error: NoReplyError | None = None
     stderr: str = ""
     seconds: float = 0.0
+    shrunk: "Outcome | None" = None  # a smaller request that fails too
+
+    @property
+    def advice(self) -> str:
+        return (
+            f"where to look: {self.hint}" if self.hint else f"it exposes: {self.vector['exposes']}"
+        )
 
 
-def conforms(outcomes: Sequence[Outcome]) -> bool:
-    """Tell whether something was checked, and nothing failed or was left out."""
-    statuses = {outcome.status for outcome in outcomes}
-    return "passed" in statuses and statuses <= {"passed", "unsupported"}
+@dataclass(frozen=True)
+class Conformance:
+    outcomes: list[Outcome] = field(repr=False)
+
+    def __iter__(self) -> Iterator[Outcome]:
+        return iter(self.outcomes)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [outcome for outcome in self if outcome.status == "failed"]
+
+    @property
+    def passed(self) -> bool:
+        """Whether something was checked, and nothing failed or was left out."""
+        statuses = {outcome.status for outcome in self}
+        return "passed" in statuses and statuses <= {"passed", "unsupported"}
+
+
+class Vector(dict[str, Any]):
+    """A vector as the files hold it, with a check for a test runner."""
+
+    def __str__(self) -> str:
+        return str(self["name"])
+
+    def check(self, function: Callable[[Json], Any]) -> None:
+        """Raise AssertionError if the function's reply is wrong, and skip if it is unsupported."""
+        outcome = put(Function(function), self)
+        if outcome.status == "unsupported":
+            from unittest import SkipTest  # slow to import, and only tests come here
+
+            raise SkipTest("unsupported")
+        if outcome.status == "failed":
+            lines = [f"{self} ({self['section']})", *map(str, outcome.mismatches), outcome.advice]
+            raise AssertionError("\n".join(lines)) from outcome.error
+
+
+def vectors(
+    layers: Sequence[int] = (),
+    names: Sequence[str] = (),
+    *,
+    include: Sequence[str] = (),
+    loosen: float = 1,
+) -> list[Vector]:
+    """Return the stored vectors, chosen as by --layer, --vector, --include and --loosen."""
+    return [Vector(loosened(vector, loosen)) for vector in load_vectors(layers, names, include)]
 
 
 def conform(
-    command: Sequence[str],
-    vectors: Sequence[Json],
+    implementation: Implementation | Callable[[Json], Any] | Sequence[str],
+    vectors: Sequence[Json] | None = None,
     timeout_s: float = TIMEOUT_S,
     fail_fast: bool = False,
     watch: Callable[[Json], None] | None = None,
-) -> list[Outcome]:
-    """Put each vector to the command, which is started afresh whenever it breaks the protocol."""
-    outcomes, hangs = [Outcome(vector) for vector in vectors], 0
-    child: Child | None = None
+) -> Conformance:
+    """Put each vector to a function, or to a command given as a list of words."""
+    if callable(implementation):
+        implementation = Function(implementation)
+    elif not isinstance(implementation, Implementation):
+        implementation = Program(implementation, timeout_s)
+    chosen = load_vectors() if vectors is None else vectors
+    outcomes: list[Outcome] = []
+    hangs = 0
     try:
-        for outcome in outcomes:
+        for vector in chosen:
             if watch:
-                watch(outcome.vector)
-            child, started = child or Child(command), time.monotonic()
-            try:
-                _judge(outcome, _ask(child, outcome.vector["request"], timeout_s))
-                outcome.stderr = child.take_stderr()
-            except NoReplyError as error:
-                child.close()
-                outcome.status, outcome.stderr, child = "failed", child.take_stderr(), None
-                outcome.mismatches = [Mismatch("reply", "", "one line of JSON", str(error))]
-                hangs += isinstance(error, HungError)
-            outcome.seconds = time.monotonic() - started
+                watch(vector)
+            outcomes.append(outcome := put(implementation, vector))
+            hangs += isinstance(outcome.error, HungError)
             if hangs == HANGS_TO_GIVE_UP or (fail_fast and outcome.status == "failed"):
                 break
     finally:
-        if child:
-            child.close(grace_s=1)
-            outcome.stderr += child.take_stderr()
-    return outcomes
+        implementation.close()
+    if outcomes:
+        outcomes[-1].stderr += implementation.take_stderr()
+    return Conformance(outcomes + [Outcome(vector) for vector in chosen[len(outcomes) :]])
 
 
-def _ask(child: Child, request: Json, timeout_s: float) -> Json:
-    timeout_s *= SEARCH_TIME_FACTOR if request["op"] in ("search", "replay") else 1
-    line = child.ask(json.dumps(request), timeout_s).decode("utf-8-sig", errors="replace")
+def put(implementation: Implementation, vector: Json) -> Outcome:
+    """Ask one vector's request, and judge the reply."""
+    outcome, started = Outcome(vector), time.monotonic()
     try:
-        reply: Any = json.loads(line, parse_constant=_not_finite, parse_float=_finite)
-    except (ValueError, RecursionError):
-        reply = None
-    if not isinstance(reply, dict):
-        raise NoReplyError(f"not a JSON object: {quoted(line.strip())}")
-    if reply.get("id", request["id"]) != request["id"]:
-        raise NoReplyError(f"a reply with another id: {quoted(reply['id'])}")
-    return reply
-
-
-def _not_finite(text: str) -> NoReturn:
-    raise NoReplyError(f"a reply that contains {text[:20]}, which is not a finite number")
-
-
-def _finite(text: str) -> float:
-    return number if abs(number := float(text)) < float("inf") else _not_finite(text)
-
-
-def _judge(outcome: Outcome, reply: Json) -> None:
-    if reply.get("status") == "unsupported":
-        outcome.status = "unsupported"
+        reply = implementation.ask(vector["request"])
+        if reply.get("status") != "unsupported":
+            outcome.mismatches, outcome.hint = mismatches(vector, reply), hint(vector, reply)
+    except NoReplyError as error:
+        reply, outcome.error = {}, error
+        outcome.mismatches = [Mismatch("reply", "", "one readable line", str(error))]
+    # Under vector set 1 every parameter was given, so a program may not expect one to be missing.
+    excused = "default_parameters" in vector["request"]["uses"] and reply.get("status") != "ok"
+    if excused or reply.get("status") == "unsupported":
+        outcome.status, outcome.mismatches = "unsupported", []
     else:
-        outcome.mismatches = mismatches(outcome.vector, reply)
         outcome.status = "failed" if outcome.mismatches else "passed"
+    outcome.hint = outcome.hint if outcome.mismatches else ""
+    outcome.stderr, outcome.seconds = implementation.take_stderr(), time.monotonic() - started
+    return outcome

@@ -1,10 +1,12 @@
 """Comparing one reply with its vector."""
 
+import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
 from reconfref.formats.draft import as_float, is_a
+from reconfref.formats.text import one_line
 from reconfref.oracle.answer import Json, network_of
 from reconfref.oracle.claims import check
 
@@ -19,6 +21,24 @@ class Mismatch(NamedTuple):
     actual: Any
     tolerance: float | None = None
 
+    def __str__(self) -> str:
+        field, at, expected, actual, tolerance = self
+        place = f"{field} at {at}" if at else field
+        within = "" if tolerance is None else f", tolerance {tolerance:g}"
+        if isinstance(expected, str) != isinstance(actual, str) and actual != _MISSING:
+            actual = json.dumps(actual)  # so that "1.5" does not look like 1.5
+        return f"{place}: expected {_shown(expected)}, got {_shown(actual)}{within}"
+
+
+def _shown(value: object) -> str:
+    text = one_line(value if isinstance(value, str) else json.dumps(value))
+    return text if len(text) <= 200 else text[:197] + "..."
+
+
+def as_list(value: Any) -> Any:
+    """Take a scalar for a list of one, which is how MATLAB and Octave write it."""
+    return value if isinstance(value, list | dict) or value == _MISSING else [value]
+
 
 def mismatches(vector: Json, reply: Json) -> list[Mismatch]:
     """Return where a reply that is not "unsupported" departs from the vector."""
@@ -32,6 +52,7 @@ def mismatches(vector: Json, reply: Json) -> list[Mismatch]:
     for field, expected in expect.items():
         actual, tolerance = reply.get(field, _MISSING), vector["tolerance"].get(field)
         if field in _SETS:
+            actual = as_list(actual)
             if not is_a("ids", actual) or sorted(map(str, actual)) != sorted(map(str, expected)):
                 found.append(Mismatch(field, "", expected, actual))
         else:
@@ -44,6 +65,7 @@ def _differences(
     expected: Any, actual: Any, tolerance: float | None, path: tuple[int, ...]
 ) -> Iterator[tuple[tuple[int, ...], Any, Any]]:
     if isinstance(expected, list):
+        actual = as_list(actual) if len(expected) == 1 else actual
         if not isinstance(actual, list):
             yield path, f"a list of {len(expected)}", actual
         elif len(actual) != len(expected):
@@ -56,10 +78,10 @@ def _differences(
 
 
 def _agrees(expected: Any, actual: Any, tolerance: float | None) -> bool:
+    if expected is None or isinstance(expected, bool):
+        return actual is expected
     if tolerance is not None:
         return is_a("number", actual) and abs(as_float(actual) - expected) <= tolerance
-    if isinstance(expected, bool):
-        return actual is expected
     return is_a("id", actual) and str(actual) == str(expected)
 
 
@@ -78,7 +100,7 @@ def _place(request: Json, field: str, path: tuple[int, ...]) -> str:
 
 def _search_mismatches(vector: Json, reply: Json) -> Iterator[Mismatch]:
     """Evaluate the returned switches afresh: radial, feasible, honestly reported, good enough."""
-    opened, claimed = reply.get("open", _MISSING), reply.get("loss_kw", _MISSING)
+    opened, claimed = as_list(reply.get("open", _MISSING)), reply.get("loss_kw", _MISSING)
     try:
         if not is_a("ids", opened):
             raise InputError(opened)

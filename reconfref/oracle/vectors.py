@@ -3,14 +3,14 @@
 import json
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from pathlib import Path
 
 from reconfref.errors import InputError
 from reconfref.formats.load import CASES
 from reconfref.formats.text import suggestion
 from reconfref.oracle.answer import Json
 
-VERSION = 1
-FOLDER = CASES / "vectors"
+VERSION = 2
 LAYERS = {
     1: "radiality",
     2: "decoding",
@@ -21,23 +21,41 @@ LAYERS = {
     7: "search",
     8: "replay",
 }
+GROUPS = ("corners", "malformed")
+"""Vectors that run only on request, since a program written for vector set 1 may fail them."""
 
 
-def file_name(layer: int) -> str:
-    return f"{layer}-{LAYERS[layer]}.json"
+def path_of(part: int | str) -> Path:
+    """Return the file of a layer, or of a group."""
+    name = f"on-request/{part}" if isinstance(part, str) else f"{part}-{LAYERS[part]}"
+    return CASES / "vectors" / f"{name}.json"
 
 
-def load_vectors(layers: Sequence[int] = (), patterns: Sequence[str] = ()) -> list[Json]:
+def load_vectors(
+    layers: Sequence[int] = (), patterns: Sequence[str] = (), include: Sequence[str] = ()
+) -> list[Json]:
     """Return the vectors in these layers whose names match a pattern. None given means all."""
+    if unknown := [group for group in include if group not in (*GROUPS, "all")]:
+        raise InputError(f"there is no group {unknown[0]!r}; choose from {', '.join(GROUPS)}, all")
+    groups = [group for group in GROUPS if group in include or "all" in include]
+    parts: list[int | str] = [*LAYERS, *groups]
+    vectors = [v for part in parts for v in json.loads(path_of(part).read_bytes())["vectors"]]
+    vectors.sort(key=lambda vector: vector["layer"])
+    chosen = choose({vector["name"]: vector["layer"] for vector in vectors}, layers, patterns)
+    return [vector for vector in vectors if vector["name"] in chosen]
+
+
+def choose(layer_of: dict[str, int], layers: Sequence[int], patterns: Sequence[str]) -> set[str]:
+    """Return the names that lie in these layers and match a pattern."""
     if unknown := [layer for layer in layers if layer not in LAYERS]:
         raise InputError(f"there is no layer {unknown[0]}; they run from 1 to {len(LAYERS)}")
-    vectors = [
-        vector
-        for layer in sorted(set(layers or LAYERS))
-        for vector in json.loads((FOLDER / file_name(layer)).read_bytes())["vectors"]
-    ]
-    names = [vector["name"] for vector in vectors]
+    names = [name for name, layer in layer_of.items() if layer in (layers or LAYERS)]
     for pattern in patterns:
         if not any(fnmatchcase(name, pattern) for name in names):
             raise InputError(f"no vector matches {pattern!r}{suggestion(pattern, names)}")
-    return [v for v in vectors if any(fnmatchcase(v["name"], p) for p in patterns or ["*"])]
+    return {name for name in names if any(fnmatchcase(name, p) for p in patterns or ["*"])}
+
+
+def loosened(vector: Json, factor: float) -> Json:
+    """Return a copy for a solver that stops earlier. What must be equal still must."""
+    return vector | {"tolerance": {k: factor * value for k, value in vector["tolerance"].items()}}

@@ -13,7 +13,10 @@ from reconfref.model import Violation
 from reconfref.network import Id
 from reconfref.oracle.answer import Json
 from reconfref.oracle.claims import Verdict
+from reconfref.oracle.conform import Conformance
+from reconfref.oracle.vectors import LAYERS, VERSION
 from reconfref.report.text.advice import proof
+from reconfref.report.text.conformance import Call, by_layer, tally
 
 
 def _violations(violations: Sequence[Violation]) -> list[Json]:
@@ -117,4 +120,29 @@ def verdict_document(verdict: Verdict) -> Json:
         "best_known_kw": verdict.best_known_kw,
         "gap_kw": verdict.gap_kw,
         "best_known_proved_by": verdict.proof,
+    }
+
+
+def conformance_document(outcomes: Conformance, call: Call) -> Json:
+    return {
+        "passed": outcomes.passed,
+        "vectors_version": VERSION,
+        "loosened": call.loosen,
+        "counts": tally(outcomes),
+        "layers": [
+            {"layer": layer, "title": LAYERS[layer], **tally(group)}
+            for layer, group in by_layer(outcomes).items()
+        ],
+        "vectors": [
+            {
+                **{key: outcome.vector[key] for key in ("name", "layer", "section", "exposes")},
+                "status": outcome.status,
+                "mismatches": [mismatch._asdict() for mismatch in outcome.mismatches],
+                "hint": outcome.hint or None,
+                "shrunk": outcome.shrunk.vector if outcome.shrunk else None,
+                "stderr": outcome.stderr,
+                "rerun": call.rerun(outcome),
+            }
+            for outcome in outcomes
+        ],
     }

@@ -34,7 +34,7 @@ def test_a_loss_is_judged_to_the_digits_given(claimed, agreement):
 @pytest.mark.parametrize(
     ("opened", "status", "said"),
     [
-        ("7,9,14,32,37", 0, "the claim equals it"),
+        ("7,9,14,32,37", 0, "the loss of these switches equals it"),
         ("7,9,14,28,32", 0, "is 0.4268 kW"),
         ("7,9,14,32", 1, "form a loop"),
         ("7,9,14,17,36", 1, "no substation feeds bus 18"),
@@ -102,3 +102,8 @@ def test_a_name_or_a_record_in_a_users_file_earns_nothing(run, save):
     assert status == 0
     assert "published" not in out
     assert "Proved" not in out
+
+
+def test_the_switch_set_and_the_claimed_figure_are_judged_apart(run):
+    status, out, _ = run("check", "33bus", "--open", "7,9,14,32,37", "--loss", 120)
+    assert (status, "120 kW: wrong" in out, "the claim equals" in out) == (1, True, False)

@@ -1,23 +1,26 @@
 """The stored vectors, and our own answers to them."""
 
+import hashlib
 import json
+import random
 import re
 from pathlib import Path
 
 import pytest
 
 from reconfref.oracle.answer import answer, serve
+from reconfref.oracle.generated.requests import generate
 from reconfref.oracle.judge import mismatches
-from reconfref.oracle.regenerate import layer_text
-from reconfref.oracle.vectors import FOLDER, LAYERS, file_name, load_vectors
+from reconfref.oracle.regenerate import RECIPES, file_text
+from reconfref.oracle.vectors import LAYERS, load_vectors, path_of
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "version-1"
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_the_stored_vectors_have_not_drifted(layer):
+@pytest.mark.parametrize("part", RECIPES)
+def test_the_stored_vectors_have_not_drifted(part):
     """If this fails on purpose, run `python -m reconfref.oracle.regenerate`."""
-    stored, fresh = (FOLDER / file_name(layer)).read_text(encoding="utf-8"), layer_text(layer)
+    stored, fresh = path_of(part).read_text(encoding="utf-8"), file_text(part)
     fraction = re.compile(r"-?\d+\.\d+(?:e-\d+)?")  # another processor may round the last digit
     assert fraction.sub("#", fresh) == fraction.sub("#", stored)
     numbers = [list(map(float, fraction.findall(text))) for text in (fresh, stored)]
@@ -25,7 +28,7 @@ def test_the_stored_vectors_have_not_drifted(layer):
 
 
 def test_names_are_unique_and_permanent():
-    names = [vector["name"] for vector in load_vectors()]
+    names = [vector["name"] for vector in load_vectors(include=["all"])]
     assert len(names) == len(set(names))
     assert set(names) >= set((VERSION_1 / "vector-names.txt").read_text().split())
 
@@ -60,3 +63,46 @@ def test_a_bad_request_is_rejected_and_the_next_is_served(line):
     first, second = map(json.loads, serve([line, b"\n", b'{"op": "dance", "id": 2}']))
     assert (first["status"], first["code"]) == ("rejected", "invalid")
     assert second == {"id": 2, "status": "unsupported"}
+
+
+def test_the_vectors_of_set_1_keep_their_values():
+    """The digest is that of the vectors as they were released."""
+    names = set((VERSION_1 / "vector-names.txt").read_text().split())
+    text = json.dumps([vector for vector in load_vectors() if vector["name"] in names])
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "5f6a7c86e11fddbd"
+
+
+def jittered(value, rng, key=""):
+    if isinstance(value, dict):
+        return {name: jittered(item, rng, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [jittered(item, rng, key) for item in value]
+    is_measured = key.startswith(
+        ("p_k", "q_k", "r_", "x_", "shunt", "b_us", "i_max", "substation_v")
+    )
+    return (
+        value * (1 + 1e-13 * rng.uniform(-1, 1))
+        if is_measured and value not in (None, 1e-6, 1e300)
+        else value
+    )
+
+
+def test_no_vector_hangs_on_rounding_noise():
+    """The data move by hundreds of units in the last place, and no reply changes."""
+    rng = random.Random(0)
+    stored = [v for v in load_vectors(include=["all"]) if v["layer"] != 7]
+    for vector in [*stored, *generate(280, seed=5)]:
+        if vector["request"]["op"] != "count":  # some of those sit at the very end of a range
+            assert not mismatches(vector, answer(jittered(vector["request"], rng))), vector["name"]
+
+
+def test_a_default_run_keeps_to_what_set_1_could_ask():
+    keys = "base_kv base_kva substations substation_v_pu v_min_pu v_max_pu buses branches source "
+    keys += "format_version id p_kw q_kvar shunt_kw shunt_kvar from to r_ohm x_ohm r_pct x_pct "
+    keys += "closed switchable i_max_a b_us"
+    for vector in [*load_vectors(), *generate(140, seed=1)]:
+        network = vector["request"].get("network", {})
+        rows = [network, *network.get("buses", ()), *network.get("branches", ())]
+        assert {key for row in rows for key in row} <= set(keys.split())
+        assert vector["expect"].get("code") != "invalid"
+        assert None not in vector["expect"].get("best_loss_kw", ())

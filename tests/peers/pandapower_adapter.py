@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandapower as pp
 
-from tests.peers.protocol import levels_kv, ohms, serve
+from tests.peers.protocol import levels_kv, ohms, serve, source_pu
 
 
 class Pandapower:
@@ -21,7 +21,7 @@ class Pandapower:
             if shunt := complex(bus.get("shunt_kw", 0), bus.get("shunt_kvar", 0)) / 1000:
                 pp.create_shunt(net, at[bus["id"]], q_mvar=shunt.imag, p_mw=shunt.real)
         for name in network["substations"]:
-            pp.create_ext_grid(net, at[name], vm_pu=network.get("substation_v_pu", 1))
+            pp.create_ext_grid(net, at[name], vm_pu=source_pu(network, name))
         self.ratios = []
         for branch in network["branches"]:
             ratio = base / max(levels[branch["from"]], levels[branch["to"]])

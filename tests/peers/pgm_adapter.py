@@ -4,7 +4,7 @@ import numpy as np
 from power_grid_model import PowerGridModel, initialize_array
 from power_grid_model.errors import PowerGridError
 
-from tests.peers.protocol import ohms, serve
+from tests.peers.protocol import ohms, serve, source_pu
 
 
 def _array(component, first_id, count, dataset="input", **columns):
@@ -39,7 +39,7 @@ class Pgm:
                 ),
                 "source": _array(
                     "source", first_load + len(buses), len(sources), node=sources, status=1,
-                    u_ref=network.get("substation_v_pu", 1), sk=1e30,
+                    u_ref=[source_pu(network, name) for name in network["substations"]], sk=1e30,
                 ),
             }
         )  # fmt: skip

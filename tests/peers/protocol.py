@@ -14,10 +14,21 @@ def levels_kv(network):
 
 
 def ohms(network, branch):
-    if "r_ohm" in branch:
-        return branch["r_ohm"], branch["x_ohm"]
-    per_percent = 10 * network["base_kv"] ** 2 / network["base_kva"]
-    return branch["r_pct"] * per_percent, branch["x_pct"] * per_percent
+    kv = max(levels_kv(network)[branch[end]] for end in ("from", "to"))
+    per_percent = 10 * kv**2 / network.get("base_kva", 1)
+    return [branch.get(f"{z}_ohm", 0) + branch.get(f"{z}_pct", 0) * per_percent for z in "rx"]
+
+
+def source_pu(network, name):
+    (bus,) = (bus for bus in network["buses"] if bus["id"] == name)
+    return bus.get("substation_v_pu", network.get("substation_v_pu", 1))
+
+
+def tidy(values):
+    """Drop nulls from a JSON object, and make its ids text."""
+    ids = {k: str(v) for k, v in values.items() if k in ("id", "from", "to")}
+    lists = {k: list(map(str, v)) for k, v in values.items() if k in ("open", "substations")}
+    return {key: value for key, value in values.items() if value is not None} | ids | lists
 
 
 def is_radial(network, opened):
@@ -39,4 +50,4 @@ def reply_to(request, model, lacks):
 
 def serve(model, lacks):
     for line in sys.stdin:
-        print(json.dumps(reply_to(json.loads(line), model, lacks)), flush=True)
+        print(json.dumps(reply_to(json.loads(line, object_hook=tidy), model, lacks)), flush=True)

@@ -21,4 +21,4 @@ def test_a_peer_passes_every_power_flow_that_it_can_model(adapter, lacks, monkey
     for outcome in conform(command, load_vectors([3, 5]), timeout_s=120):
         asked = outcome.vector["request"]
         can = asked["op"].endswith("flow") and not lacks.intersection(asked["uses"])
-        assert outcome.status == ("passed" if can else "unsupported"), outcome
+        assert outcome.status == ("passed" if can else "unsupported"), (asked["id"], outcome)

@@ -123,14 +123,14 @@ def test_a_large_diagram_stays_small():
 
 
 def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
-    (path := tmp_path / "r.html").write_text("old")
+    (path := tmp_path / "r.html").write_text(old := "<!DOCTYPE html><title>old: reconfref</title>")
 
     def full(*_):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("pathlib.Path.replace", full)
     status, _, err = run("flow", "14bus", "--report", path)
-    assert (status, path.read_text(), list(tmp_path.iterdir())) == (2, "old", [path])
+    assert (status, path.read_text(), list(tmp_path.iterdir())) == (2, old, [path])
     assert "r.html: cannot be written: No space" in err
 
 

@@ -5,9 +5,16 @@ from typing import Any
 
 from reconfref.oracle.answer import Json
 from reconfref.oracle.recipes import samples as s
-from reconfref.oracle.recipes.recipe import HAND, Recipe, ask, numbers, published, rejected
+from reconfref.oracle.recipes.recipe import (
+    CLOSED_FORM,
+    HAND,
+    Recipe,
+    ask,
+    numbers,
+    published,
+    rejected,
+)
 
-CLOSED_FORM = "derived by hand: the two-bus closed form"
 NEWTON = "pandapower 3.5 (Newton)"
 NEWTON_KW = {  # initial, published optimum, all closed
     "14bus": (511.435615, 466.126733, 426.258736),

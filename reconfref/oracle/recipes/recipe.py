@@ -1,10 +1,11 @@
-"""A recipe, and the pieces that recipes of several layers share."""
+"""A recipe, how it becomes a vector, and the pieces that recipes of several layers share."""
 
 import random
 from typing import Any, NamedTuple
 
 from reconfref.api.record import record_of
-from reconfref.oracle.answer import Json
+from reconfref.oracle.answer import PROTOCOL, Json, answer
+from reconfref.oracle.judge import mismatches
 
 
 class Recipe(NamedTuple):
@@ -14,31 +15,52 @@ class Recipe(NamedTuple):
     request: Json
     source: str = ""  # of the known values
     known: Json | None = None
+    tolerance: Json | None = None  # in place of the operation's usual one
+    unjudged: tuple[str, ...] = ()  # fields of the reply
 
 
+class Operation(NamedTuple):
+    layer: int
+    section: str
+    tolerance: Json
+
+
+_FLOW = {"loss_kw": 1e-4, "loss_kvar": 1e-4, "v_pu": 1e-6, "i_a": 1e-3}
+OPERATIONS = {
+    "radiality": Operation(1, "§3.4", {}),
+    "count": Operation(1, "§3.5", {}),
+    "decode": Operation(2, "§5.4", {}),
+    "prim": Operation(2, "§5.4", {}),
+    "flow": Operation(3, "§3.3.1", _FLOW),
+    "limits": Operation(4, "§2.2", {"violation": 1e-5}),
+    "rank": Operation(4, "§5.6", {}),
+    "meshed_flow": Operation(5, "§5.8", _FLOW),
+    "initial_keys": Operation(5, "§5.8", {"keys": 1e-5}),
+    "crossover": Operation(6, "§4.2.3.1", {"keys": 1e-6}),
+    "generation": Operation(6, "§4.2.4.1", {"population": 1e-6}),
+    "search": Operation(7, "§5.1", {"loss_kw": 1e-3}),
+    "random": Operation(8, "§4.2.1", {"draws": 1e-9}),
+    "replay": Operation(8, "§5.1", {"key_sum": 1e-3, "best_loss_kw": 1e-4}),
+}
+SEARCH_PARAMETERS = "population elite mutants rho second_parent generations start".split()
 HAND = "derived by hand"
+CLOSED_FORM = "derived by hand: the two-bus closed form"
 FIG_21 = [
-    0.64,
-    0.85,
-    0.36,
-    0.45,
-    0.46,
-    0.66,
-    0.82,
-    0.98,
-    0.52,
-    0.37,
-    0.78,
-    0.45,
-    0.65,
-    0.96,
-    0.16,
-    0.82,
-]
+    0.64, 0.85, 0.36, 0.45, 0.46, 0.66, 0.82, 0.98, 0.52, 0.37, 0.78, 0.45, 0.65, 0.96, 0.16, 0.82,
+]  # fmt: skip
 
 
 def ask(op: str, network: Json, opened: Any = None, **rest: Any) -> Json:
     return {"op": op, "network": network} | ({} if opened is None else {"open": opened}) | rest
+
+
+def probe(
+    name: str, exposes: str, request: Json, known: Json | None = None, source: str = HAND
+) -> Recipe:
+    """Return a recipe that takes its section, and the start of its name, from its operation."""
+    op = request["op"]
+    start = {"radiality": "radial", "meshed_flow": "meshed", "initial_keys": "keys"}.get(op, op)
+    return Recipe(f"{start}-{name}", OPERATIONS[op].section, exposes, request, source, known)
 
 
 def published(name: str, key: str = "open") -> Any:
@@ -53,3 +75,57 @@ def numbers(count: int, seed: int) -> list[float]:
 
 def rejected(code: str) -> Json:
     return {"status": "rejected", "code": code}
+
+
+def features(request: Json) -> list[str]:
+    """Name what a request needs beyond one substation at 1 pu, ohms and constant-power loads."""
+    network = request.get("network", {})
+    branches = network.get("branches", [])
+    keys = {key for row in (*network.get("buses", []), *branches) for key in row}
+    impedances = ("r_ohm", "x_ohm", "r_pct", "x_pct")
+    used = {
+        "percent": keys & {"r_pct", "x_pct"},
+        "substations": len(network.get("substations", [])) > 1,
+        "substation_voltage": "substation_v_pu" in {*network, *keys},
+        "zero_impedance": any(not any(map(branch.get, impedances)) for branch in branches),
+        "shunts": keys & {"shunt_kw", "shunt_kvar", "b_us"},
+        "levels": "base_kv" in keys,
+        "fixed_branches": "switchable" in keys,
+        "bus_limits": keys & {"v_min_pu", "v_max_pu"},
+        "current_limits": "i_max_a" in keys,
+        "default_parameters": "seed" in request
+        and {*SEARCH_PARAMETERS}.difference(request.get("parameters", SEARCH_PARAMETERS)),
+    }
+    return [name for name, is_used in used.items() if is_used]
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return round(value, 10) if isinstance(value, float) else value
+
+
+def vector(recipe: Recipe) -> Json:
+    """Complete a recipe with our own reply, which must agree with whatever is known."""
+    asked, known = recipe.request, recipe.known or {}
+    head = {"protocol": PROTOCOL, "id": recipe.name, "op": asked["op"], "uses": features(asked)}
+    request, operation = head | asked, OPERATIONS[asked["op"]]
+    reply = {} if "max_loss_kw" in known else answer(request)
+    left_out = ("id", "status", "message", *known, *recipe.unjudged)
+    snapshot = {key: value for key, value in reply.items() if key not in left_out}
+    sources = [f"{', '.join(known)}: {recipe.source}"] if known else []
+    sources += [f"{', '.join(snapshot)}: a snapshot of reconfref's own output"] if snapshot else []
+    expect = {"status": reply.get("status", "ok")} | known | snapshot
+    result = {
+        "name": recipe.name,
+        "layer": operation.layer,
+        "section": recipe.section,
+        "exposes": recipe.exposes,
+        "source": "; ".join(sources),
+        "tolerance": (recipe.tolerance or operation.tolerance) if expect["status"] == "ok" else {},
+        "expect": {key: _rounded(value) for key, value in expect.items()},
+        "request": request,
+    }
+    if known and reply and (wrong := mismatches(result, reply)):
+        raise AssertionError(f"{recipe.name}: reconfref departs from the known answer: {wrong}")
+    return result

@@ -45,7 +45,7 @@ def _standing(verdict: Verdict) -> str:
         return "none on record for this data and these limits; solve --method memetic finds one"
     side = "above" if gap > 0 else "below"
     distance = f"is {kw(abs(gap))} kW ({abs(gap) / best:.3%}) {side} it" if gap else "equals it"
-    return f"{best:.6f} kW; the claim {distance}"
+    return f"{best:.6f} kW; the loss of these switches {distance}"
 
 
 def _conclusion(verdict: Verdict) -> str:

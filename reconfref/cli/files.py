@@ -1,0 +1,62 @@
+"""Writing files: whole or not at all, and never over an input or a file of another kind."""
+
+import os
+import re
+import stat
+from collections.abc import Iterable
+from pathlib import Path
+
+from reconfref.errors import InputError
+
+_STARTS = {  # how a file of each kind begins
+    "report": r"<!DOCTYPE html>.*: reconfref</title>",
+    "figure": r"<svg [^>]*aria-label=",
+    "JUnit XML file": r"(<\?xml[^>]*>\s*)?<testsuites?\b",
+    "file of requests": r'\{"protocol": |(\d+ ){5}0 0 0 0 0\n',
+}
+
+
+def check_destination(path: Path | None, kind: str, inputs: Iterable[object] = ()) -> None:
+    """Refuse a place that must not be written to. Call it before any long work, too."""
+    if path is None:
+        return
+    if not os.path.isdir(path.parent):
+        raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
+    if not os.path.exists(path):
+        return
+    if not (path.is_dir() if kind == "folder" else path.is_file()):
+        what = "folder" if kind == "folder" else "file"
+        raise InputError(f"{path}: cannot be written: it is not a {what}")
+    if any(os.path.exists(str(source)) and path.samefile(str(source)) for source in inputs):
+        raise InputError(f"{path}: cannot be written: it is an input of this command")
+    if kind != "folder" and not _is_a(kind, path):
+        raise InputError(f"{path}: exists, and is no {kind}; delete it, or choose another name")
+
+
+def _is_a(kind: str, path: Path) -> bool:
+    """Tell whether a file is empty, or begins as one of this kind does."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(2**16).decode("utf-8-sig", errors="replace")
+    except OSError:
+        return False
+    return not start or bool(re.match(_STARTS[kind], start.replace("\r", ""), re.DOTALL))
+
+
+def write_file(path: Path, text: str, kind: str) -> None:
+    """Replace a file in one step, so that a failure leaves no half-written one."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".reconfref-{os.getpid()}.tmp")
+    try:
+        target.parent.mkdir(exist_ok=True)
+        check_destination(path, kind)
+        try:
+            draft.touch()
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.write_text(text, encoding="utf-8", errors="replace", newline="")
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

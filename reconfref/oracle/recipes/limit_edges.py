@@ -1,0 +1,130 @@
+"""Layer 4 at its edges: values at a limit, the ends of convergence, and each field of the fitness.
+
+Where a billionth decides, no impedance is involved, so the value is exact in any implementation.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from reconfref.oracle.answer import Json
+from reconfref.oracle.recipes import samples as s
+from reconfref.oracle.recipes.recipe import Recipe, ask, probe, rejected
+from reconfref.oracle.recipes.samples import STUCK, bundle, edited
+
+_AMPERES = 1000 / (10 * math.sqrt(3))  # of 1000 kW at 10 kV
+_DIVERGED = rejected("diverged")
+
+
+def _limits(name: str, exposes: str, network: Json, known: Any = None, opened: Any = ()) -> Recipe:
+    return probe(name, exposes, ask("limits", network, list(opened)), known)
+
+
+def _broken(violation: float = 0, buses: Any = (), branches: Any = ()) -> Json:
+    found = {"buses": list(buses), "branches": list(branches)}
+    return {"feasible": not violation, "violation": violation} | found
+
+
+def limits() -> Iterator[Recipe]:
+    idle, exposes = s.without(s.two_bus(0, 0), "v_min_pu", "v_max_pu"), "another default limit"
+    for side, limit, sign in (("lower", 0.93, -1), ("upper", 1.05, 1)):
+        outside = idle | {"substation_v_pu": round(limit + sign * 0.02, 2)}
+        yield _limits(f"default-{side}", exposes, outside, _broken(0.04, [1, 2]))
+        for name, past in (("at", 0), ("just-within", 8e-10), ("just-past", 1.2e-9)):
+            network = s.two_bus(0, 0, substation_v_pu=limit + sign * past)
+            known = _broken(2 * past, [1, 2]) if past > 1e-9 else _broken()
+            yield _limits(f"{name}-{side}", "another tolerance than 1e-9 pu", network, known)
+    for name, past in (("at", 0), ("just-within", 8e-10), ("just-past", 1.2e-9)):
+        network = bundle(1000, {"i_max_a": _AMPERES / (1 + past)})
+        known = _broken(past, branches=[1]) if past > 1e-9 else _broken()
+        yield _limits(f"{name}-current", "another tolerance than a billionth of it", network, known)
+    low = s.two_bus(0, 0, substation_v_pu=0.9)
+    yield _limits("zero-for-the-case", "0 taken as absent", low | {"v_min_pu": 0}, _broken())
+    exposes = "0 taken as absent; a substation's limits ignored"
+    yield _limits("zero-for-a-bus", exposes, edited(low, {1: {"v_min_pu": 0}}), _broken(0.03, [1]))
+    nulls = edited(low, {1: {"v_min_pu": None, "v_max_pu": None}}, v_min_pu=0.95)
+    yield _limits("null-for-a-bus", "null taken as 0", nulls, _broken(0.1, [1, 2]))
+    nulls = edited(s.two_bus(1, 0), (), {0: {"i_max_a": None}}, v_max_pu=None, v_min_pu=None)
+    yield _limits("null-for-the-case", "null taken as 0", nulls, _broken())
+    own = edited(s.two_bus(0, 0, substation_v_pu=1.08), {0: {"v_max_pu": 1.1}})
+    exposes = "a bus's own upper limit ignored, or only allowed to be stricter"
+    yield _limits("own-upper", exposes, own, _broken(0.03, [2]))
+    tight = edited(s.two_bus(0, 0), {0: {"v_min_pu": 1.01}}, v_min_pu=1, v_max_pu=1.02)
+    yield _limits("substation", "a substation's limits ignored", tight, _broken(0.01, [1]))
+    fixed = bundle(1000, {"i_max_a": _AMPERES / 1.5} | STUCK, {"i_max_a": 1e-6})
+    exposes = "a fixed branch's limit ignored; the excess in amperes"
+    yield _limits("fixed-branch", exposes, fixed, _broken(0.5, branches=[1]), [2])
+    charged = bundle(0, {"i_max_a": 1, "b_us": 5000})
+    known = _broken(2500 / (100 * math.sqrt(3)) - 1, branches=[1])
+    yield _limits("series-current", "the limit on the current at an end", charged, known)
+    levels = edited(s.TWO_LEVELS, (), {1: {"i_max_a": 10}, 2: {"i_max_a": 100}})
+    yield _limits("levels", "amperes at the wrong level", levels)
+    limited = {0: {"i_max_a": 100}, 1: {"i_max_a": 200}, 3: {"i_max_a": 15}}
+    several = edited(s.GENERATOR, {4: {"v_min_pu": 1.2, "v_max_pu": 1.3}}, limited)
+    yield _limits("several", "the largest excess for the sum; one kind alone", several, opened=[5])
+    yield _limits("not-radial", "limits without a tree", s.ring(), rejected("not_radial"))
+    yield _limits("diverged", "limits without a flow", s.two_bus(9000, 4500), _DIVERGED)
+
+
+def convergence() -> Iterator[Recipe]:
+    """A resistive shunt with Z Y = ρ settles at 1 / (1 + ρ), and moves by ρ^k in sweep k."""
+
+    def divider(rho: float) -> Json:
+        return edited(bundle(0, {"r_ohm": 1000}), {1: {"shunt_kw": 100 * rho}})
+
+    known = _broken(0.93 - 1 / 1.755, [2])
+    exposes = "giving up before sweep 5, or at less than 0.25 pu"
+    yield _limits("moves-0.245-in-sweep-5", exposes, divider(0.755), known)
+    exposes = "no early end, or a later one"
+    yield _limits("moves-0.254-in-sweep-5", exposes, divider(0.76), _DIVERGED)
+    two, other = divider(0.7), {"id": 3, "p_kw": 0, "q_kvar": 0, "substation_v_pu": 1.5}
+    two["buses"].append(other | {"v_max_pu": 2})
+    exposes = "another start than the first substation's voltage"
+    yield _limits("start-high", exposes, two | {"substations": [3, 1]}, _DIVERGED)
+    known = _broken(0.93 - 1 / 1.7, [2])
+    yield _limits("start-low", exposes, two | {"substations": [1, 3]}, known)
+    exposes = "another cap than 100 sweeps, or another tolerance"
+    for name, load_kw in (("100-sweeps", 24.8324), ("101-sweeps", 24.8361)):
+        yield _limits(name, exposes, bundle(load_kw, {"r_ohm": 1000}))
+    for name, load_kw in (("100-sweeps-by-loss", 246_450), ("101-sweeps-by-loss", 246_524)):
+        yield _limits(name, exposes, bundle(load_kw, {"r_ohm": 0.1}))
+    exposes = "a division by zero, an overflow or a NaN taken for a result"
+    yield _limits("zero-voltage", exposes, bundle(1000, {"r_ohm": 100}), _DIVERGED)
+    yield _limits("overflow", exposes, s.two_bus(1e300, 1e300), _DIVERGED)
+
+
+def ranking() -> Iterator[Recipe]:
+    def rank(name: str, exposes: str, network: Json, order: list[int]) -> Recipe:
+        """Rank the configurations of a bundle, each named after the row that it closes."""
+        ids = [branch["id"] for branch in network["branches"]]
+        rows = sorted(order, key=lambda row: (row % 2, row))
+        each = [{"name": f"row-{k}", "open": ids[: k - 1] + ids[k:]} for k in rows]
+        known = {"order": [f"row-{k}" for k in order]}
+        return probe(name, exposes, ask("rank", network, configurations=each), known)
+
+    # With all else equal, the initial row comes first, and then the later row before the earlier.
+    equal = bundle(100, *({"id": 50 - k} for k in range(12)))
+    exposes = "no count of switchings; ties broken by id, or by positions as text"
+    yield rank("equal", exposes, equal, [1, *range(12, 1, -1)])
+    unsaid = bundle(100, {"closed": False}, {}, {}, {})
+    del unsaid["branches"][1]["closed"]
+    yield rank("closed-by-default", "a missing `closed` taken as false", unsaid, [2, 4, 3, 1])
+    # 10 kW through r ohms loses r millionths of a kW, times a thousand.
+    millionths = (30, 9.6, 10.4, 9.4, 10.6, 11.4, 12)
+    losses = bundle(10, *({"r_ohm": m / 1000} for m in millionths))
+    exposes = "the loss not rounded to six decimals, or cut off"
+    yield rank("loss-rounding", exposes, losses, [4, 3, 2, 6, 5, 7, 1])
+    excesses = bundle(1000, *({"i_max_a": _AMPERES / (1.1 + m * 1e-9)} for m in millionths))
+    exposes = "the violation not rounded to nine decimals, or cut off"
+    yield rank("violation-rounding", exposes, excesses, [4, 3, 2, 6, 5, 7, 1])
+    lossy = bundle(1000, *({"r_ohm": r} for r in (3, 1, 2))) | {"v_max_pu": 1.1}
+    lossy = edited(lossy, {0: {"v_min_pu": 1.02}})
+    yield rank("equal-violation", "infeasible ones not ordered by loss", lossy, [2, 3, 1])
+    mixed = bundle(1000, {"r_ohm": 90}, {"r_ohm": 50}, {"r_ohm": 70}, {"r_ohm": 20}, {"r_ohm": 1})
+    mixed = edited(mixed, (), {4: {"i_max_a": 1e-6}})
+    exposes = "divergent ones in no order, or before a very large violation"
+    yield rank("divergent", exposes, mixed, [4, 5, 1, 3, 2])
+    sets = ([70, 20], [60, 20], [40, 10], [50, 20], [30, 60], [50, 10], [70, 50], [60, 10])
+    each = [{"name": f"open-{a}-{b}", "open": [a, b]} for a, b in sets]
+    exposes = "open positions compared unsorted, by their sum, or from the last"
+    yield probe("no-load", exposes, ask("rank", s.IDLE, configurations=each))
