@@ -1,7 +1,7 @@
 """The mathematical model, equations (1)–(11): limits and residuals of an operating point (§2.2).
 
-`residuals` works in kV, siemens and polar form from the network's raw data. It shares no
-arithmetic with the sweep, so that it can judge it.
+`residuals` works in kV, siemens and polar form from each closed branch's raw data. It shares none
+of that arithmetic with the sweep, so that it can judge it.
 """
 
 import cmath
@@ -15,27 +15,35 @@ from reconfref.network import Branch, Configuration, Id, Network, Phasors
 LIMIT_TOLERANCE = 1e-9  # a smaller excess counts as meeting the limit
 
 ByPosition: TypeAlias = Iterable[tuple[int, complex]]
+Voltages: TypeAlias = Phasors | dict[int, complex]
 
 
 class Violation(NamedTuple):
     """One broken limit, at a bus or in a branch."""
 
-    limit: Literal["v_min_pu", "v_max_pu", "i_max_a"]
+    limit: Literal["v_min_pu", "v_max_pu", "i_max_a", "s_max_kva"]
     id: Id
     value: float
     bound: float
 
     @property
+    def in_branch(self) -> bool:
+        return self.limit in ("i_max_a", "s_max_kva")
+
+    @property
     def excess(self) -> float:
-        """How far past the limit: in pu for a voltage, as a share of the limit for a current."""
+        """How far past the limit: in pu for a voltage, else as a share of the limit."""
         gap = abs(self.value - self.bound)
-        return gap / self.bound if self.limit == "i_max_a" else gap
+        return gap / self.bound if self.in_branch else gap
 
 
-def violations(network: Network, voltages_pu: Phasors, currents_pu: Phasors) -> list[Violation]:
+def violations(
+    network: Network, opened: Configuration, voltages_pu: Phasors, currents_pu: Phasors
+) -> list[Violation]:
     """Return the limits that an operating point breaks."""
+    closed = [(k, currents_pu[k]) for k in all_but(network, opened)]
     at_buses = bus_violations(network, enumerate(voltages_pu))
-    return [*at_buses, *branch_violations(network, enumerate(currents_pu))]
+    return [*at_buses, *branch_violations(network, closed, voltages_pu)]
 
 
 def bus_violations(network: Network, voltages_pu: ByPosition) -> Iterator[Violation]:
@@ -47,13 +55,44 @@ def bus_violations(network: Network, voltages_pu: ByPosition) -> Iterator[Violat
             yield Violation("v_max_pu", network.buses[bus].id, abs(voltage), high)
 
 
-def branch_violations(network: Network, currents_pu: ByPosition) -> Iterator[Violation]:
+def branch_violations(
+    network: Network, currents_pu: ByPosition, voltages_pu: Voltages
+) -> Iterator[Violation]:
+    """Take the closed branches only: an open one breaks no limit."""
     for k, current in currents_pu:
-        branch = network.branches[k]
-        if branch.i_max_a:
-            current_a = abs(current) * network.amperes_per_pu[k]
-            if current_a > branch.i_max_a * (1 + LIMIT_TOLERANCE):  # Eq. (5)
-                yield Violation("i_max_a", branch.id, current_a, branch.i_max_a)
+        if network.branches[k].i_max_a or network.branches[k].s_max_kva:
+            uses = loadings(network, k, current, voltages_pu)
+            yield from (u for u in uses if u.value > u.bound * (1 + LIMIT_TOLERANCE))  # Eq. (5)
+
+
+def loadings(network: Network, k: int, current: complex, voltages: Voltages) -> Iterator[Violation]:
+    """Set what a closed branch carries beside each limit that it has, broken or not."""
+    branch = network.branches[k]
+    if branch.i_max_a:
+        yield Violation(
+            "i_max_a", branch.id, amperes(network, k, current, voltages), branch.i_max_a
+        )
+    if branch.s_max_kva:  # not in the dissertation
+        v_i, v_j, forward = _across(network, k, current, voltages)
+        y = network.charging_pu.get(k, 0j)
+        power = max(abs(v_i * (y * v_i + forward)), abs(v_j * (y * v_j - forward)))
+        yield Violation("s_max_kva", branch.id, power, branch.s_max_kva)
+
+
+def amperes(network: Network, k: int, current: complex, voltages: Voltages) -> float:
+    """Return the current in a closed branch. With a tap, the sweep's is that of the π."""
+    if network.branches[k].ratio != 1:
+        _, _, current = _across(network, k, current, voltages)
+    return abs(current) * network.amperes_per_pu[k]
+
+
+def _across(
+    network: Network, k: int, current: complex, voltages: Voltages
+) -> tuple[complex, complex, complex]:
+    """Return the voltages on the two sides of a branch's own impedance, and its current."""
+    (i, j), ratio, impedance = network.ends[k], network.branches[k].ratio, network.impedances_pu[k]
+    v_i, v_j = voltages[i] / ratio, voltages[j]
+    return v_i, v_j, (v_i - v_j) * ratio / impedance if impedance else current
 
 
 class Residuals(NamedTuple):
@@ -74,16 +113,19 @@ def residuals(network: Network, opened: Configuration, voltages_pu: Phasors) -> 
     """
     closed = all_but(network, opened)
     nodes = Groups(len(network.buses), network.roots)
-    leaving = [  # the demand at each bus; the flows out of it are added below
-        complex(bus.p_kw, bus.q_kvar) + complex(bus.shunt_kw, bus.shunt_kvar) * abs(v) ** 2
-        for bus, v in zip(network.buses, voltages_pu)
-    ]
+    leaving = [complex(bus.p_kw, bus.q_kvar) for bus in network.buses]  # the flows are added below
     loss_kw, switch_gaps_pu, currents_a = 0.0, [0.0], {}
+    stubs = (stub for k in opened for stub in network.branch_shunts.get(k, [[]])[0])
+    for bus, admittance, lost in (*network.bus_shunts, *stubs):
+        leaving[bus] += admittance.conjugate() * abs(voltages_pu[bus]) ** 2
+        loss_kw += lost.real * abs(voltages_pu[bus]) ** 2
     for k in closed:
         branch, (i, j) = network.branches[k], network.ends[k]
-        v_i, v_j = (voltages_pu[bus] * network.branch_kv[k] for bus in (i, j))
-        leaving[i] -= 0.5j * branch.b_us * abs(v_i) ** 2 / 1000
-        leaving[j] -= 0.5j * branch.b_us * abs(v_j) ** 2 / 1000
+        v_i = voltages_pu[i] * network.branch_kv[k] / branch.ratio
+        v_j = voltages_pu[j] * network.branch_kv[k]
+        for bus, kv in ((i, v_i), (j, v_j)):
+            leaving[bus] += complex(branch.g_us, -branch.b_us) * abs(kv) ** 2 / 2000
+            loss_kw += branch.g_us * abs(kv) ** 2 / 2000
         if branch.r_ohm or branch.x_ohm:
             loss, from_i, currents_a[k] = _branch_equations(branch, v_i, v_j)
             _, from_j, _ = _branch_equations(branch, v_j, v_i)

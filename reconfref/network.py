@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from reconfref.errors import InputError, listing
 from reconfref.validation import validate
@@ -21,8 +21,13 @@ Configuration: TypeAlias = tuple[int, ...]
 
 Phasors: TypeAlias = list[complex]
 
-Shunt: TypeAlias = tuple[int, complex]
-"""A bus, and an admittance from it to ground."""
+
+class Shunt(NamedTuple):
+    """An admittance from a bus to ground. The dissertation's systems have none."""
+
+    bus: int
+    admittance: complex
+    loss: complex = 0  # how much of the power that it draws at 1 pu counts as loss
 
 
 class Circuit(NamedTuple):
@@ -47,6 +52,7 @@ class Bus:
     v_min_pu: float | None = None
     v_max_pu: float | None = None
     substation_v_pu: float | None = None
+    no_load_kw: float = 0.0  # like shunt_kw, but counted as loss
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,10 @@ class Branch:
     switchable: bool = True
     i_max_a: float | None = None
     b_us: float = 0.0  # line charging in microsiemens, half at each end
+    s_max_kva: float | None = None  # at either end
+    g_us: float = 0.0  # iron loss or leakage in microsiemens, half at each end
+    ratio: float = 1.0  # of an ideal transformer at the from end, per unit
+    live_end: Literal["from", "to"] | None = None  # where it stays connected while open
 
 
 @dataclass(frozen=True)
@@ -159,14 +169,10 @@ class Network:
     # The circuit
 
     def circuit(self, opened: Configuration) -> Circuit:
-        shunts, is_open = list(self.shunts_pu.items()), set(opened)
-        for branch in self.charging_pu:
-            shunts += self.branch_shunts(branch, closed=branch not in is_open)
+        shunts, is_open = list(self.bus_shunts), set(opened)
+        for branch, (when_open, when_closed) in self.branch_shunts.items():
+            shunts += when_open if branch in is_open else when_closed
         return Circuit(self.loads_pu, self.flat_voltages_pu, self.impedances_pu, shunts)
-
-    def branch_shunts(self, branch: int, closed: bool) -> list[Shunt]:
-        """Return what a branch adds at its ends. In the dissertation's systems that is nothing."""
-        return [(bus, self.charging_pu[branch]) for bus in self.ends[branch] if closed]
 
     @cached_property
     def bus_kv(self) -> list[float]:
@@ -183,19 +189,7 @@ class Network:
     @cached_property
     def impedances_pu(self) -> list[complex]:
         levels = zip(self.branches, self.branch_kv)
-        return [complex(b.r_ohm, b.x_ohm) / (1000 * kv * kv) for b, kv in levels]
-
-    @cached_property
-    def shunts_pu(self) -> dict[int, complex]:
-        """The admittance to ground of each bus that has one."""
-        shunts = (complex(bus.shunt_kw, -bus.shunt_kvar) for bus in self.buses)
-        return {k: shunt for k, shunt in enumerate(shunts) if shunt}
-
-    @cached_property
-    def charging_pu(self) -> dict[int, complex]:
-        """The admittance at either end of each branch that has line charging."""
-        levels = enumerate(zip(self.branches, self.branch_kv))
-        return {k: 0.5j * b.b_us * kv * kv / 1000 for k, (b, kv) in levels if b.b_us}
+        return [complex(b.r_ohm, b.x_ohm) * b.ratio / (1000 * kv * kv) for b, kv in levels]
 
     @cached_property
     def amperes_per_pu(self) -> list[float]:
@@ -222,3 +216,46 @@ class Network:
     @cached_property
     def current_limits_a(self) -> dict[int, float]:
         return {k: b.i_max_a for k, b in enumerate(self.branches) if b.i_max_a is not None}
+
+    # Shunts and taps, which the dissertation does not have (SPEC.md, parts A and J)
+
+    @cached_property
+    def shunts_pu(self) -> dict[int, complex]:
+        """The admittance to ground of each bus that has one."""
+        shunts = (complex(bus.shunt_kw + bus.no_load_kw, -bus.shunt_kvar) for bus in self.buses)
+        return {k: shunt for k, shunt in enumerate(shunts) if shunt or self.buses[k].no_load_kw}
+
+    @cached_property
+    def charging_pu(self) -> dict[int, complex]:
+        """The admittance at either end of each branch that has one."""
+        levels = zip(self.branches, self.branch_kv)
+        ends = (complex(b.g_us, b.b_us) * kv * kv / 2000 for b, kv in levels)
+        return {k: admittance for k, admittance in enumerate(ends) if admittance}
+
+    @cached_property
+    def bus_shunts(self) -> list[Shunt]:
+        return [Shunt(k, y, self.buses[k].no_load_kw) for k, y in self.shunts_pu.items()]
+
+    @cached_property
+    def branch_shunts(self) -> dict[int, tuple[list[Shunt], list[Shunt]]]:
+        """What a branch adds at its ends while it is open, and while it is closed."""
+        some = (k for k, b in enumerate(self.branches) if k in self.charging_pu or b.ratio != 1)
+        return {k: (self._stub(k), self._ends_of_pi(k)) for k in some}
+
+    def _ends_of_pi(self, k: int) -> list[Shunt]:
+        """A tap n makes an unequal π of a branch, whose series impedance is n Z."""
+        n, y, (one, other) = self.branches[k].ratio, self.charging_pu.get(k, 0j), self.ends[k]
+        tap = 0j if n == 1 else (n - 1) / self.impedances_pu[k]
+        return [
+            Shunt(one, y / n**2 - tap / n, y.real / n**2 - tap.conjugate() / n),
+            Shunt(other, y + tap, y.real + tap.conjugate()),
+        ]
+
+    def _stub(self, k: int) -> list[Shunt]:
+        """A branch that is open at one end only still charges from the other."""
+        branch, y, (one, other) = self.branches[k], self.charging_pu.get(k, 0j), self.ends[k]
+        if branch.live_end is None:
+            return []
+        whole = y + y / ((1 + y * self.impedances_pu[k] / branch.ratio) or math.nan)
+        bus, whole = (one, whole / branch.ratio**2) if branch.live_end == "from" else (other, whole)
+        return [Shunt(bus, whole, whole.real)]

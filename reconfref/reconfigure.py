@@ -58,7 +58,7 @@ def fitness(network: Network, opened: Configuration) -> Fitness:
         flow = radial_flow(network, opened)
     except DivergenceError:
         return Fitness(math.inf, math.inf, switched, opened)
-    broken = violations(network, flow.voltages_pu, flow.currents_pu)
+    broken = violations(network, opened, flow.voltages_pu, flow.currents_pu)
     violation = math.fsum(limit.excess for limit in broken)
     return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched, opened)
 

@@ -52,7 +52,7 @@ def tree_flow(circuit: Circuit, layers: Layers, watch: Watcher | None = None) ->
 def load_currents(circuit: Circuit, voltages: Phasors) -> Phasors:
     """Return the current that each bus draws (§3.3.1.1)."""
     drawn = [(load / v).conjugate() for load, v in zip(circuit.loads, voltages)]  # Eq. (15)–(19)
-    for bus, admittance in circuit.shunts:  # the dissertation's systems have none
+    for bus, admittance, _ in circuit.shunts:  # the dissertation's systems have none
         drawn[bus] += admittance * voltages[bus]
     return drawn
 
@@ -74,11 +74,13 @@ def forward_sweep(circuit: Circuit, layers: Layers, currents: Phasors) -> Phasor
     return voltages
 
 
-def losses(circuit: Circuit, currents: Phasors) -> complex:
+def losses(circuit: Circuit, currents: Phasors, voltages: Phasors) -> complex:
     """Return the total active and reactive losses, kW + j kvar (§3.3.1.4)."""
     total = 0j
     for impedance, current in zip(circuit.impedances, currents):
         total += impedance * abs(current) ** 2  # Eq. (27)–(30)
+    for bus, _, loss in circuit.shunts:  # in iron, for one
+        total += loss * abs(voltages[bus]) ** 2
     return total
 
 
@@ -97,7 +99,8 @@ def iterate(circuit: Circuit, sweep: Sweep, watch: Watcher | None) -> Flow:
             if watch:
                 watch(count, drawn, currents, voltages)
             if _settled(old_voltages, voltages):
-                loss, old_loss = losses(circuit, currents), losses(circuit, old_currents)
+                loss = losses(circuit, currents, voltages)
+                old_loss = losses(circuit, old_currents, old_voltages)
                 if abs(loss.real - old_loss.real) <= LOSS_TOLERANCE_KW and cmath.isfinite(loss):
                     return Flow(voltages, currents, loss.real, loss.imag, count)
             elif count % COLLAPSE_CHECK_EVERY == 0 and _collapsed(old_voltages, voltages):

@@ -33,9 +33,11 @@ class InvalidNetworkError(InputError):
 _LARGEST = 1e300  # leaves room to add up any number of values
 _RANGES = {
     **dict.fromkeys(("p_kw", "q_kvar", "shunt_kw", "shunt_kvar"), (-_LARGEST, _LARGEST)),
-    **dict.fromkeys(("x_ohm", "b_us"), (-_LARGEST, _LARGEST)),
+    **dict.fromkeys(("x_ohm", "b_us", "g_us", "no_load_kw"), (-_LARGEST, _LARGEST)),
     "r_ohm": (0, _LARGEST),
     "i_max_a": (1e-6, _LARGEST),
+    "s_max_kva": (1e-6, _LARGEST),
+    "ratio": (0.5, 2),
     "base_kv": (0.001, 10_000),
     "v_min_pu": (0, 10),
     "v_max_pu": (0.1, 10),
@@ -97,3 +99,7 @@ def _reference_faults(network: Any) -> Iterator[Fault]:
                 yield Fault(branch, end, f"unknown bus {name} in '{end}'")
         if str(branch.from_bus) == str(branch.to_bus):
             yield Fault(branch, "to", f"both ends are bus {branch.to_bus}")
+        if branch.ratio != 1 and abs(branch.r_ohm) + abs(branch.x_ohm) < 1e-9:
+            yield Fault(branch, "ratio", "a branch with a ratio needs an impedance")
+        if branch.live_end not in (None, "from", "to"):
+            yield Fault(branch, "live_end", f"live_end must be from or to, not {branch.live_end!r}")

@@ -134,7 +134,7 @@ def test_stopping_at_one_kilowatt_explains_table_8s_figure():
     sweep.radial_flow(
         network,
         opened,
-        lambda _, __, i, ___: history.append(sweep.losses(network.circuit(opened), i).real),
+        lambda _, __, i, v: history.append(sweep.losses(network.circuit(opened), i, v).real),
     )
     early = next(now for before, now in pairwise(history) if abs(now - before) < 1)
     assert f"{early:.2f}" == "466.10"

@@ -1,7 +1,6 @@
 """Questions about one case or one configuration: `flow`, `decode` and `info`."""
 
 import math
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -9,13 +8,13 @@ from typing import NamedTuple, TypeAlias
 from reconfref import decoder, sweep
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats.case import Case, switched_to
-from reconfref.formats.load import load_case
-from reconfref.graph import radiality, require_some_tree, search_space
+from reconfref.formats.load import Source, load_case
+from reconfref.graph import all_but, radiality, require_some_tree, search_space
 from reconfref.meshed import meshed_flow
-from reconfref.model import Violation, violations
+from reconfref.model import Violation, amperes, loadings, violations
 from reconfref.network import Configuration, Id, Network
 
-CaseLike: TypeAlias = Case | Network | str | os.PathLike[str]
+CaseLike: TypeAlias = Case | Network | Source
 
 
 def as_case(case: CaseLike) -> Case:
@@ -37,6 +36,16 @@ class FlowResult:
     violations: tuple[Violation, ...] = field(repr=False)
     voltages_pu: dict[Id, complex] = field(repr=False)  # by bus id
     currents_a: dict[Id, float] = field(repr=False)  # by branch id
+    loading: float | None = None  # the highest share of its limit that a branch carries
+    loading_branch: Id | None = None
+
+    @property
+    def v_max_bus(self) -> Id:
+        return max(self.voltages_pu, key=lambda bus: round(abs(self.voltages_pu[bus]), 12))
+
+    @property
+    def v_max_pu(self) -> float:
+        return abs(self.voltages_pu[self.v_max_bus])
 
     @property
     def feasible(self) -> bool:
@@ -61,7 +70,16 @@ def flow_of(
     point = (meshed_flow if meshed else sweep.radial_flow)(network, opened, watch)
     voltages = {bus.id: voltage for bus, voltage in zip(network.buses, point.voltages_pu)}
     lowest = min(voltages, key=lambda bus: round(abs(voltages[bus]), 12))
-    currents = zip(network.branches, point.currents_pu, network.amperes_per_pu)
+    currents, uses = (
+        dict.fromkeys((branch.id for branch in network.branches), 0.0),
+        list[Violation](),
+    )
+    for k in all_but(network, opened):
+        currents[network.branches[k].id] = amperes(
+            network, k, point.currents_pu[k], point.voltages_pu
+        )
+        uses += loadings(network, k, point.currents_pu[k], point.voltages_pu)
+    fullest = max(uses, key=lambda use: round(use.value / use.bound, 9), default=None)
     return FlowResult(
         network.branch_ids(opened),
         point.loss_kw,
@@ -69,9 +87,11 @@ def flow_of(
         abs(voltages[lowest]),
         lowest,
         point.sweeps,
-        tuple(violations(network, point.voltages_pu, point.currents_pu)),
+        tuple(violations(network, opened, point.voltages_pu, point.currents_pu)),
         voltages,
-        {branch.id: abs(current) * scale for branch, current, scale in currents},
+        currents,
+        fullest.value / fullest.bound if fullest else None,
+        fullest.id if fullest else None,
     )
 
 

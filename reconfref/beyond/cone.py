@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from reconfref.errors import InputError
+from reconfref.errors import InputError, listing
 from reconfref.graph import require_some_tree
 from reconfref.network import Network
 
@@ -39,6 +39,17 @@ class _Arc(NamedTuple):
     child: int
 
 
+def real_grid_terms(network: Network) -> list[str]:
+    """Name the terms of real grids that a network has (SPEC.md, part J)."""
+    terms = {
+        "no_load_kw": any(bus.no_load_kw for bus in network.buses),
+        "g_us": any(branch.g_us for branch in network.branches),
+        "ratio": any(branch.ratio != 1 for branch in network.branches),
+        "live_end": any(stub for stub, _ in network.branch_shunts.values()),
+    }
+    return [name for name, used in terms.items() if used]
+
+
 class ConeModel:
     """Variables are named as in SPEC.md, with the row of their bus or branch."""
 
@@ -48,6 +59,8 @@ class ConeModel:
             raise InputError("the cone model needs a lower voltage limit above 0; give --v-min")
         if not network.tree_size:
             raise InputError("the cone model needs at least one bus that is not a substation")
+        if used := real_grid_terms(network):
+            raise InputError(f"the cone model has no term for {listing(used)}; try --method exact")
         self.network, self.roots = network, set(network.roots)
         self.arcs = [
             _Arc(f"{k + 1}{way}", k, parent, child)
@@ -113,6 +126,8 @@ class ConeModel:
         yield Cone(f"cone{arc.name}", (p, q, u, l))
         yield Row(f"ulow{arc.name}", [(1, v), (-1, u), (low, y)], ">=", low)
         yield Row(f"uhigh{arc.name}", [(1, v), (-1, u), (high, y)], "<=", high)
+        if limit_kva := network.branches[arc.branch].s_max_kva:
+            yield from self._power_limit(arc, limit_kva / self.base_kva)
         for name, (least, most) in {  # each is 0 on an arc that is not in use
             p: (0 if self.p_one_way else -power, power),
             q: (0 if self.q_one_way else -power, power),
@@ -123,6 +138,25 @@ class ConeModel:
         }.items():
             yield Row(f"min_{name}", [(1, name), (-least, y)], ">=", 0)
             yield Row(f"max_{name}", [(1, name), (-most, y)], "<=", 0)
+
+    def _power_limit(self, arc: _Arc, limit: float) -> Iterator[Row | Cone]:
+        """Bound the power at each end: that of the series impedance, and of the charging."""
+        y, p, q, l, u, w, m = (letter + arc.name for letter in "ypqluwm")  # noqa: E741
+        z, b = (
+            self._impedance(arc),
+            self.network.charging_pu.get(arc.branch, 0j).imag / self.base_kva,
+        )
+        yield Row(f"rating{arc.name}", [(1, m), (-limit * limit, y)], "=", 0)
+        ends: dict[str, Terms] = {
+            "ps": [(1, p)],
+            "qs": [(1, q), (-b, u)],
+            "pr": [(1, p), (-z.real, l)],
+            "qr": [(1, q), (-z.imag, l), (b, w)],
+        }
+        for name, terms in ends.items():
+            yield Row(f"end_{name}{arc.name}", [(-1, name + arc.name), *terms], "=", 0)
+        for end in "sr":
+            yield Cone(f"power_{end}{arc.name}", (f"p{end}{arc.name}", f"q{end}{arc.name}", m, y))
 
     def _bus_rows(self, k: int, entering: list[_Arc], leaving: list[_Arc]) -> Iterator[Row]:
         network, v = self.network, f"v{k + 1}"
@@ -152,7 +186,9 @@ class ConeModel:
             yield f"closed{k + 1}", int(branch.closed and not branch.switchable), 1
 
     def free(self) -> list[str]:
-        return [letter + arc.name for arc in self.arcs for letter in "pq"]
+        rated = [arc for arc in self.arcs if self.network.branches[arc.branch].s_max_kva]
+        ends = [name + arc.name for arc in rated for name in ("ps", "qs", "pr", "qr")]
+        return [letter + arc.name for arc in self.arcs for letter in "pq"] + ends
 
     def binaries(self) -> list[str]:
         return [f"y{arc.name}" for arc in self.arcs]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from reconfref.beyond.memetic.exchange import Exchange, Grid
 from reconfref.beyond.memetic.feeders import Feeders
-from reconfref.model import Violation, violations
+from reconfref.model import Violation, bus_violations
 from reconfref.network import Configuration, Id, Network
 
 BUSES_PER_STEP = 10_000  # solved to compare pairs; on a large network not all are compared
@@ -28,9 +28,7 @@ def switching_order(network: Network, final: Configuration) -> list[Step]:
     """
     grid, steps = Grid(Feeders(network), network.initial), []
     sources = network.flat_voltages_pu
-    substations = network.bus_ids(network.roots)
-    at_no_load = violations(network, sources, [0j] * len(network.branches))
-    always_broken = [limit for limit in at_no_load if limit.id in substations]
+    always_broken = list(bus_violations(network, ((k, sources[k]) for k in network.roots)))
     while to_close := sorted(set(grid.opened).difference(final)):
         exchange = min(_pairs(grid, to_close, set(final)), key=lambda pair: pair.change)
         grid.make(exchange)

@@ -1,17 +1,16 @@
 """The commands, their flags and their help."""
 
 import argparse
-import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from reconfref import __version__
+from reconfref.cli.case_arguments import add_case, ids, number
 from reconfref.errors import InputError
 from reconfref.formats.load import BUNDLED
-from reconfref.formats.tables.cells import identifiers
 from reconfref.formats.text import suggestion
-from reconfref.network import Id
+from reconfref.formats.write import WRITERS
 from reconfref.oracle.implementations import SEARCH_TIME_FACTOR, TIMEOUT_S
 from reconfref.oracle.vectors import GROUPS
 from reconfref.reconfigure import DEFAULT_SEED
@@ -22,6 +21,7 @@ COMMANDS = {  # what each does, then examples
         "search for the configuration of least loss ('solve' may be left out)",
         "84bus",
         "33bus --runs 20",
+        "lines.csv loads.csv --base-kv 12.66 --substation 1",
         "136bus --method memetic --steps --report 136bus.html",
     ),
     "flow": ("the power flow of one configuration", "flow 33bus --open 7,9,14,32,37"),
@@ -44,7 +44,7 @@ COMMANDS = {  # what each does, then examples
         "this implementation's side of that protocol",
         "conform -- python -m reconfref answer",
     ),
-    "export": ("write a case to standard output", "export 33bus --format csv > my-network.csv"),
+    "export": ("write a case in another format", "export 33bus --output my-network.csv"),
 }
 _EXIT = "exit status: 0 done, 1 a negative answer, 2 wrong input, 130 interrupted"
 
@@ -58,8 +58,15 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             hint = suggestion(first, [*COMMANDS, *BUNDLED]) or "; --help lists the commands"
             raise InputError(f"{first}: no such command, case or file{hint}")
         argv.insert(0, "solve")
+    for k in reversed(range(1, len(argv))):  # or argparse takes "-,p,q" for a flag
+        if argv[k - 1] == "--columns" and argv[k].startswith("-,"):
+            argv[k - 1 : k + 1] = [f"--columns={argv[k]}"]
     top, commands = _parsers()
     arguments, unknown = top.parse_known_args(argv)
+    while (
+        unknown and not unknown[0].startswith("-") and getattr(arguments, "case", None) is not None
+    ):
+        arguments.case.append(unknown.pop(0))  # a further file, named after a flag
     if unknown:
         parser = commands[arguments.command]
         flags = [word.strip("[]") for word in parser.format_help().split() if word.startswith("--")]
@@ -97,56 +104,16 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             allow_abbrev=False,  # or a new flag could break an old script
         )
     for name in ("solve", "flow", "decode", "info", "check", "export"):
-        _add_case(commands[name], name)
-    _add_case(commands["conform"], "conform")
+        add_case(commands[name], name)
+    add_case(commands["conform"], "conform")
     _add_conform(commands["conform"])
     _add_search(commands["solve"])
     _add_the_rest(commands)
     return top, commands
 
 
-def _ids(text: str) -> list[Id]:
-    try:
-        return identifiers(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def _number(text: str) -> float:
-    try:
-        if math.isfinite(value := float(text)):
-            return value
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a finite number with a decimal point")
-
-
 def _numbers(text: str) -> list[float]:
-    return [_number(word) for word in text.replace(",", " ").split()]
-
-
-def _add_case(parser: argparse.ArgumentParser, command: str) -> None:
-    add = parser.add_argument_group("the case").add_argument
-    what = f"{', '.join(BUNDLED)}, or a .json, .m, .csv, .tsv or .xlsx file"
-    if command == "conform":
-        add("--case", metavar="CASE", help=f"make the requests on this network: {what}")
-    else:
-        add("case", metavar="CASE", nargs="?" if command == "check" else None, help=what)
-    opened = (
-        "the claimed open branches"
-        if command == "check"
-        else "the open branches, in place of the case's"
-    )
-    add("--open", type=_ids, metavar="IDS", help=opened)
-    add("--v-min", type=_number, metavar="PU", help="the lower voltage limit, at every bus")
-    add("--v-max", type=_number, metavar="PU", help="the upper voltage limit, at every bus")
-    add("--no-current-limits", action="store_true", help="ignore the branches' i_max_a")
-    add("--base-kv", type=_number, metavar="KV", help="the base voltage, line to line")
-    add("--base-kva", type=_number, metavar="KVA", help="the base power of percent impedances")
-    add("--substation", type=_ids, action="extend", metavar="IDS", help="the substation buses")
-    add(
-        "--decimal", choices=("point", "comma"), help="the decimal mark, where a table leaves doubt"
-    )
+    return [number(word) for word in text.replace(",", " ").split()]
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:
@@ -169,15 +136,15 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add("--population", type=int, metavar="P")
     add("--elite", type=int, metavar="PE")
     add("--mutants", type=int, metavar="PM")
-    add("--rho", type=_number, help="ρe, the chance that a key comes from the elite parent")
+    add("--rho", type=number, help="ρe, the chance that a key comes from the elite parent")
     add("--second-parent", choices=("all", "non-elite"), help="§5.7.1 (default) or §4.2.2")
     add("--start", choices=("meshed", "random"), help="§5.8 (default) or §5.3")
-    add("--perturbation", type=_number, metavar="SHARE", help="of the keys of §5.8 (default 0.1)")
+    add("--perturbation", type=number, metavar="SHARE", help="of the keys of §5.8 (default 0.1)")
     add = parser.add_argument_group("stopping rules (§4.2.4.1; the first that holds)").add_argument
     add("--generations", type=int, metavar="N", help="stop after N generations")
     add("--stall", type=int, metavar="N", help="stop after N generations without improvement")
-    add("--time-limit", type=_number, metavar="S", dest="time_limit_s", help="stop after S seconds")
-    add("--target", type=_number, metavar="KW", dest="target_kw", help="stop at this loss or less")
+    add("--time-limit", type=number, metavar="S", dest="time_limit_s", help="stop after S seconds")
+    add("--target", type=number, metavar="KW", dest="target_kw", help="stop at this loss or less")
 
 
 def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
@@ -205,27 +172,28 @@ def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
     add = commands["check"].add_argument
     add("--loss", metavar="KW", help="the claimed loss, with the digits it was given with")
     add("--claims", type=Path, metavar="FILE", help="a table or JSON: open, loss_kw, case, label")
-    formats = ("json", "csv", "tsv", "matpower", "lp")
-    commands["export"].add_argument(
-        "--format", choices=formats, default="json", help="default json"
-    )
+    add = commands["export"].add_argument
+    add("--format", choices=list(WRITERS), help="default: by the suffix of --output, else json")
+    add("--output", type=Path, metavar="FILE", help="write to this file, not to standard output")
+    best = "write the case with the best configuration, in the format of the file's suffix"
+    commands["solve"].add_argument("--output", type=Path, metavar="FILE", help=best)
 
 
 def _add_conform(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("program", nargs="*", metavar="COMMAND", help="starts the implementation under test")
     layers = "run only these layers, such as 1,3"
-    add("--layer", type=_ids, action="extend", default=[], metavar="NS", help=layers)
+    add("--layer", type=ids, action="extend", default=[], metavar="NS", help=layers)
     add("--vector", action="append", default=[], metavar="NAME", help="only these; * is a wildcard")
     wait = f"for each reply (default {TIMEOUT_S:g}; a search gets {SEARCH_TIME_FACTOR} times this)"
-    add("--timeout", type=_number, default=TIMEOUT_S, metavar="S", help=wait)
+    add("--timeout", type=number, default=TIMEOUT_S, metavar="S", help=wait)
     add("--fail-fast", action="store_true", help="stop at the first failure")
     add("--junit", type=Path, metavar="FILE.xml", help="also write the outcome as JUnit XML")
     groups = (*GROUPS, "all")
     add("--include", choices=groups, action="append", default=[], help="add vectors on request")
     add("--random", type=int, metavar="N", help="N generated requests, in place of the vectors")
     add("--seed", type=int, metavar="S", help="of the generated requests (default 0)")
-    add("--loosen", type=_number, default=1.0, metavar="TIMES", help="widen every tolerance")
+    add("--loosen", type=number, default=1.0, metavar="TIMES", help="widen every tolerance")
     add("--write-requests", type=Path, metavar="FILE", help="write the requests, and run nothing")
     add("--replies", type=Path, metavar="FILE", help="judge these replies to the same selection")
     add("--flat", action="store_true", help="rows of plain numbers in place of JSON")

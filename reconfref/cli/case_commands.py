@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, cast
 
 from reconfref.api import evaluate
@@ -12,14 +13,15 @@ from reconfref.api.studies import Study, study
 from reconfref.beyond.exhaustive import Census
 from reconfref.brkga import Progress
 from reconfref.cli import terminal
+from reconfref.cli.case_arguments import read_case
 from reconfref.cli.files import check_destination, write_file
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import DivergenceError, InputError, NotRadialError
-from reconfref.formats import json_case, lp
 from reconfref.formats.case import Case
-from reconfref.formats.load import load_case, naming
-from reconfref.formats.matlab import matpower
-from reconfref.formats.tables import delimited, table
+from reconfref.formats.diagnosis import suspects
+from reconfref.formats.load import BUNDLED, path_of
+from reconfref.formats.text import naming
+from reconfref.formats.write import WRITERS, format_of
 from reconfref.graph import radiality
 from reconfref.reconfigure import Fitness
 from reconfref.report import json_output, page
@@ -28,24 +30,27 @@ from reconfref.report.text import explain, long_runs, phrases, results
 INTERRUPTED = 130
 
 
-def read_case(args: Namespace, source: str, with_open: bool = True) -> Case:
-    case = load_case(
-        source,
-        base_kv=args.base_kv,
-        base_kva=args.base_kva,
-        substations=args.substation,
-        open=args.open if with_open else None,
-        decimal=args.decimal,
-    )
-    try:
-        return case.with_limits(args.v_min, args.v_max, currents=not args.no_current_limits)
-    except InputError as error:
-        raise InputError(f"--v-min, --v-max: {error}") from None
-
-
 def _check_destinations(args: Namespace) -> None:
-    check_destination(args.report, "report", [args.case])
+    check_destination(args.report, "report", _inputs(args))
     check_destination(args.svg, "folder")
+
+
+def _inputs(args: Namespace) -> list[Path]:
+    """Return the files that must not be written over: those named, and the bundled ones."""
+    return [path_of(source) for source in (*args.case, *BUNDLED)]
+
+
+def _output_format(args: Namespace, case: Case) -> str:
+    """Return the format of --output, once it is clear that the case can be written there."""
+    form = format_of(args.output)
+    check_destination(args.output, f"{form} case", _inputs(args))
+    with naming(_name(args)):
+        WRITERS[form](case)
+    return form
+
+
+def _name(args: Namespace) -> str:
+    return " + ".join(args.case)
 
 
 def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) -> None:
@@ -60,7 +65,8 @@ def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) ->
 def run_solve(args: Namespace) -> int:
     case = read_case(args, args.case)
     _check_destinations(args)
-    with naming(args.case):
+    form = _output_format(args, case) if args.output else ""
+    with naming(_name(args)):
         result, interrupted = _search(args, case)
     solution = result.best if isinstance(result, Study) else result
     steps = None
@@ -86,6 +92,8 @@ def run_solve(args: Namespace) -> int:
             phrases.command_line(args.argv),
         )
         _save(args, drawn, lambda: page.solution_page(result, drawn, steps, command))
+    if args.output and solution.after:
+        _write_case(args, case.with_open(solution.open), form)
     return INTERRUPTED if interrupted else 0 if solution.feasible else 1
 
 
@@ -153,11 +161,11 @@ def run_flow(args: Namespace) -> int:
     except NotRadialError as error:
         loops_only = not radiality(network, network.initial).unfed
         hint = ". Give --open to choose the open branches, or --meshed to allow loops"
-        raise InputError(f"{args.case}: {error}{hint if loops_only else ''}") from None
+        raise InputError(f"{_name(args)}: {error}{hint if loops_only else ''}") from None
     except DivergenceError as error:
         if args.json:
             show_json(json_output.point(network.branch_ids(network.initial), None))
-        (tell if args.json else show)([f"{args.case}: {error}.", phrases.UNITS_HINT])
+        (tell if args.json else show)([f"{_name(args)}: {error}.", *suspects(case)])
         return 1
     if args.json:
         show_json(json_output.flow_document(flow))
@@ -174,7 +182,7 @@ def run_flow(args: Namespace) -> int:
 def run_decode(args: Namespace) -> int:
     case, out = read_case(args, args.case), tell if args.json else show
     watch = explain.prim_steps(case.network, args.keys, out) if args.explain else None
-    with naming(args.case):
+    with naming(_name(args)):
         decoded = evaluate.decoded(case.network, args.keys, watch)
     if args.json:
         show_json(decoded._asdict())
@@ -199,17 +207,20 @@ def run_info(args: Namespace) -> int:
 
 
 def run_export(args: Namespace) -> int:
-    writers: dict[str, Callable[[Case], str]] = {
-        "json": json_case.write,
-        "csv": lambda case: delimited.write(table.write(case), ","),
-        "tsv": lambda case: delimited.write(table.write(case), "\t"),
-        "matpower": matpower.write,
-        "lp": lp.write,
-    }
     case = read_case(args, args.case)
-    with naming(args.case):
-        content = writers[args.format](case)
-    if args.format == "matpower" and not all(case.network.impedances_pu):
-        tell(["warning: MATPOWER cannot solve a case while a branch with r = x = 0 is closed"])
-    sys.stdout.buffer.write(content.encode(errors="replace"))
+    form = args.format or (format_of(args.output) if args.output else "json")
+    check_destination(args.output, f"{form} case", _inputs(args))
+    _write_case(args, case, form)
     return 0
+
+
+def _write_case(args: Namespace, case: Case, form: str) -> None:
+    with naming(_name(args)):
+        content = WRITERS[form](case)
+    if form == "matpower" and not all(case.network.impedances_pu):
+        tell(["warning: MATPOWER cannot solve a case while a branch with r = x = 0 is closed"])
+    if args.output:
+        write_file(args.output, content, f"{form} case")
+        tell([f"wrote {args.output}"])
+    else:
+        sys.stdout.buffer.write(content.encode(errors="replace"))

@@ -4,12 +4,11 @@ from argparse import Namespace
 from dataclasses import replace
 
 from reconfref.cli import terminal
-from reconfref.cli.case_commands import read_case
+from reconfref.cli.case_arguments import read_case
 from reconfref.cli.files import check_destination, write_file
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import InputError
-from reconfref.formats.load import naming
-from reconfref.formats.text import decode_text, one_line, read_bytes
+from reconfref.formats.text import decode_text, naming, one_line, read_bytes
 from reconfref.oracle import flat
 from reconfref.oracle.answer import Json
 from reconfref.oracle.conform import Conformance, conform
@@ -58,7 +57,7 @@ def _check(args: Namespace) -> None:
         raise InputError("--seed goes with --random or --case")
     if args.include and _is_generated(args):
         raise InputError("--include adds stored vectors, so it does not go with --random or --case")
-    inputs = [*args.program, args.replies, args.case]
+    inputs = [*args.program, args.replies, *(args.case or ())]
     check_destination(args.junit, _JUNIT, inputs)
     check_destination(args.write_requests, _REQUESTS, inputs)
 

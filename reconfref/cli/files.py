@@ -13,6 +13,11 @@ _STARTS = {  # how a file of each kind begins
     "figure": r"<svg [^>]*aria-label=",
     "JUnit XML file": r"(<\?xml[^>]*>\s*)?<testsuites?\b",
     "file of requests": r'\{"protocol": |(\d+ ){5}0 0 0 0 0\n',
+    "json case": r'\s*\{(?!\s*"_module").*"(format_version|base_kv)"',
+    "csv case": r'"?setting"?,"?value',
+    "tsv case": r'"?setting"?\t"?value',
+    "matpower case": r"function mpc = \w+\n% reconfref:",
+    "lp case": r"\\ Reconfiguration of ",
 }
 
 
@@ -30,7 +35,9 @@ def check_destination(path: Path | None, kind: str, inputs: Iterable[object] = (
     if any(os.path.exists(str(source)) and path.samefile(str(source)) for source in inputs):
         raise InputError(f"{path}: cannot be written: it is an input of this command")
     if kind != "folder" and not _is_a(kind, path):
-        raise InputError(f"{path}: exists, and is no {kind}; delete it, or choose another name")
+        raise InputError(
+            f"{path}: exists, and is no {kind} of ours; delete it, or choose another name"
+        )
 
 
 def _is_a(kind: str, path: Path) -> bool:

@@ -8,9 +8,12 @@ from collections.abc import Callable, Sequence
 
 from reconfref.cli import case_commands, oracle_commands
 from reconfref.cli.arguments import parse
+from reconfref.cli.case_arguments import with_proposal
 from reconfref.cli.conform_command import run_conform
 from reconfref.cli.terminal import tell
-from reconfref.errors import ReconfrefError
+from reconfref.errors import InputError, ReconfrefError
+from reconfref.formats.told import UnstatedError
+from reconfref.report.text.phrases import command_line
 
 _RUN: dict[str, Callable[[Namespace], int]] = {
     "solve": case_commands.run_solve,
@@ -25,12 +28,34 @@ _RUN: dict[str, Callable[[Namespace], int]] = {
 }
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _prepare_streams() -> None:
+    """Make every write whole or an error, and escape what the console's encoding lacks."""
+    sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115
+    if sys.stdout is None:
+        raise InputError("standard output is closed")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # for a console that has no ρ
+        if isinstance(sys.stdout.buffer, io.RawIOBase):  # unbuffered: a short write would be lost
+            whole = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
+            sys.stdout = io.TextIOWrapper(whole, sys.stdout.encoding, line_buffering=True)
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _run(arguments: Namespace) -> int:
     try:
-        arguments = parse(sys.argv[1:] if argv is None else argv)
-        status = _RUN[arguments.command](arguments)
+        return _RUN[arguments.command](arguments)
+    except UnstatedError as error:
+        tell(f"reconfref: {line}" for line in str(error).split("\n"))
+        if error.proposal:
+            command = command_line(with_proposal(arguments, error.proposal))
+            advice = "Nothing was computed. This is our best guess; check it against your data:"
+            tell(["", *error.remarks, "", advice, f"  {command}"])
+        return 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        _prepare_streams()
+        status = _run(parse(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
         return status
     except ReconfrefError as error:

@@ -5,13 +5,14 @@ from argparse import Namespace
 from functools import cache
 
 from reconfref.cli import terminal
-from reconfref.cli.case_commands import read_case
-from reconfref.cli.terminal import show, show_json
+from reconfref.cli.case_arguments import read_case
+from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import InputError
 from reconfref.formats.claims_file import read_claims
-from reconfref.formats.load import BUNDLED, DECIMAL_MARKS, naming
+from reconfref.formats.load import BUNDLED
 from reconfref.formats.tables import cells
-from reconfref.formats.text import one_line
+from reconfref.formats.text import naming, one_line
+from reconfref.formats.told import DECIMAL_MARKS
 from reconfref.oracle.answer import serve
 from reconfref.oracle.claims import Verdict, check
 from reconfref.oracle.reproduce import reproduce
@@ -36,12 +37,12 @@ def run_check(args: Namespace) -> int:
         if args.open is not None or args.loss is not None:
             raise InputError("give either --claims, or --open and --loss")
         return _check_file(args)
-    if args.case is None or args.open is None:
+    if not args.case or args.open is None:
         raise InputError("check needs a CASE and --open, or --claims FILE")
     case, mark = read_case(args, args.case, with_open=False), DECIMAL_MARKS[args.decimal]
     with naming("--loss"):
         loss = None if args.loss is None else cells.digits(args.loss, mark or ".", bool(mark))
-    with naming(args.case):
+    with naming(" + ".join(args.case)):
         verdict = check(case, args.open, loss)
     if args.json:
         show_json(json_output.verdict_document(verdict))
@@ -51,20 +52,22 @@ def run_check(args: Namespace) -> int:
 
 
 def _check_file(args: Namespace) -> int:
-    load = cache(lambda source: read_case(args, source, with_open=False))
+    load = cache(lambda source: read_case(args, list(source), with_open=False))
     judged: list[tuple[str, str, Verdict]] = []
-    faults = []
-    for claim in read_claims(args.claims, args.decimal):
+    faults, notes = [], list[str]()
+    claimed = read_claims(args.claims, args.decimal, notes)
+    tell(f"note: {args.claims}: {note}" for note in notes[:20])
+    for claim in claimed:
         try:
             with naming(f"{args.claims}: {claim.place}"):
-                source = claim.case or args.case
-                if source is None:
+                source = (claim.case,) if claim.case else tuple(args.case)
+                if not source:
                     raise InputError("no case: add a 'case' column, or name one after 'check'")
                 if claim.case and claim.case not in BUNDLED:
-                    source = str(args.claims.parent / claim.case)
+                    source = (str(args.claims.parent / claim.case),)
                 verdict = check(load(source), claim.open, claim.loss_kw)
             label = claim.label or f"#{len(judged) + 1}"
-            judged.append((one_line(label), one_line(claim.case or args.case), verdict))
+            judged.append((one_line(label), one_line(claim.case or " + ".join(args.case)), verdict))
         except InputError as error:
             faults.append(str(error))
     if faults:

@@ -7,9 +7,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
+from reconfref.formats.text import without_controls
+
 
 def show(lines: Iterable[str]) -> None:
-    print(*lines, sep="\n")
+    print(without_controls("\n".join(lines)))
 
 
 def show_json(document: object) -> None:
@@ -18,7 +20,8 @@ def show_json(document: object) -> None:
 
 def tell(lines: Iterable[str]) -> None:
     """Write to standard error, where it cannot spoil a JSON document."""
-    print(*lines, sep="\n", file=sys.stderr, flush=True)
+    sys.stderr.writelines(without_controls(line) + "\n" for line in lines)
+    sys.stderr.flush()
 
 
 @contextmanager

@@ -11,6 +11,15 @@ from reconfref.reconfigure import table_1_parameters
 
 
 @dataclass(frozen=True)
+class Origin:
+    """How a case was read."""
+
+    format: str = ""  # json, table, matpower or pandapower; empty if it comes from no file
+    units: str = ""  # those in which the file was understood
+    notes: tuple[str, ...] = ()  # what was skipped or changed, and what a flag could mend
+
+
+@dataclass(frozen=True)
 class Case:
     """A named network, and any of population, elite, mutants, rho and generations."""
 
@@ -18,6 +27,10 @@ class Case:
     name: str = "network"
     source: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    origin: Origin = field(default=Origin(), compare=False, repr=False)
+
+    def noting(self, *notes: str) -> "Case":
+        return replace(self, origin=replace(self.origin, notes=(*self.origin.notes, *notes)))
 
     def with_open(self, open: Iterable[Id]) -> "Case":
         """Return a copy whose initial configuration opens these branches."""
@@ -28,12 +41,12 @@ class Case:
     def with_limits(
         self, v_min_pu: float | None = None, v_max_pu: float | None = None, currents: bool = True
     ) -> "Case":
-        """Return a copy with these voltage limits at every bus; `currents=False` lifts i_max_a."""
+        """Return a copy with these voltage limits at every bus, and perhaps none on branches."""
         network = self.network
         if (v_min_pu, v_max_pu) != (None, None):
             network = network.with_limits(v_min_pu, v_max_pu)
         if not currents:
-            branches = tuple(replace(branch, i_max_a=None) for branch in network.branches)
+            branches = tuple(replace(b, i_max_a=None, s_max_kva=None) for b in network.branches)
             network = replace(network, branches=branches)
         return replace(self, network=network)
 

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 from reconfref.errors import InputError
 from reconfref.formats.draft import Draft, Row, is_a
 from reconfref.formats.json_case import parse_json
-from reconfref.formats.load import DECIMAL_MARKS, is_json, is_workbook, naming
+from reconfref.formats.load import is_json, is_workbook
 from reconfref.formats.tables import cells, delimited, xlsx
 from reconfref.formats.tables.cells import Cell, Line, as_text, plain
 from reconfref.formats.tables.headings import NOTES
-from reconfref.formats.text import decode_text, quoted, read_bytes, suggestion
+from reconfref.formats.text import decode_text, naming, quoted, read_bytes, suggestion
+from reconfref.formats.told import DECIMAL_MARKS
 from reconfref.network import Id
 
 _KEYS = ("case", "open", "loss_kw", "label")
@@ -25,9 +26,11 @@ class Claim(NamedTuple):
     label: str
 
 
-def read_claims(path: Path, decimal: str | None = None) -> list[Claim]:
-    """Return the claims, or raise an InputError with every fault of the file."""
-    draft, claims, stated = Draft(), [], DECIMAL_MARKS[decimal]
+def read_claims(
+    path: Path, decimal: str | None = None, notes: list[str] | None = None
+) -> list[Claim]:
+    """Return the claims, or raise an InputError with every fault. What is skipped joins `notes`."""
+    draft, claims, stated = Draft(notes=[] if notes is None else notes), [], DECIMAL_MARKS[decimal]
     with naming(path):
         rows, mark = _rows(path, draft)
         for place, values in rows:
@@ -45,7 +48,7 @@ def _rows(path: Path, draft: Draft) -> tuple[list[Row], str | None]:
     """Return the rows, and the decimal mark that they use."""
     data, delimiter = read_bytes(path), ""
     if is_workbook(data):
-        sheets = xlsx.read(data)
+        sheets = list(xlsx.read(data, draft.notes).values())
     elif is_json(path, data):
         return _json_rows(decode_text(data)), "."
     else:
@@ -67,15 +70,22 @@ def _json_rows(text: str) -> list[Row]:
 
 
 def _is_header(row: list[Cell]) -> bool:
-    return any(plain(as_text(cell)) == "open" for cell in row)
+    has_digits = any(as_text(cell)[:1].isdigit() for cell in row)
+    return not has_digits and any(plain(as_text(cell)) == "open" for cell in row)
 
 
 def _table_rows(sheet: list[Line], draft: Draft) -> list[Row]:
-    rows, keys = [], {}
+    rows, keys = [], dict[int, str]()
     for place, row in sheet:
         filled = {k: cell for k, cell in enumerate(row) if cell != ""}
-        if _is_header(row):
+        if _is_header(row) and not (
+            keys and any(plain(as_text(c)) not in _HEADINGS for c in filled.values())
+        ):
             keys = {k: _HEADINGS.get(plain(as_text(c)), as_text(c)) for k, c in filled.items()}
+            if len({*keys.values(), ""}) <= sum(map(bool, keys.values())):
+                draft.fault(place, "two columns have the same heading")
+        elif filled and not keys:
+            draft.notes.append(f"{place}: skipped, since it stands under no header")
         elif keys and filled.keys() - keys.keys():
             draft.fault(place, "a cell stands under no heading; put a list of switches in quotes")
         elif keys and filled:
@@ -89,6 +99,8 @@ def _claim(place: str, values: Any, mark: str | None, stated: bool) -> Claim:
     for key in values:
         if key not in _KEYS:
             raise InputError(f"unknown key {quoted(key)}{suggestion(key, _KEYS)}")
+    for value in values.values():
+        cells.readable(value)
     opened, loss, case = values.get("open"), values.get("loss_kw"), values.get("case")
     if isinstance(opened, str | float):
         opened = cells.identifiers(as_text(opened))

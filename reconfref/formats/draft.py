@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from reconfref.brkga import Stop
 from reconfref.errors import InputError
-from reconfref.formats.case import Case, search_parameters
+from reconfref.formats.case import Case, Origin, search_parameters
 from reconfref.formats.text import quoted, suggestion
+from reconfref.formats.told import Told, flag
 from reconfref.network import Branch, Bus, Network
 from reconfref.validation import InvalidNetworkError
 
@@ -35,13 +36,15 @@ SETTINGS = {
 }
 BUS = {
     "id": "id",
-    **dict.fromkeys(("p_kw", "q_kvar", "shunt_kw", "shunt_kvar"), "number"),
+    **dict.fromkeys(("p_kw", "q_kvar", "shunt_kw", "shunt_kvar", "no_load_kw"), "number"),
     **_BUS_SETTINGS,
 }
 BRANCH = {
     **dict.fromkeys(("id", "from", "to"), "id"),
     **dict.fromkeys(("r_ohm", "x_ohm", "r_pct", "x_pct", "i_max_a", "b_us"), "number"),
     **dict.fromkeys(("closed", "switchable"), "flag"),
+    **dict.fromkeys(("s_max_kva", "g_us", "ratio"), "number"),
+    "live_end": "text",
 }
 _EXPECTED = {
     "number": "a number",
@@ -51,7 +54,6 @@ _EXPECTED = {
     "id": "an integer, or printable text with no space at either end",
     "ids": "a list of bus ids",
 }
-_FLAGS = {"base_kv": "--base-kv", "base_kva": "--base-kva", "substations": "--substation"}
 
 
 class Row(NamedTuple):
@@ -66,6 +68,9 @@ class Draft:
     buses: list[Row] = field(default_factory=list)
     branches: list[Row] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    format: str = "json"
+    units: str = ""
+    notes: list[str] = field(default_factory=list)
 
     def fault(self, place: str, cause: str) -> None:
         self.faults.append(f"{place}: {cause}" if place else cause)
@@ -76,14 +81,15 @@ class Draft:
             more = [f"and {hidden} more faults"] if hidden > 0 else []
             raise InputError("\n".join(self.faults[:MAX_FAULTS_SHOWN] + more))
 
-    def override(self, key: str, value: Any) -> None:
-        """Take a setting from the command line instead of the file."""
-        if value is not None:
-            self.settings[key], self.places[key] = value, _FLAGS[key]
+    def take(self, told: Told) -> None:
+        """Take settings from the command line instead of the file."""
+        for key in ("base_kv", "base_kva", "substations"):
+            if (value := getattr(told, key)) is not None:
+                self.settings[key], self.places[key] = value, flag(key)
 
-    def build(self, default_name: str) -> Case:
+    def build(self, default_name: str, needs_base_kva: bool = False) -> Case:
         """Return the case, or raise an InputError with a line for each fault."""
-        settings = self._checked_settings()
+        settings = self._checked_settings(needs_base_kva)
         buses = self._checked_rows(self.buses, BUS, ("id", "p_kw", "q_kvar"))
         branches = self._checked_rows(self.branches, BRANCH, ("id", "from", "to"))
         levels = {str(row.values.get("id")): row.values.get("base_kv") for row in buses}
@@ -98,20 +104,23 @@ class Draft:
             self.fault("parameters", str(error))
         self.raise_faults()
         assert network is not None
+        origin = Origin(self.format, self.units, tuple(self.notes))
         name = settings.get("name") or default_name
-        return Case(network, name, settings.get("source", ""), parameters)
+        return Case(network, name, settings.get("source", ""), parameters, origin)
 
-    def _checked_settings(self) -> dict[str, Any]:
+    def _checked_settings(self, needs_base_kva: bool) -> dict[str, Any]:
         check_version(self.settings.get("format_version"))
         settings: dict[str, Any] = {}
         for key, value in self.settings.items():
             settings |= self._checked(Row(self.places.get(key, ""), {key: value}), SETTINGS)
         needed = ["base_kv", "substations"]
-        if any("r_pct" in row.values or "x_pct" in row.values for row in self.branches):
+        if needs_base_kva or any(
+            "r_pct" in row.values or "x_pct" in row.values for row in self.branches
+        ):
             needed.append("base_kva")
         for key in needed:
             if self.settings.get(key) is None:
-                self.fault("", f"{key} is missing; add it to the file or give {_FLAGS[key]}")
+                self.fault("", f"{key} is missing; add it to the file or give {flag(key)}")
         if not 0 < settings.get("base_kva", 1) < math.inf:
             cause = f"base_kva must be a finite number above 0, not {settings.pop('base_kva')}"
             self.fault(self.places.get("base_kva", ""), cause)

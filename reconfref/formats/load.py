@@ -1,19 +1,25 @@
-"""Finding a case by name or path, and choosing its reader."""
+"""Finding a case by name or path, and choosing a reader for each of its files."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, TypeAlias
 
 from reconfref.errors import InputError
 from reconfref.formats import json_case
 from reconfref.formats.case import Case
 from reconfref.formats.draft import Draft
-from reconfref.formats.matlab import matpower
-from reconfref.formats.tables import delimited, table, xlsx
-from reconfref.formats.tables.headings import columns_of
-from reconfref.formats.text import decode_text, one_line, read_bytes, suggestion
+from reconfref.formats.matlab import mat, matpower, script
+from reconfref.formats.matlab.interpreter import interpret
+from reconfref.formats.repairs import repaired
+from reconfref.formats.tables import ampl, delimited, reds, xlsx
+from reconfref.formats.tables.cells import Line
+from reconfref.formats.tables.headings import is_header
+from reconfref.formats.tables.read import read as read_tables
+from reconfref.formats.tables.table import Contents, split
+from reconfref.formats.text import decode_text, naming, one_line, read_bytes, suggestion
+from reconfref.formats.told import Told
 from reconfref.network import Id
 
 BUNDLED = ("14bus", "33bus", "84bus", "136bus")
@@ -22,56 +28,51 @@ _PACKAGE = Path(__file__).parent.parent
 CASES = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent / "cases"
 """The bundled data: inside the package once installed, beside it in a clone."""
 
-DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
+File: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = File | Sequence[File]
+
+_FOR_TABLES = ("columns", "capacitors", "add_loads", "add_buses")
 
 
 def load_case(
-    source: str | os.PathLike[str],
+    source: Source,
     *,
-    base_kv: float | None = None,
-    base_kva: float | None = None,
     substations: Iterable[Id] | None = None,
     open: Iterable[Id] | None = None,
-    decimal: Literal["point", "comma"] | None = None,
+    columns: str | Iterable[str] | None = None,
+    **keywords: Any,
 ) -> Case:
-    """Read a bundled case by name, or a JSON, MATPOWER, CSV, TSV or .xlsx file.
+    """Read a bundled case by name, a file, or a list of files that together make one case.
 
-    The keywords supply what a file lacks, or replace what it has.
+    The keywords, which are those of `Told`, supply what a file lacks or replace what it has.
+    `case.origin.notes` names whatever was skipped.
     """
-    path = CASES / f"{source}.json" if source in BUNDLED else Path(source)
-    with naming(source):
-        if decimal not in DECIMAL_MARKS:
-            raise InputError(f"decimal must be point or comma, not {decimal!r}")
-        if not os.path.exists(path):
-            hint = _nearest(path) or f"; the bundled cases are {', '.join(BUNDLED)}"
-            raise InputError(f"no such case or file{hint}")
-        data = read_bytes(path)
-        if is_matpower(path, data):
-            if base_kva is not None or substations is not None:
-                raise InputError("--base-kva and --substation do not apply to a MATPOWER file")
-            draft = matpower.read(decode_text(data), base_kv)
+    told = Told(
+        substations=None if substations is None else list(substations),
+        open=open if open is None or isinstance(open, str) else list(open),
+        columns=(columns,) if isinstance(columns, str) else tuple(columns or ()),
+        **keywords,
+    )
+    files = [source] if isinstance(source, str | os.PathLike) else list(source)
+    if not files:
+        raise InputError("no case is named")
+    parts = []
+    for file in files:
+        with naming(file):
+            parts.append(part := _read(file, told))
+            if len(files) > 1 and not isinstance(part, Contents):
+                raise InputError("this is a whole case, and cannot be joined with other files")
+    name = Path(files[0]).stem
+    with naming(files[0] if len(files) == 1 else None):
+        if isinstance(parts[0], Draft):
+            case = parts[0].build(name)
         else:
-            draft = _draft(path, data, DECIMAL_MARKS[decimal])
-            draft.override("base_kv", base_kv)
-            draft.override("base_kva", base_kva)
-            draft.override("substations", None if substations is None else list(substations))
-        case = draft.build(default_name=path.stem)
-        return case if open is None else case.with_open(open)
+            case = read_tables(_joined(files, parts), told, name)
+        return repaired(case if told.open is None else case.with_open(told.open), told)
 
 
-@contextmanager
-def naming(file: object) -> Iterator[None]:
-    """Put a file's name before each line of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        lines = [f"{one_line(file)}: {line}" for line in str(error).split("\n")]
-        raise InputError("\n".join(lines)) from None
-
-
-def is_matpower(path: Path, data: bytes) -> bool:
-    suffix = path.suffix.lower()
-    return suffix == ".m" or (suffix not in (".json", ".csv", ".tsv") and b"mpc.baseMVA" in data)
+def path_of(source: File) -> Path:
+    return CASES / f"{source}.json" if source in BUNDLED else Path(source)
 
 
 def is_json(path: Path, data: bytes) -> bool:
@@ -85,13 +86,72 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def _draft(path: Path, data: bytes, decimal: str | None) -> Draft:
+def _read(source: File, told: Told) -> Draft | Contents:
+    """Return a whole case as a draft, or else the file's tables."""
+    if not os.path.exists(path := path_of(source)):
+        hint = _nearest(path) or f"; the bundled cases are {', '.join(BUNDLED)}"
+        raise InputError(f"no such case or file{hint}")
+    data, contents, suffix = read_bytes(path), Contents(), path.suffix.lower()
     if is_workbook(data):
-        return table.read(xlsx.read(data), decimal)
+        for name, lines in xlsx.read(data, contents.notes).items():
+            split(lines, contents, name)
+        return contents
+    text = "" if mat.is_mat(data) else decode_text(data)
+    if not text or _is_matlab(suffix, text):
+        workspace = interpret(text, told.skip_code) if text else mat.read(data)
+        if not told.columns and (struct := matpower.struct_of(workspace)):
+            told.refuse("a MATPOWER file", *_FOR_TABLES)
+            return matpower.read(workspace, struct, told, text)
+        return script.contents_of(workspace)
     if is_json(path, data):
-        return json_case.read(json_case.parse_json(decode_text(data)))
-    lines, delimiter = delimited.read(decode_text(data), columns_of)
-    return table.read([lines], decimal, usual_mark="." if delimiter == "," else "")
+        return _json_draft(text, told)
+    if suffix == ".dss" or re.search(r"(?im)^[ \t]*+new\s++(object=)?\"?(circuit|line)\.", text):
+        raise InputError(
+            "an OpenDSS script, which is not read, since it models each phase. Put its lines (with "
+            "r1 and x1 times the length) and its loads into two tables, or convert it to pandapower"
+        )
+    if ampl.is_ampl(text) or reds.is_reds(text):
+        return ampl.read(text) if ampl.is_ampl(text) else reds.read(text)
+    lines, delimiter = delimited.read(text, is_header)
+    split(lines, contents, aligned=delimiter != delimited.SPACES)
+    contents.usual_mark = "." if delimiter == "," or suffix == ".m" else ""
+    return contents
+
+
+def _is_matlab(suffix: str, text: str) -> bool:
+    """A file of bare numbers is a table, even if it is named .m."""
+    if suffix == ".m":
+        return bool(re.search(r"(?m)^[^%#\n=]*+=", text))
+    is_other = suffix in (".json", ".csv", ".tsv")
+    return not is_other and bool(re.search(r"mpc\.baseMVA|(?m:^[ \t]*+[\w.]++ *+= *+\[)", text))
+
+
+def _json_draft(text: str, told: Told) -> Draft:
+    told.refuse("a JSON file", "units", *_FOR_TABLES)
+    draft = json_case.read(json_case.parse_json(text))
+    draft.take(told)
+    return draft
+
+
+def _joined(files: list[File], parts: list[Any]) -> Contents:
+    """Join the contents of several files, each place then beginning with its file's name."""
+    whole = Contents()
+    for file, part in zip(files, parts):
+        start = f"{one_line(file)}: " if len(files) > 1 else ""
+        if start and not (part.tables or part.settings):
+            raise InputError(f"{start}found no table")
+        for table in part.tables:
+            table.file = os.fspath(file)
+            if start:
+                table.rows = [Line(start + place, cells) for place, cells in table.rows]
+                table.header = table.header and Line(start + table.place, table.header.cells)
+        whole.tables += part.tables
+        whole.settings += [s._replace(place=start + s.place) for s in part.settings]
+        whole.notes += [start + note for note in part.notes]
+        whole.hints |= part.hints
+    marks = {part.usual_mark for part in parts}
+    whole.usual_mark = marks.pop() if len(marks) == 1 else ""
+    return whole
 
 
 def _nearest(path: Path) -> str:

@@ -9,6 +9,7 @@ _LEGEND = """\
 Arc 7f is branch row 7 feeding its 'to' bus; 7r is the same branch feeding its 'from' bus.
 y: the arc is in use. p, q: the power entering it. l: its current squared.
 u, w: the squared voltage at its two ends, or 0 if unused. g: how many buses it feeds.
+m: its rating squared. ps, qs, pr, qr: the power at its ends, where it has a rating.
 v3: the squared voltage of bus row 3. closed7: branch row 7 is closed.
 The objective is in kW; all else is per unit on {base_kva:g} kVA."""
 

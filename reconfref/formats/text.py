@@ -2,12 +2,15 @@
 
 import codecs
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from reconfref.errors import InputError
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_NESTING = 32
 
 _WINDOWS_1252 = {  # for each byte that is not UTF-8
@@ -77,3 +80,24 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Return "; did you mean …?" if a known word is close to this one, else nothing."""
     close = difflib.get_close_matches(word[:60].lower(), list(known), n=1)
     return f"; did you mean {close[0]}?" if close else ""
+
+
+def without_controls(text: str) -> str:
+    """Blank what a terminal would obey, but keep lines and tabs."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Yield each line with its end, without making a list of them."""
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+@contextmanager
+def naming(file: object) -> Iterator[None]:
+    """Put a file's name before each line of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if file is not None:
+            error.args = ("\n".join(f"{one_line(file)}: {x}" for x in str(error).split("\n")),)
+        raise

@@ -109,8 +109,8 @@ def _limits(request: Json) -> Json:
     return {
         "feasible": worth.feasible,
         "violation": worth.violation,
-        "buses": [limit.id for limit in broken if limit.limit != "i_max_a"],
-        "branches": [limit.id for limit in broken if limit.limit == "i_max_a"],
+        "buses": [limit.id for limit in broken if not limit.in_branch],
+        "branches": list(dict.fromkeys(limit.id for limit in broken if limit.in_branch)),
     }
 
 

@@ -156,7 +156,7 @@ def _data_tables(case: Case, flows: Mapping[str, FlowResult]) -> Iterable[str]:
         branches.append(row)
     broken = [limit for flow in list(flows.values())[-1:] for limit in flow.violations]
     for heading, rows, currents in (("Buses", buses, False), ("Branches", branches, True)):
-        ids = {str(limit.id) for limit in broken if (limit.limit == "i_max_a") == currents}
+        ids = {str(limit.id) for limit in broken if limit.in_branch == currents}
         table = _table(rows, "data", {k for k, row in enumerate(rows[1:]) if row[0] in ids})
         note = f"{len(rows) - 1} rows" + ("; those in bold break a limit" if ids else "")
         unfolded = "" if len(rows) <= FOLDED_ROWS else None

@@ -41,7 +41,7 @@ def test_the_estimate_is_exact_while_load_currents_stand_still(example):
 
     def loss(opened):
         circuit, layers = network.circuit(opened), order_in_layers(network, opened)
-        return losses(circuit, backward_sweep(circuit, layers, drawn)).real
+        return losses(circuit, backward_sweep(circuit, layers, drawn), circuit.flat_voltages).real
 
     slid = tree.slide(opened, drawn, lambda: False)
     assert loss(slid) <= loss(opened)

@@ -18,8 +18,8 @@ from reconfref import Branch, Bus, Case, InputError, Network, load_case
 from reconfref.api.record import fingerprint
 from reconfref.formats import json_case, text
 from reconfref.formats.claims_file import read_claims
-from reconfref.formats.matlab import matpower
-from reconfref.formats.tables import delimited, table, xlsx
+from reconfref.formats.matlab import matpower_export
+from reconfref.formats.tables import delimited, template, xlsx
 from tests.networks import SYSTEMS, random_network
 from tests.strategies import seeds
 
@@ -72,10 +72,10 @@ def workbook(rows, compression=zipfile.ZIP_DEFLATED, sheet=None):
 
 WRITERS = {
     "json": lambda case: json_case.write(case).encode(),
-    "csv": lambda case: delimited.write(table.write(case), ",").encode(),
-    "tsv": lambda case: delimited.write(table.write(case), "\t").encode(),
-    "xlsx": lambda case: workbook(table.write(case), zipfile.ZIP_STORED),
-    "m": lambda case: matpower.write(case).encode(),
+    "csv": lambda case: delimited.write(template.write(case), ",").encode(),
+    "tsv": lambda case: delimited.write(template.write(case), "\t").encode(),
+    "xlsx": lambda case: workbook(template.write(case), zipfile.ZIP_STORED),
+    "m": lambda case: matpower_export.write(case).encode(),
 }
 
 
@@ -158,7 +158,7 @@ _scraps = st.sampled_from(
     [b"", b"nan", b"1e999", b"-", b'"', b"'", b"[", b"]", b"{", b"(", b",", b";", b"\n",
      b"\0", b"\xff", b"null", b"true", b"0", b"9" * 400, b"[]", b":", b"%", b"=", b"..."]
 ) | st.binary(max_size=4)  # fmt: skip
-_edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), _scraps), min_size=1, max_size=4)
+edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), _scraps), min_size=1, max_size=4)
 
 
 def damaged(content, edits):
@@ -169,7 +169,7 @@ def damaged(content, edits):
 
 
 @settings(max_examples=120)
-@given(_edits)
+@given(edits)
 @pytest.mark.parametrize("kind", [*WRITERS, "idioms.m", "sheet.xlsx"])
 def test_a_damaged_file_gives_a_case_or_our_own_error(reread, kind, edits):
     if kind == "idioms.m":
@@ -188,7 +188,7 @@ def test_a_damaged_file_gives_a_case_or_our_own_error(reread, kind, edits):
             assert math.isfinite(reconfref.flow(case).loss_kw)
 
 
-@given(_edits, st.sampled_from(["csv", "json"]))
+@given(edits, st.sampled_from(["csv", "json"]))
 def test_so_does_a_damaged_file_of_claims(reread, edits, suffix):
     claims = {
         "csv": b'case,open,loss_kw\n14bus,"7,8,16",466.10\n33bus,7 9 14 32 37,139.55\n',

@@ -20,7 +20,9 @@ def test_the_idioms_of_matpowers_cases(save):
     assert flow.loss_kw == pytest.approx(two_bus_solution(1000, 500)["loss_kw"])
     assert flow.open == (1,)
     assert case.network.voltage_limits_pu == [(0.9, 1.1), (1, 1)]
-    assert case.network.current_limits_a == {1: pytest.approx(2000 / math.sqrt(3) / 10)}
+    assert (case.network.branches[1].s_max_kva, case.network.current_limits_a) == (2000, {})
+    as_current = load_case(save(IDIOMS, "a.m"), rate_a="current").network
+    assert as_current.current_limits_a == {1: pytest.approx(2000 / math.sqrt(3) / 10)}
 
 
 def test_statements_take_effect_in_order(save):
@@ -38,34 +40,43 @@ def test_statements_take_effect_in_order(save):
         ("[2*3 (1 -2)]", [[6, -1]]),
         ("[-2^2 2^-1 2^3^2]", [[-4, 0.5, 64]]),
         ("[1 2; 3 4] ./ [1 2\n 1 1] - 1", [[0, 0], [2, 3]]),
+        ("[1:3; 6:-2:2]'", [[1, 6], [2, 4], [3, 2]]),
+        ("[[1; 2] [true; false]; 5 6]", [[1, 1], [2, 0], [5, 6]]),
         ("[1. .5 1e2 2.*3]", [[1, 0.5, 100, 6]]),
     ],
 )
 def test_arithmetic_is_matlabs(expression, value):
-    assert interpret(f"mpc.bus = {expression};").fields["bus"] == value
+    assert interpret(f"mpc.bus = {expression};").final["mpc.bus"].matrix == value
 
 
 @pytest.mark.parametrize(
     "statement",
     [
         "mpc = scale_load(2, mpc);",
-        "system('echo no');",
+        "scale_the_loads;",
+        "load other",
+        "x = 1; for k = 1:2, x = 2; end, mpc.baseMVA = x;",
+        "x = 1; [x, y] = size(mpc.bus); mpc.baseMVA = x;",
+        "x = 1; x(1) = 2; mpc.baseMVA = x;",
+        "if nargin, return, end, mpc.baseMVA = 1;",
+        "if 1, else mpc.baseMVA = 1; end",
+        "mpc.('baseMVA') = 1;",
+        "mpc.baseMVA++;",
+        "x = [1 2",
         "eval('mpc.baseMVA = 1');",
         "mpc.note = evalc('mpc.baseMVA = 1');",
         "if 0, mpc.baseMVA = 1; end",
-        "for k = 1:2",
-        "x = rand(1);",
+        "x = rand(1); mpc.baseMVA = x;",
         "mpc.bus(1, :) = [];",
         "mpc.bus(3, PD) = 1;",
-        "mpc.bus(:, PD) = mpc.bus(:, PD)';",
         "mpc.bus(:, PD) = mpc.bus(:, PD) * mpc.bus(:, QD);",
         "mpc.bus(:, PD) += 1;",
-        "x = 1/0;",
-        "x = [1 2; 3];",
-        "x = [3i 2];",
+        "mpc.baseMVA = 1/0;",
+        "mpc.gen = [1 2; 3];",
+        "mpc.gen = [3i 2];",
     ],
 )
-def test_any_other_statement_is_refused_with_its_line(save, statement):
+def test_code_that_could_change_the_case_is_refused_with_its_line(save, statement):
     with pytest.raises(InputError, match=f"a.m: line {IDIOMS.count(chr(10)) + 1}: "):
         load_case(save(IDIOMS + statement, "a.m"))
 
@@ -74,7 +85,8 @@ def test_any_other_statement_is_refused_with_its_line(save, statement):
     ("statement", "cause"),
     [
         ("mpc.bus(1, BUS_TYPE) = PV;", "line 9: bus 400 is a PV bus"),
-        ("mpc.branch(1, 9) = 1.025;", "line 20: branch 1 has an off-nominal tap ratio (1.025)"),
+        ("mpc.storage = [400 1 2];", "mpc.storage is not supported"),
+        ("mpc.switch = ones(2, 7);", "mpc.switch is not supported"),
         ("mpc.branch(1, 10) = 30;", "line 20: branch 1 has a phase shift"),
         ("mpc.gen(1, 8) = 0;", "no source in service"),
         ("mpc.gen(2, 1) = 5;", "line 15: unknown bus 5"),
@@ -92,3 +104,23 @@ def test_what_the_model_lacks_is_refused_by_name(save, statement, cause):
 def test_a_flag_supplies_a_missing_base_voltage(save):
     case = load_case(save(IDIOMS + "mpc.bus(:, BASE_KV) = 0;", "a.m"), base_kv=10)
     assert reconfref.flow(case).loss_kw == pytest.approx(two_bus_solution(1000, 500)["loss_kw"])
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "results = runpf(mpc); disp(results.bus(:, 8))",
+        "for k = 1:2\n  fprintf('%d; it''s [\\n', mpc.bus(k, 1));\n"
+        "  if mpc.bus(k, 3) == 0, n = k; end\nend",
+        "copy = mpc; copy.bus(:, 3) = 0; clc",
+        "mpc.gencost(:, 5) = rand(1);",
+        "return\nmpc.baseMVA = 1;",
+    ],
+)
+def test_code_that_cannot_change_the_case_is_passed_over(save, code):
+    assert load_case(save(IDIOMS + code, "a.m")) == load_case(save(IDIOMS, "a.m"))
+
+
+def test_an_unknown_field_is_named(save):
+    notes = load_case(save(IDIOMS + "mpc.sections = [1 2];", "a.m")).origin.notes
+    assert notes == ("skipped the field mpc.sections",)

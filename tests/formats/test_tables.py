@@ -7,7 +7,8 @@ import pytest
 import reconfref
 from reconfref import Bus, Case, InputError, Network, load_case
 from reconfref.api.record import fingerprint
-from reconfref.formats.tables import delimited, table
+from reconfref.formats.tables import delimited, template
+from reconfref.oracle.recipes import samples
 
 CLEAN = """\
 setting,value
@@ -75,7 +76,7 @@ def test_a_file_as_people_save_it_equals_the_clean_one(save, text):
         (CLEAN.replace("false", "maybe"), "line 11: closed: 'maybe' is neither"),
         (CLEAN.replace("false", ""), "line 11: closed is missing"),
         (CLEAN.replace("closed", "closd"), "line 9: unknown column 'closd'; did you mean closed?"),
-        (CLEAN.replace("r_ohm", "r"), "line 9: unknown column 'r'; add its unit"),
+        (CLEAN.replace("r_ohm", "r"), "line 9: no unit is stated for r; give --units"),
         (CLEAN.replace("x_ohm", "r_pct"), "line 9: the branch table has two columns for r_ohm"),
         (CLEAN.replace("base_kv", "basekv"), "line 2: unknown setting 'basekv'; did you mean"),
         (CLEAN.replace("2,2,1", '"2,2,1'), "line 11: a quotation mark is never closed"),
@@ -127,6 +128,76 @@ def test_annex_a_in_ohms_with_its_own_list_of_settings(save, encoding):
 
 def test_an_export_gives_a_spreadsheet_no_formula():
     network = Network(10, ["=A1"], [Bus("=A1", -5), Bus("@x;=1")], [])
-    rows = table.write(Case(network, name="+cmd|calc", source="-2+3"))
+    rows = template.write(Case(network, name="+cmd|calc", source="-2+3"))
     assert [cell for row in rows for cell in row if cell.startswith(tuple("=+-@"))] == ["-5"]
     assert '"\'@x;=1"' in delimited.write(rows, ",")
+
+
+BARE = "1 0 0\n2 1200 60.5\n\n1 2 0.0922 1.125 1\n2 1 2 2 0\n"
+BASICS = {"base_kv": 12.66, "substations": [1]}
+KEYS = ["bus,p_kw,q_kvar", "from,to,r_ohm,x_ohm,closed"]
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        (BARE, {"columns": KEYS}),
+        (BARE.replace(" ", ";").replace(".", ","), {"columns": KEYS}),
+        (BARE.replace("\n\n", "\n").replace("\n", "; % a note\n"), {"columns": KEYS}),
+        (BARE.replace("1200 60.5", "1.2 0.0605"), {"columns": KEYS, "units": "ohm,mw"}),
+        (CLEAN.replace("bus,p_kw,q_kvar", "Nodo,PL,QL\n-,(kW),(kVAr)"), {}),
+        (CLEAN.replace("from,to", "Nodo de envío,Nodo final").replace("true", "cerrado"), {}),
+        (CLEAN.replace("branch,from,to", "Sl. No.,fbus,tbus"), {}),
+        (CLEAN.replace(",", "  "), {}),
+        (CLEAN.replace("q_kvar", "q_kvar,year").replace("60.5", "60.5,1999"),
+         {"columns": KEYS[0] + ",-"}),
+        (CLEAN.replace("1,0,0\n", "").replace("substations,1", "Slack bus: 1"), {}),
+        ("a = [1 2]'; b = [2 1]';\nr = [0.0922; 2]; x = [1.125; 2]; s = [1; 0];\n"
+         "d = [1 0 0; 2 1200 60.5];",
+         {"columns": ["a=from", "b=to", "r=r_ohm", "x=x_ohm", "s=closed", "d=" + KEYS[0]]}),
+    ],
+    ids=range(11),
+)  # fmt: skip
+def test_other_layouts_equal_the_clean_one(save, text, told):
+    found = load_case(save(text, "a.txt"), **BASICS, **told)
+    assert fingerprint(found.network) == fingerprint(load_case(save(CLEAN, "a.csv")).network)
+    assert found.network.initial == (1,)
+
+
+@pytest.mark.parametrize(
+    ("text", "told", "cause"),
+    [
+        (CLEAN.replace("q_kvar", "q_kvar,DG").replace("60.5", "60.5,300"),
+         {}, "unknown column 'DG'"),
+        (CLEAN.replace("closed", "switch").replace("true", "1"), {}, "unknown column 'switch'"),
+        (CLEAN.replace("2,2,1", "#REF!,2,1"), {}, "line 11: id: #REF! is a spreadsheet's error"),
+        (CLEAN.replace("base_kv", "Vbase"), {}, "line 2: base_kv has no unit"),
+        (CLEAN.replace("closed\n", "closed,note\n").replace("true", 'true,"a')
+         .replace("false", 'false,1"'),
+         {}, "line 10: a quotation mark is never closed"),
+        (BARE, {"columns": KEYS[:1]}, "line 4: the table has no header"),
+        (BARE, {"columns": KEYS[::-1]}, "the table has 3 columns, but"),
+        (BARE, {"columns": ["x=bus"]}, "there is no table 'x'"),
+        (BARE, {"columns": ["buss,p,q"]}, "unknown key 'buss'; did you mean bus?"),
+        (BARE, {"units": "kv"}, "--units 'kv'"),
+    ],
+    ids=range(10),
+)  # fmt: skip
+def test_what_could_matter_needs_the_users_word(save, text, told, cause):
+    with pytest.raises(InputError, match=re.escape(cause)):
+        load_case(save(text, "a.csv"), **told)
+
+
+def test_a_double_circuit_can_be_taken_as_one_branch(save):
+    """Two lines of 6 + j8 Ω are the two-bus system's one of 3 + j4 Ω."""
+    twin = {"r_ohm": 6, "x_ohm": 8, "closed": True, "i_max_a": 50}
+    path = save(samples.edited(samples.PARALLEL, (), {0: twin, 2: twin}))
+    assert "closed in parallel: 1 and 3. --merge-parallel" in load_case(path).origin.notes[0]
+    case = load_case(path, merge_parallel=True)
+    assert [(b.id, b.i_max_a) for b in case.network.branches] == [
+        (1, pytest.approx(100)),
+        (2, None),
+    ]
+    assert reconfref.flow(case).loss_kw == pytest.approx(
+        samples.two_bus_solution(1000, 500)["loss_kw"]
+    )

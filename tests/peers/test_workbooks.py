@@ -6,13 +6,13 @@ import openpyxl
 import pytest
 
 import reconfref
-from reconfref.formats.tables import table
+from reconfref.formats.tables import template
 
 
 @pytest.fixture
 def book():
     workbook = openpyxl.Workbook()
-    for row in table.write(reconfref.load_case("33bus")):
+    for row in template.write(reconfref.load_case("33bus")):
         workbook.active.append(
             [float(cell) if cell.replace(".", "").isdigit() else cell for cell in row]
         )

@@ -74,7 +74,8 @@ class Grid:
 
     @property
     def score(self) -> Score:
-        return Score.of(self.feeders[head] for head in sorted(self.feeders))
+        score = Score.of(self.feeders[head] for head in sorted(self.feeders))
+        return score._replace(loss_kw=score.loss_kw + self._solver.substation_loss_kw)
 
     def _adopt(self, feeder: Feeder) -> None:
         tree, buses = self._tree, feeder.buses

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from reconfref.errors import DivergenceError
 from reconfref.model import Violation, branch_violations, bus_violations
-from reconfref.network import Circuit, Configuration, Network, Phasors
+from reconfref.network import Circuit, Configuration, Network, Phasors, Shunt
 from reconfref.sweep import backward_sweep, load_currents, tree_flow
 
 MEMO_BUSES = 1_000_000  # about 100 MB
@@ -38,6 +38,21 @@ class Feeders:
         self.fruitless: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
         self._memo: dict[tuple[int, ...], Feeder] = {}
         self._stored = 0
+        # The shunts with every branch open, and what closing a branch changes in them
+        idle = network.circuit(tuple(range(len(network.branches)))).shunts
+        self._idle_shunts: list[list[Shunt]] = [[] for _ in network.buses]
+        for shunt in idle:
+            self._idle_shunts[shunt.bus].append(shunt)
+        self._closing = {
+            branch: [*closed, *(Shunt(bus, -y, -loss) for bus, y, loss in opened)]
+            for branch, (opened, closed) in network.branch_shunts.items()
+        }
+        self._has_shunts = bool(idle or self._closing)
+        self.substation_loss_kw = math.fsum(  # which belongs to no feeder
+            shunt.loss.real * abs(network.flat_voltages_pu[root]) ** 2
+            for root in network.roots
+            for shunt in self._idle_shunts[root]
+        )
 
     def solve_all(self, opened: Configuration) -> list[Feeder]:
         """Return the feeders of a radial configuration."""
@@ -86,18 +101,25 @@ class Feeders:
         feeder.divergent, feeder.currents, feeder.loss_kw = False, flow.currents_pu, flow.loss_kw
         feeder.lowest_pu = min(map(abs, flow.voltages_pu[1:]))
         feeder.broken += bus_violations(network, zip(feeder.buses[1:], flow.voltages_pu[1:]))
-        feeder.broken += branch_violations(network, zip(feeder.branches[1:], flow.currents_pu[1:]))
+        currents = zip(feeder.branches[1:], flow.currents_pu[1:])
+        feeder.broken += branch_violations(
+            network, currents, dict(zip(feeder.buses, flow.voltages_pu))
+        )
         feeder.violation = math.fsum(limit.excess for limit in feeder.broken)
 
     def _circuit(self, feeder: Feeder) -> Circuit:
         network, buses = self.network, feeder.buses
         loads, flat, impedances = network.loads_pu, network.flat_voltages_pu, network.impedances_pu
         shunts = []
-        if network.shunts_pu or network.charging_pu:
+        if self._has_shunts:
             place = {bus: k for k, bus in enumerate(buses)}
-            shunts = [(place[bus], y) for bus, y in network.shunts_pu.items() if bus in place]
-            for branch in filter(network.charging_pu.__contains__, feeder.branches):
-                shunts += [(place[bus], y) for bus, y in network.branch_shunts(branch, True)]
+            own = [shunt for bus in buses[1:] for shunt in self._idle_shunts[bus]]
+            own += [shunt for branch in feeder.branches for shunt in self._closing.get(branch, ())]
+            admittances, losses = [0j] * len(buses), [0j] * len(buses)
+            for bus, admittance, loss in own:
+                admittances[place[bus]] += admittance
+                losses[place[bus]] += loss
+            shunts = [s for s in map(Shunt, range(len(buses)), admittances, losses) if s[1] or s[2]]
         return Circuit(
             [loads[bus] for bus in buses],
             [flat[bus] for bus in buses],

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 _NUMBER = r"(?:[0-9]++(?:\.(?![*/^.])[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
-_ROW = re.compile(rf"\s*+((?:[-+]?{_NUMBER}\s++)++[-+]?{_NUMBER})\s*+;?\s*+(?:%.*)?")
+_ROW = re.compile(rf"\s*+((?:[-+]?{_NUMBER}(?:\s*+,\s*+|\s++))++[-+]?{_NUMBER})\s*+;?\s*+(?:%.*)?")
 _TOKEN = re.compile(
     rf"""(\s*+)(?:(?P<comment>[%\#].*|$)|(?P<more>\.\.\..*)|(?P<number>{_NUMBER})
     |(?P<name>[A-Za-z][A-Za-z0-9_]*+)|(?P<text>(?<![\w)\]}}.'])'(?:[^']|'')*+'|"[^"]*+")
-    |(?P<symbol>\.[*/^]|.))""",
+    |(?P<symbol>\.[*/^']|.))""",
     re.VERBOSE,
 )
 

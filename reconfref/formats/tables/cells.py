@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from reconfref.errors import InputError
-from reconfref.formats.text import quoted
+from reconfref.formats.text import quoted, without_controls
 from reconfref.network import Id
 
 Cell: TypeAlias = str | float
@@ -16,7 +16,19 @@ Cell: TypeAlias = str | float
 
 class Line(NamedTuple):
     place: str
-    cells: list[Cell]
+    cells: list[Cell]  # none for a gap
+
+
+class Unreadable(str):
+    """A workbook's cell that only seems to hold a value. Its text says what it is."""
+
+    value: float | None = None  # of a date or a percentage
+
+
+class Formatted(float):
+    """A workbook's number that is shown with a fixed count of decimals."""
+
+    decimals = 0
 
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
@@ -31,9 +43,39 @@ _FLAGS = {
     **{"wahr": True, "falsch": False, "vrai": True, "faux": False},
 }
 _STATES = {
-    **dict.fromkeys(("closed", "fechada", "fechado"), True),
-    **dict.fromkeys(("open", "aberta", "aberto"), False),
+    **dict.fromkeys(("closed", "close", "fechada", "fechado", "cerrada", "cerrado"), True),
+    **dict.fromkeys(("on", "nc", "nf", "normally closed", "sectionalizing"), True),
+    **dict.fromkeys(("open", "opened", "aberta", "aberto", "abierta", "abierto"), False),
+    **dict.fromkeys(("off", "n o", "normally open", "tie"), False),
 }
+_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,12}[!?])")  # as a spreadsheet saves a failed formula
+_DASHES = {"-", "--", "---", "–", "—"}
+
+
+def is_number(cell: Cell) -> bool:
+    if not isinstance(cell, str) or isinstance(cell, Unreadable):
+        return True
+    return bool(_PLAIN.fullmatch(cell.translate(_TYPOGRAPHY)) or _GROUPED.fullmatch(cell))
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell == "" or cell in _DASHES
+
+
+def is_state(cell: Cell) -> bool:
+    return isinstance(cell, str) and plain(cell) in _STATES
+
+
+def is_flag(cell: Cell) -> bool:
+    return is_state(cell) or plain(as_text(without_zero_decimals(cell))) in _FLAGS
+
+
+def readable(cell: Cell) -> Cell:
+    if isinstance(cell, Unreadable):
+        raise InputError(cell)
+    if isinstance(cell, str) and _ERROR.fullmatch(cell):
+        raise InputError(f"{cell} is a spreadsheet's error, not a value")
+    return cell
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
@@ -58,8 +100,9 @@ def digits(cell: Cell, mark: str | None, stated: bool = False) -> str:
     `1,200` is 1.200 where the decimal mark is a comma. It is 1200 only if the user has `stated`
     that the mark is a point.
     """
-    if not isinstance(cell, str):
-        return repr(cell).removesuffix(".0")
+    if not isinstance(cell := readable(cell), str):
+        shown = f"{cell:.{cell.decimals}f}" if isinstance(cell, Formatted) else "nan"
+        return shown if float(shown) == cell else repr(cell).removesuffix(".0")
     text = cell.removeprefix("'").translate(_TYPOGRAPHY)
     if _AMBIGUOUS.fullmatch(text) and text[-4] != mark:
         small, large = float(text.replace(",", ".")), int(text[:-4] + text[-3:])
@@ -88,7 +131,7 @@ def without_zero_decimals(cell: Cell) -> Cell:
 
 def identifier(cell: Cell) -> Id:
     """Read an id: an integer if it is written as one, else text."""
-    text = as_text(cell)
+    text = as_text(readable(cell))
     return int(text) if _INTEGER.fullmatch(text) and not str(cell).startswith("'") else text
 
 
@@ -107,7 +150,7 @@ def identifiers(text: str) -> list[Id]:
 def flag(cell: Cell, states: bool) -> bool:
     """Read true or false; with `states`, also closed or open."""
     words = _FLAGS | _STATES if states else _FLAGS
-    if (word := plain(as_text(cell))) not in words or as_text(cell).startswith("-"):
+    if (word := plain(as_text(readable(cell)))) not in words or as_text(cell).startswith("-"):
         raise InputError(f"{quoted(cell)} is neither true nor false")
     return words[word]
 
@@ -125,8 +168,8 @@ def text_cell(value: Id) -> str:
     """Write an id or a name so that a spreadsheet, and `identifier`, take it as it is."""
     if isinstance(value, str) and (
         _INTEGER.fullmatch(str(without_zero_decimals(value)))
-        or value[:1] in ("=", "+", "-", "@", "'")
+        or value[:1] in ("=", "+", "-", "@", "'", "#", "%", "–", "—")
         or value[:1].isspace()
     ):
-        return "'" + value
-    return str(value)
+        value = "'" + value
+    return without_controls(str(value))

@@ -1,4 +1,4 @@
-"""CSV and TSV text, to and from rows of cells."""
+"""Text with cells between commas, semicolons, tabs, bars or spaces, to and from rows of cells."""
 
 import csv
 import io
@@ -8,39 +8,84 @@ from itertools import islice
 from typing import Literal
 
 from reconfref.errors import InputError
-from reconfref.formats.tables.cells import Cell, Line
+from reconfref.formats.tables.cells import Cell, Line, is_number
+from reconfref.formats.text import lines_of
 
+SPACES = " "
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN_LINES = 200
+_SAMPLE_LINES = 200
+_COMMENT = re.compile(r"(?:^|\s)(?:[%#!]|//)")
+_WORD = re.compile(r"\S+(?: ?[(\[][^()\[\]]{0,20}[)\]])?")  # a unit in brackets stays with it
 
 
 def read(text: str, is_header: Callable[[list[Cell]], object]) -> tuple[list[Line], str]:
-    """Return the rows, and the delimiter: the one under which a header shows first."""
+    """Return the rows, with one empty row for each gap, and the delimiter."""
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name it
         text = "\n" + text[declared.end() :]
-    for line in islice(io.StringIO(text), _HEADER_WITHIN_LINES):
+    delimiter, lines = _delimiter(text, is_header), list[Line]()
+    for number, cells in _rows(text, delimiter, check=True):
+        if cells or (lines and lines[-1].cells):
+            lines.append(Line(f"line {number}", cells))
+    return lines, delimiter
+
+
+def _delimiter(text: str, is_header: Callable[[list[Cell]], object]) -> str:
+    """Return the one under which a header shows first, or else the most numbers."""
+    sample = [line[:10_000] for line in islice(filter(str.strip, lines_of(text)), _SAMPLE_LINES)]
+    rows = {d: [next(_rows(line, d))[1] for line in sample] for d in _DELIMITERS + SPACES}
+    for k in range(len(sample)):
         for delimiter in _DELIMITERS:
-            if delimiter in line and is_header(next(_lines(line[:10_000], delimiter)).cells):
-                return list(_lines(text, delimiter, check=True)), delimiter
-    return list(_lines(text, ",", check=True)), ","
+            if is_header(rows[delimiter][k]):
+                return delimiter
+    best = max(rows, key=lambda d: sum(sum(map(is_number, row)) for row in rows[d] if len(row) > 1))
+    widths = {len(row) for row in rows[SPACES] if row and is_number(row[0])}
+    has_runs = any("" in row for row in rows[best] if row and is_number(row[-1]))
+    return SPACES if best == "\t" and has_runs and len(widths) == 1 else best
 
 
-def _lines(text: str, delimiter: str, check: bool = False) -> Iterator[Line]:
-    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _rows(text: str, delimiter: str, check: bool = False) -> Iterator[tuple[int, list[Cell]]]:
+    if delimiter == SPACES:
+        yield from enumerate(map(_words, lines_of(text)), 1)
+        return
+    record: list[str] = []
+
+    def source() -> Iterator[str]:
+        for line in lines_of(text):
+            record.append(line)
+            yield line
+
     start = 1
     try:
-        for row in rows:
-            if check and _swallowed_the_end(row, text):
+        for row in csv.reader(source(), delimiter=delimiter, skipinitialspace=True):
+            if check and "\n" in "".join(row) and _swallows_rows(record, row, delimiter):
                 raise csv.Error("a quotation mark is never closed")
-            yield Line(f"line {start}", [cell.strip().strip("\u200b") for cell in row])
-            start = rows.line_num + 1
+            cells: list[Cell] = [cell.strip().strip("\u200b") for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            yield start, cells
+            start += len(record)
+            record.clear()
     except csv.Error as error:
         raise InputError(f"line {start}: {error}") from None
 
 
-def _swallowed_the_end(row: list[str], text: str) -> bool:
-    """Tell whether the last cell has run over several lines to the end of the text."""
-    return bool(row) and "\n" in row[-1] and text.endswith('"' + row[-1])
+def _words(line: str) -> list[Cell]:
+    """Split at spaces. A comment or a title stays whole, and MATLAB's `;` is dropped."""
+    if not (line := line.strip()) or _COMMENT.match(line):
+        return [line] if line else []
+    data = _COMMENT.split(line, maxsplit=1)[0] if line[0].isdigit() else line
+    return list(_WORD.findall(data.rstrip("; \t")))
+
+
+def _swallows_rows(record: list[str], row: list[str], delimiter: str) -> bool:
+    """Tell a cell of several lines from a stray quotation mark that runs on into further rows."""
+    tidy = [re.sub(r'" {1,99}(?=[,;\t|\n])', '"', line) for line in record]
+    try:
+        list(csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    in_a_table = sum(map(is_number, row)) > 1
+    return in_a_table and any(sum(map(is_number, line.split(delimiter))) > 2 for line in record[1:])
 
 
 def write(rows: Iterable[list[str]], delimiter: Literal[",", "\t"]) -> str:

@@ -1,230 +1,246 @@
-"""A case as rows of cells: settings, buses and branches under their headers, in any order.
-
-Buses and branches may also stand side by side under one header, as in Annex A.
-"""
+"""Plain tables, which is what every reader of this family yields; and finding them in rows."""
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
 
-from reconfref.errors import InputError
-from reconfref.formats.case import Case
-from reconfref.formats.draft import BRANCH, BUS, SETTINGS, UNREADABLE, Draft, Row, document
-from reconfref.formats.tables import cells
-from reconfref.formats.tables.cells import Cell, Line, as_text, plain, text_cell
+from reconfref.errors import listing
+from reconfref.formats.tables.cells import Cell, Line, as_text, is_blank, is_number, plain
 from reconfref.formats.tables.headings import (
-    COLUMNS,
-    SETTING_NAMES,
-    SETTING_UNITS,
+    SKIP,
     Column,
-    columns_of,
+    column_named,
+    is_header,
+    is_unit,
+    setting_named,
 )
-from reconfref.formats.text import quoted, suggestion
+from reconfref.formats.text import suggestion
 
-_KINDS = {"bus": BUS, "branch": BRANCH}
-_REQUIRED = {
-    "bus": ("id", "p_kw", "q_kvar"),
-    "branch": ("id", "from", "to", "r_ohm", "x_ohm"),
-    "setting": ("key", "value"),
-}
+TOTALS = {"total", "totals", "totales", "totais", "total load", "sum", "soma", "suma"}
 _NUMERIC_SETTINGS = ("base_kv", "base_kva", "v_min_pu", "v_max_pu", "substation_v_pu")
-_NAMED_VALUE = re.compile(r"([^:=,]{1,60}(?=[:=])|\w{1,60}(?= [0-9]))[:= ]")
-_UNKNOWN = Column("note", "")
+_NAMED_VALUE = re.compile(r"([^:=,;|\t]{1,60}(?=[:=,;|\t])|\w{1,60}(?= +[0-9]))[:=,;|\t ]")
+_KEY = Column("setting", "key")
 
 
-def read(sheets: Iterable[list[Line]], decimal: str | None, usual_mark: str = "") -> Draft:
-    """Lay out sheets of rows as a draft.
+@dataclass(eq=False)
+class Table:
+    rows: list[Line]
+    header: Line | None = None
+    name: str = ""  # of its sheet, MATLAB variable or AMPL set
+    title: str = ""
+    optional: bool = False  # it may have nothing to do with the network
+    file: str = ""
 
-    The decimal mark is `decimal` if the user stated one, else what the numbers show, else usual.
+    @property
+    def place(self) -> str:
+        return (self.header or self.rows[0]).place
+
+    def heading(self, k: int) -> str:
+        cells = self.header.cells if self.header else []
+        return as_text(cells[k]) if k < len(cells) else ""
+
+    def columns(self) -> dict[int, list[Cell]]:
+        """Return the cells that are filled, for each column that has one or a heading."""
+        found: dict[int, list[Cell]] = {}
+        if self.header:
+            found = {k: [] for k, cell in enumerate(self.header.cells) if cell != ""}
+        for row in self.rows:
+            for k, cell in enumerate(row.cells):
+                if cell != "":
+                    found.setdefault(k, []).append(cell)
+        return dict(sorted(found.items()))
+
+
+class Setting(NamedTuple):
+    place: str
+    name: str
+    values: list[Cell]
+
+
+@dataclass
+class Contents:
+    """What one or more files hold."""
+
+    tables: list[Table] = field(default_factory=list)
+    settings: list[Setting] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    hints: dict[str, float] = field(default_factory=dict)  # named numbers; only for a proposal
+    usual_mark: str = ""  # the decimal mark that its format implies
+
+
+def is_total(row: Line) -> bool:
+    return any(isinstance(cell, str) and plain(cell) in TOTALS for cell in row.cells[:3])
+
+
+def split(lines: Iterable[Line], contents: Contents, name: str = "", aligned: bool = True) -> None:
+    """Sort a sheet's rows into tables, settings and titles.
+
+    Rows are not `aligned` if spaces separate their cells, since a blank cell then leaves no trace.
     """
-    reader = _Reader()
-    for sheet in sheets:
-        reader.read_sheet(sheet)
-    draft = reader.draft
-    if not draft.faults and not (draft.buses and reader.has_branch_table):
-        raise InputError(
-            f"found no {'branch' if draft.buses else 'bus'} table: expected the headers "
-            "'bus, p_kw, q_kvar' and 'branch, from, to, r_ohm, x_ohm, closed', with rows below them"
-        )
-    if reader.lacks_columns:  # every row would repeat it
-        draft.raise_faults()
-    reader.convert(decimal, usual_mark)
-    return draft
+    splitter = _Splitter(contents, name, aligned)
+    filled = [*lines, Line("", [])]
+    for line, following in pairwise(filled):
+        splitter.take(line, following)
+    tables = splitter.tables
+    headed = [k for k, t in enumerate(tables) if t.header and is_header(t.header.cells)]
+    for k, table in enumerate(tables):  # a cover sheet, say, or a block above the first header
+        table.optional = k < headed[0] if headed else bool(name)
+    contents.tables += tables
+    if splitter.skipped:
+        contents.notes.append(f"skipped as a title or a comment: {listing(splitter.skipped, 6)}")
 
 
-class _Reader:
-    """Sorts cells into the draft first, and reads them once the decimal mark is known."""
+class _Splitter:
+    def __init__(self, contents: Contents, name: str, aligned: bool) -> None:
+        self._contents, self._name, self._aligned = contents, name, aligned
+        self.tables: list[Table] = []
+        self.skipped: list[str] = []
+        self._table: Table | None = None
+        self._known = False  # the table's header has our words, so that gaps do not end it
+        self._settings: list[Column | None] = []  # the header of a table of settings
+        self._key_at = 0
+        self._title, self._after_break = "", True
 
-    def __init__(self) -> None:
-        self.draft = Draft()
-        self.has_branch_table = self.lacks_columns = False
-        self._pending: list[tuple[dict[str, Any], str, str, float, str]] = []
+    def take(self, line: Line, following: Line) -> None:
+        filled = [cell for cell in line.cells if cell != ""]
+        if not filled:
+            self._after_break = True
+        elif self._is_row_of_units(filled):
+            self._add_units(line)
+        elif is_header(line.cells):
+            self._start(line, following)
+        elif self._settings and len(filled) > 1:
+            self._read_settings_row(line)
+        elif self._known and not (_is_phrase(filled) or self._is_loose_comment(line)):
+            self._add_row(line)
+        elif self._read_setting(line.place, filled):
+            self._after_break = True
+        elif _is_data(filled) or (self._table and is_total(line)):
+            self._add_bare_row(line)
+        elif len(filled) > 1 and not _is_comment(filled) and _heads(filled, following):
+            self._start(line, following)
+        else:
+            self._title, self._after_break = " ".join(map(as_text, filled)), True
+            self.skipped.append(line.place)
 
-    def read_sheet(self, sheet: list[Line]) -> None:
-        columns: list[Column | None] = []
-        for line in sheet:
-            filled = [cell for cell in line.cells if cell != ""]
-            if header := columns_of(line.cells):
-                columns = self._read_header(line, header)
-            elif not filled or _is_caption(filled, columns):
-                self._read_caption(line.place, filled)
-            elif Column("setting", "key") in columns:
-                self._read_settings_row(line, columns)
-            else:
-                self._read_row(line, columns)
+    def _is_loose_comment(self, line: Line) -> bool:
+        """Tell words that spaces have split from a row of data."""
+        return not self._aligned and not any(map(is_number, line.cells))
 
-    def _read_header(self, line: Line, columns: list[Column | None]) -> list[Column | None]:
-        tables = {column.table for column in columns if column} - {"", "note"}
-        for k, (cell, column) in enumerate(zip(line.cells, columns)):
-            if column is None and cell:
-                self.draft.fault(line.place, f"unknown column {quoted(cell)}{_advice(cell)}")
-                columns[k] = _UNKNOWN
-            elif column and not column.table:  # a bare "id" goes with its neighbours
-                after = [c.table for c in [*columns[k:], *columns[:k]] if c and c.table in tables]
-                columns[k] = Column(after[0], "id")
-            elif column in columns[:k] and plain(as_text(cell)) == "barra inicial":
-                columns[k] = Column("branch", "to")  # Annex A prints that heading over both ends
-        for table in sorted(tables):
-            keys = [c.key.replace("_pct", "_ohm") for c in columns if c and c.table == table]
-            for key in dict.fromkeys([*_REQUIRED[table], *keys]):
-                if keys.count(key) != 1:
-                    amount = "two columns" if key in keys else "no column"
-                    self.draft.fault(line.place, f"the {table} table has {amount} for {key}")
-                    self.lacks_columns = True
-        self.has_branch_table |= "branch" in tables
-        return columns
+    def _new_table(self, header: Line | None) -> None:
+        self._table = Table([], header, self._name, self._title)
+        self._title, self._settings = "", []
+        self.tables.append(self._table)
 
-    def _read_caption(self, place: str, filled: list[Cell]) -> None:
-        """Pass over a title, unless it gives a setting, as "- Tensão base: 23 kV" does."""
-        text = ",".join(map(as_text, filled))  # a decimal comma may have cut it
+    def _start(self, line: Line, following: Line) -> None:
+        columns = [column_named(as_text(cell)) if cell != "" else SKIP for cell in line.cells]
+        if _KEY in columns:
+            self._settings = [c if cell != "" else _KEY for c, cell in zip(columns, line.cells)]
+            self._key_at, self._table, self._known = columns.index(_KEY), None, False
+        elif not self._aligned and following.cells and len(line.cells) != len(following.cells):
+            self._title, self._table, self._known = " ".join(map(as_text, line.cells)), None, False
+        elif not (self._table and self._table.header and self._repeats(line)):
+            self._new_table(line)
+            self._known, self._after_break = is_header(line.cells), False
+
+    def _repeats(self, line: Line) -> bool:
+        """Tell whether this is the header again, as after a page break."""
+        assert self._table and self._table.header
+        return line.cells == self._table.header.cells and not self._title
+
+    def _is_row_of_units(self, filled: list[Cell]) -> bool:
+        at_top = self._table and self._table.header and not self._table.rows
+        return bool(at_top) and all(is_unit(cell) or is_blank(cell) for cell in filled)
+
+    def _add_units(self, line: Line) -> None:
+        table = self._table
+        assert table and table.header
+        if self._aligned or len(line.cells) == len(table.header.cells):
+            pairs = zip_longest(table.header.cells, line.cells, fillvalue="")
+            cells: list[Cell] = [f"{a} ({b})" if _adds_a_unit(a, b) else a for a, b in pairs]
+            table.header = Line(table.header.place, cells)
+        self._contents.notes.append(f"{line.place} is a row of units, not of data")
+
+    def _add_row(self, line: Line) -> None:
+        assert self._table
+        if self._title and self._table.rows and is_about_ties(self._title):
+            self._new_table(self._table.header)
+        self._table.rows.append(line)
+        self._title, self._after_break = "", False
+
+    def _add_bare_row(self, line: Line) -> None:
+        """Without a known header, a change of width after a break begins another table."""
+        rows = self._table.rows if self._table else []
+        other_width = rows and len(line.cells) != len(rows[0].cells) and not is_total(line)
+        starts_over = self._after_break and rows and rows[0].cells[0] == line.cells[0]
         if (
-            filled
-            and (pair := _NAMED_VALUE.match(text))
-            and len(pair[1]) < len(as_text(filled[0])) - 1
+            not self._table
+            or starts_over
+            or (other_width and (self._after_break or not self._aligned))
         ):
-            filled = [pair[1].strip(), text[pair.end() :].strip()]
-        if len(filled) >= 2:
-            name, has_value = as_text(filled[0]), as_text(filled[1])[:1].isdigit()
-            misspelt = has_value and ("_" in name or suggestion(name, _NUMERIC_SETTINGS))
-            if plain(name) in SETTING_NAMES or misspelt:
-                self._read_setting(place, filled[0], filled[1:])
+            self._new_table(None)
+        self._add_row(line)
 
-    def _read_settings_row(self, line: Line, columns: list[Column | None]) -> None:
-        at = columns.index(Column("setting", "key"))
-        notes = {k for k, column in enumerate(columns) if column == _UNKNOWN}
-        values = [cell for k, cell in enumerate(line.cells) if k != at and k not in notes]
-        name = line.cells[at] if at < len(line.cells) else ""
-        self._read_setting(line.place, name, [cell for cell in values if cell != ""])
+    def _read_settings_row(self, line: Line) -> None:
+        at, notes = self._key_at, {k for k, c in enumerate(self._settings) if c in (SKIP, None)}
+        values = [c for k, c in enumerate(line.cells) if k != at and k not in notes and c != ""]
+        name = as_text(line.cells[at]) if at < len(line.cells) else ""
+        self._contents.settings.append(Setting(line.place, name, values))
 
-    def _read_setting(self, place: str, name: Cell, values: list[Cell]) -> None:
-        draft, key = self.draft, SETTING_NAMES.get(plain(as_text(name)))
-        if key is None:
-            hint = suggestion(as_text(name), SETTINGS)
-            draft.fault(place, f"unknown setting {quoted(name)}{hint}")
-        elif key in draft.settings and key not in ("name", "source"):
-            draft.fault(place, f"{key} is already set in {draft.places[key]}")
-        elif key == "substations":
-            draft.settings[key], draft.places[key] = values, place
-            self._pending.append((draft.settings, key, "ids", 1.0, place))
-        elif len(values) > 1 and SETTINGS[key] != "text":
-            draft.fault(place, f"{key} has {len(values)} values; is there a comma in the number?")
-            draft.settings[key], draft.places[key] = UNREADABLE, place
-        elif values:
-            value, factor = values[0], 1.0
-            if SETTINGS[key] == "text":
-                value = ", ".join(map(str, values)) if len(values) > 1 else value
-            elif (unit := re.search(r"(?i)(kva|mva|kv|v)$", as_text(value))) and (
-                factor := SETTING_UNITS.get(key, {}).get(unit[0].lower(), 0.0)
-            ):
-                value = as_text(value)[: unit.start()].strip()
-            draft.settings[key], draft.places[key] = value, place
-            self._pending.append((draft.settings, key, SETTINGS[key], factor or 1.0, place))
-
-    def _read_row(self, line: Line, columns: list[Column | None]) -> None:
-        rows: dict[str, dict[str, Any]] = {"bus": {}, "branch": {}}
-        for k, cell in enumerate(line.cells):
-            column = columns[k] if k < len(columns) else None
-            if cell != "" and column is None:
-                cause = f"{quoted(cell)} stands under no heading; is there a comma in a number?"
-                self.draft.fault(line.place, cause)
-            elif cell != "" and column and column.table in rows:
-                values, kind = rows[column.table], _KINDS[column.table][column.key]
-                values[column.key] = cell
-                self._pending.append((values, column.key, kind, column.factor, line.place))
-        if rows["bus"]:
-            self.draft.buses.append(Row(line.place, rows["bus"]))
-        if rows["branch"]:
-            self.draft.branches.append(Row(line.place, rows["branch"]))
-            if "closed" not in rows["branch"] and Column("branch", "closed") in columns:
-                self.draft.fault(line.place, "closed is missing")
-
-    def convert(self, decimal: str | None, usual_mark: str) -> None:
-        numbers = (values[key] for values, key, kind, _, _ in self._pending if kind == "number")
-        mark = decimal or cells.decimal_mark(numbers)
-        mark = usual_mark if mark == "" else mark
-        for values, key, kind, factor, place in self._pending:
-            try:
-                if kind in ("number", "count"):
-                    value = cells.number(values[key], mark, stated=bool(decimal)) * factor
-                    values[key] = int(value) if kind == "count" and value.is_integer() else value
-                else:
-                    values[key] = _read_other(kind, key, values[key])
-            except InputError as error:
-                self.draft.fault(place, f"{key}: {error}")
-                values[key] = UNREADABLE
-        if isinstance(names := self.draft.settings.get("substations"), list) and len(names) == 1:
-            known = {str(row.values.get("id")) for row in self.draft.buses}
-            if str(names[0]) not in known:  # several ids in one cell
-                self.draft.settings["substations"] = cells.identifiers(str(names[0]))
-
-
-def _read_other(kind: str, key: str, cell: Any) -> Any:
-    if kind == "ids":
-        return [_read_other("id", key, item) for item in cell]
-    if kind == "flag":
-        return cells.flag(cells.without_zero_decimals(cell), states=key == "closed")
-    return cells.identifier(cells.without_zero_decimals(cell)) if kind == "id" else as_text(cell)
-
-
-def _is_caption(filled: list[Cell], columns: list[Column | None]) -> bool:
-    """Tell a title or a comment from data: it is above every header, or is a lone phrase."""
-    if not columns:
-        return True
-    if len(filled) > 1 or not isinstance(filled[0], str):
+    def _read_setting(self, place: str, filled: list[Cell]) -> bool:
+        """Take a row such as "- Tensão base: 23 kV", in any separator, or a misspelt one."""
+        text = ("," if self._aligned else " ").join(map(as_text, filled))
+        if _is_comment(filled):
+            return False
+        pair = _NAMED_VALUE.match(text)
+        if pair and (not self._aligned or len(pair[1]) < len(as_text(filled[0])) - 1):
+            filled = [pair[1].strip(), text[pair.end() :].strip(" :=")]
+        if len(filled) < 2:
+            return False
+        name, has_value = as_text(filled[0]), as_text(filled[1])[:1].isdigit()
+        misspelt = has_value and len(filled) < 4 and not is_number(filled[0])
+        misspelt = misspelt and bool("_" in name or suggestion(name, _NUMERIC_SETTINGS))
+        if setting_named(name) or (misspelt and (len(filled) == 2 or not self._table)):
+            self._contents.settings.append(Setting(place, name, filled[1:]))
+            return True
         return False
-    if Column("setting", "key") in columns:
-        return True  # a setting without a value is not set
-    if filled[0].startswith("#") or plain(filled[0]) in ("buses", "branches"):
-        return True
-    words = re.split(r"[\s;|]+", filled[0])  # a row typed with the wrong separator is no title
-    return " " in filled[0] and sum(word[:1].isdigit() for word in words) < 3
 
 
-def _advice(heading: Cell) -> str:
-    name = plain(as_text(heading))
-    if any(f"{name} {unit}" in COLUMNS for unit in ("ohm", "kw", "kvar")):
-        return "; add its unit, as in r_ohm, r [%], p_kw or q [kvar]"
-    return suggestion(as_text(heading), [*BUS, *BRANCH]) or "; head it 'note' to have it ignored"
+def is_about_ties(title: str) -> bool:
+    """Tell whether a title or a name says that its table holds the ties, and nothing else."""
+    kinds = "lines?|switch(?:es)?|branch(?:es)?|data"
+    ties = "ties?|normally open|interconex(?:ao|oes)|interliga(?:cao|coes)|enlaces?"
+    return bool(re.fullmatch(rf"(?:\w+ de )?(?:{ties})(?: ?(?:{kinds}))*", plain(title)))
 
 
-def write(case: Case) -> list[list[str]]:
-    """Return the rows of the template: the settings, the buses and the branches."""
-    data = document(case)
-    tables = {"bus": data.pop("buses"), "branch": data.pop("branches")}
-    data |= data.pop("parameters", {})
-    rows = [["setting", "value"]]
-    for key, value in data.items():
-        rows.append([key, *map(_cell, value if isinstance(value, list) else [value])])
-    for table, items in tables.items():
-        used = {*_REQUIRED[table], "closed", *(key for item in items for key in item)}
-        keys = [key for key in _KINDS[table] if key in used]
-        keys.sort(key=lambda key: key not in (*_REQUIRED[table], "closed"))
-        rows += [[], [table, *keys[1:]]]
-        rows += [[_cell(item.get(key, "")) for key in keys] for item in items]
-    return rows
+def _adds_a_unit(heading: Cell, unit: Cell) -> bool:
+    return is_unit(unit) and not plain(as_text(heading)).endswith(" " + plain(as_text(unit)))
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return repr(value).removesuffix(".0") if isinstance(value, float) else text_cell(value)
+def _is_comment(filled: list[Cell]) -> bool:
+    return isinstance(filled[0], str) and filled[0].startswith(("#", "%", "!", "//"))
+
+
+def _is_data(filled: list[Cell]) -> bool:
+    numbers = sum(map(is_number, filled))
+    enough = (
+        numbers >= 2 and 2 * numbers >= len(filled) if len(filled) > 2 else numbers == len(filled)
+    )
+    return enough and not _is_comment(filled)
+
+
+def _heads(filled: list[Cell], following: Line) -> bool:
+    """Tell whether words in an unknown language stand over a row of data."""
+    below = [cell for cell in following.cells if cell != ""]
+    return bool(below) and not any(map(is_number, filled)) and _is_data(below)
+
+
+def _is_phrase(filled: list[Cell]) -> bool:
+    """Tell a title or a comment inside a table from a row of it."""
+    if len(filled) > 1 or is_number(filled[0]):
+        return False
+    text = as_text(filled[0])
+    words = re.split(r"[\s;|,]+", text)  # a row typed with the wrong separator is no title
+    return _is_comment(filled) or sum(word[:1].isdigit() for word in words) < 3

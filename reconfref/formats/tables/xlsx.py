@@ -11,14 +11,18 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from reconfref.errors import InputError
-from reconfref.formats.tables.cells import Cell, Line
-from reconfref.formats.text import MAX_NESTING, one_line, quoted
+from reconfref.formats.tables.cells import Cell, Formatted, Line, Unreadable
+from reconfref.formats.text import MAX_NESTING, MAX_UNPACKED_BYTES, one_line, quoted
 
-MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_COLUMNS = 256
 
-_PERCENT_FORMATS = {"9", "10"}
-_DATE_FORMATS = {str(number) for number in (*range(14, 23), 45, 46, 47)}
+_BUILT_IN_FORMATS = {  # ECMA-376, part 1, §18.8.30, with the East Asian and Thai ones
+    **dict.fromkeys((2, 4, 39, 40, 60, 62), "0.00"),
+    **dict.fromkeys((9, 10, 67, 68), "0%"),
+    **dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47), "d"),
+    **dict.fromkeys((*range(50, 59), *range(71, 82)), "d"),
+}
+_BOOLEANS = {"1": "true", "true": "true", "0": "false", "false": "false"}
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, expat.ExpatError),
     *(EOFError, OSError, RuntimeError, LookupError, ValueError),
@@ -31,17 +35,16 @@ class _Element(NamedTuple):
     text: list[str]
 
 
-def read(data: bytes) -> list[list[Line]]:
-    """Return the rows of every visible sheet."""
+def read(data: bytes, notes: list[str]) -> dict[str, list[Line]]:
+    """Return the rows of every visible sheet, by its name."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as book:
-            if "xl/workbook.xml" not in book.namelist():
-                raise InputError("a zip archive, but no .xlsx workbook; save it as .xlsx or .csv")
-            if sum(part.file_size for part in book.infolist()) > MAX_UNPACKED_BYTES:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = MAX_UNPACKED_BYTES >> 20
                 raise InputError(f"the workbook unpacks to more than the limit of {limit} MiB")
-            strings, styles = _shared_strings(book), _styles(book)
-            return [list(_rows(book, *sheet, strings, styles)) for sheet in _sheets(book).items()]
+            book = _Book(archive)
+            notes += [f"skipped the hidden sheet {quoted(name)}" for name in book.hidden]
+            return {name: list(book.rows(part, name)) for part, name in book.sheets.items()}
     except InputError:
         raise
     except _DAMAGE as error:
@@ -74,75 +77,122 @@ def _elements(book: zipfile.ZipFile, part: str) -> Iterator[_Element]:
     yield from ended
 
 
-def _sheets(book: zipfile.ZipFile) -> dict[str, str]:
-    """Return the name of each visible sheet by its part."""
-    targets = {
-        element.attributes["Id"]: posixpath.join("/xl", element.attributes["Target"])
-        for element in _elements(book, "xl/_rels/workbook.xml.rels")
-        if element.path[-1] == "Relationship"
-    }
-    return {
-        posixpath.normpath(targets[value]).lstrip("/"): attributes["name"]
-        for path, attributes, _ in _elements(book, "xl/workbook.xml")
-        if path[-1] == "sheet" and attributes.get("state", "visible") == "visible"
-        for key, value in attributes.items()
-        if key.endswith(":id")
-    }
+def _related(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
+    """Return the parts that a part refers to, by the id and by the type of the relationship."""
+    folder, name = posixpath.split(part)
+    listing, parts = posixpath.join(folder, "_rels", f"{name}.rels"), {}
+    for path, link, _ in _elements(archive, listing) if listing in archive.namelist() else ():
+        if path[-1] == "Relationship":
+            target = posixpath.normpath(posixpath.join("/", folder, link["Target"])).lstrip("/")
+            parts[link["Id"]] = parts[link.get("Type", "").rpartition("/")[2]] = target
+    return parts
 
 
-def _shared_strings(book: zipfile.ZipFile) -> list[str]:
-    strings, pieces = [], []
-    if "xl/sharedStrings.xml" in book.namelist():
-        for path, _, text in _elements(book, "xl/sharedStrings.xml"):
+def _unescaped(text: str) -> str:
+    text = re.sub(r"_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace").strip()
+
+
+class _Book:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._is_stale = archive, False
+        self.sheets: dict[str, str] = {}  # the name of each visible one, by its part
+        self.hidden: list[str] = []
+        main = _related(archive, "").get("officeDocument", "xl/workbook.xml")
+        if main not in archive.namelist() or not main.endswith(".xml"):
+            raise InputError("a zip archive, but no .xlsx workbook; save it as .xlsx or .csv")
+        parts = _related(archive, main)
+        for path, attributes, _ in _elements(archive, main):
+            if path[-1] == "calcPr":
+                self._is_stale = attributes.get("fullCalcOnLoad") in ("1", "true")
+            elif path[-1] == "sheet" and attributes.get("state", "visible") != "visible":
+                self.hidden.append(attributes["name"])
+            elif path[-1] == "sheet":
+                (link,) = (value for key, value in attributes.items() if key.endswith(":id"))
+                self.sheets[parts[link]] = attributes["name"]
+        self._strings = self._shared_strings(parts.get("sharedStrings", "xl/sharedStrings.xml"))
+        self._formats = self._number_formats(parts.get("styles", "xl/styles.xml"))
+
+    def _optional(self, part: str) -> Iterator[_Element]:
+        return _elements(self._archive, part) if part in self._archive.namelist() else iter(())
+
+    def _shared_strings(self, part: str) -> list[str]:
+        strings, pieces = [], []
+        for path, _, text in self._optional(part):
             if path[-1] == "t" and "rPh" not in path:
                 pieces += text
             elif path[-1] == "si":
-                strings.append("".join(pieces).strip())
+                strings.append(_unescaped("".join(pieces)))
                 pieces.clear()
-    return strings
+        return strings
 
-
-def _styles(book: zipfile.ZipFile) -> list[str]:
-    """Return, for each style, how it disguises a number: as "a date", "a percentage" or not."""
-    formats = dict.fromkeys(_DATE_FORMATS, "a date") | dict.fromkeys(
-        _PERCENT_FORMATS, "a percentage"
-    )
-    styles = []
-    if "xl/styles.xml" in book.namelist():
-        for path, attributes, _ in _elements(book, "xl/styles.xml"):
+    def _number_formats(self, part: str) -> list[str]:
+        """Return each style's format, without its literal text and padding."""
+        formats, styles = dict(_BUILT_IN_FORMATS), []
+        for path, attributes, _ in self._optional(part):
             if path[-2:] == ("numFmts", "numFmt"):
-                code = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", attributes["formatCode"][:255])
-                kind = "a date" if re.search("(?i)[dmyh]", code) else ""
-                formats[attributes["numFmtId"]] = "a percentage" if "%" in code else kind
+                literal = r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].'
+                formats[int(attributes["numFmtId"])] = re.sub(
+                    literal, "", attributes["formatCode"][:255]
+                )
             elif path[-2:] == ("cellXfs", "xf"):
-                styles.append(formats.get(attributes.get("numFmtId", ""), ""))
-    return styles
+                styles.append(formats.get(int(attributes.get("numFmtId", 0)), ""))
+        return styles
 
+    def rows(self, part: str, name: str) -> Iterator[Line]:
+        cells: list[Cell] = []
+        number, last, column, content, has_formula = 0, 0, -1, "", False
+        for path, attributes, text in _elements(self._archive, part):
+            if path[-1] in ("v", "t") and "rPh" not in path:
+                content += "".join(text)
+            elif path[-1] == "f":
+                has_formula = True
+            elif path[-1] == "c":
+                column = _column(attributes["r"]) if "r" in attributes else column + 1
+                if (cell := self._cell(content, attributes, has_formula)) != "":
+                    if not len(cells) <= column < MAX_COLUMNS:
+                        place = f"sheet {quoted(name)}, cell {quoted(attributes.get('r', column))}"
+                        raise InputError(f"{place}: out of order, or beyond column {MAX_COLUMNS}")
+                    cells += [*[""] * (column - len(cells)), cell]
+                content, has_formula = "", False
+            elif path[-1] == "row":
+                number = int(attributes.get("r", number + 1))
+                if cells:
+                    yield from [Line("", [])] if number > last + 1 else []
+                    yield Line(f"sheet {quoted(name)}, row {number}", cells)
+                    last = number
+                cells, column = [], -1
 
-def _rows(
-    book: zipfile.ZipFile, part: str, name: str, strings: list[str], styles: list[str]
-) -> Iterator[Line]:
-    cells: list[Cell] = []
-    number, column, content, has_formula = 0, -1, "", False
-    for path, attributes, text in _elements(book, part):
-        if path[-1] in ("v", "t") and "rPh" not in path:
-            content += "".join(text)
-        elif path[-1] == "f":
-            has_formula = True
-        elif path[-1] == "c":
-            column = _column(attributes["r"]) if "r" in attributes else column + 1
-            if content or (has_formula and attributes.get("t") != "str"):
-                if not len(cells) <= column < MAX_COLUMNS:
-                    place = f"sheet {quoted(name)}, cell {quoted(attributes.get('r', column + 1))}"
-                    raise InputError(f"{place}: out of order, or beyond column {MAX_COLUMNS}")
-                cells += [""] * (column - len(cells))
-                cells.append(_cell(content, attributes, strings, styles))
-            content, has_formula = "", False
-        elif path[-1] == "row":
-            number = int(attributes.get("r", number + 1))
-            if cells:
-                yield Line(f"sheet {quoted(name)}, row {number}", cells)
-            cells, column = [], -1
+    def _cell(self, content: str, attributes: dict[str, str], has_formula: bool) -> Cell:
+        kind, style = attributes.get("t", "n"), int(attributes.get("s", 0))
+
+        def unreadable(what: str, value: float | None = None) -> Unreadable:
+            cell = Unreadable(one_line(f"cell {attributes.get('r', '')[:12]} {what}"))
+            cell.value = value
+            return cell
+
+        if has_formula and (self._is_stale or (not content and kind != "str")):
+            return unreadable("holds a formula that was never computed; recalculate and save")
+        if not content:
+            return ""
+        if kind == "s":
+            return self._strings[range(len(self._strings)).index(int(content))]
+        if kind == "b" and content.strip() in _BOOLEANS:
+            return _BOOLEANS[content.strip()]
+        if kind in ("str", "inlineStr"):
+            return _unescaped(content)
+        if kind != "n":
+            what = {"d": "the date", "e": "the error"}.get(kind, "the unknown value")
+            return unreadable(f"holds {what} {content[:40]}")
+        code = self._formats[style] if 0 <= style < len(self._formats) else ""
+        if "%" in code or re.search("(?i)[dmyhs]", code):
+            what = "a percentage" if "%" in code else "a date"
+            return unreadable(f"is formatted as {what}; give it a number's format", float(content))
+        if decimals := re.search(r"\.(0+)(?![0#Ee])", code):
+            number = Formatted(content)
+            number.decimals = len(decimals[1])
+            return number
+        return float(content)
 
 
 def _column(reference: str) -> int:
@@ -150,18 +200,3 @@ def _column(reference: str) -> int:
     for letter in reference[:10].rstrip("0123456789"):
         index = index * 26 + ord(letter) - ord("A") + 1
     return index - 1
-
-
-def _cell(content: str, attributes: dict[str, str], strings: list[str], styles: list[str]) -> Cell:
-    """Return a cell's value. What only seems a number becomes text, to be refused as one."""
-    kind, style = attributes.get("t", "n"), int(attributes.get("s", 0))
-    if not content:
-        return "a formula with no stored result"
-    if kind == "s":
-        return strings[int(content)]
-    if kind == "b":
-        return "true" if content == "1" else "false"
-    if kind != "n":
-        return content.strip()
-    disguise = styles[style] if style < len(styles) else ""
-    return f"{content} formatted as {disguise}" if disguise else float(content)

@@ -12,9 +12,9 @@ from typing import Any
 from reconfref.api.search import solve
 from reconfref.errors import DivergenceError, NotRadialError
 from reconfref.formats.case import switched_to
-from reconfref.graph import radiality
+from reconfref.graph import all_but, radiality
 from reconfref.meshed import meshed_flow
-from reconfref.model import violations
+from reconfref.model import loadings, violations
 from reconfref.network import Configuration, Network
 from reconfref.oracle.answer import Json, network_of
 from reconfref.reconfigure import branch_powers
@@ -85,10 +85,10 @@ def _figures(network: Network, opened: Configuration) -> tuple[float, float]:
         return math.inf, math.inf
     for voltage, limits in zip(flow.voltages_pu, network.voltage_limits_pu):
         _require(all(not 0 < abs(abs(voltage) - limit) < _FROM_A_LIMIT for limit in limits))
-    for k, limit_a in network.current_limits_a.items():
-        amperes = abs(flow.currents_pu[k]) * network.amperes_per_pu[k]
-        _require(abs(amperes / limit_a - 1) > _FROM_A_LIMIT)
-    broken = violations(network, flow.voltages_pu, flow.currents_pu)
+    for k in all_but(network, opened):
+        for use in loadings(network, k, flow.currents_pu[k], flow.voltages_pu):
+            _require(use.excess > _FROM_A_LIMIT)
+    broken = violations(network, opened, flow.voltages_pu, flow.currents_pu)
     return math.fsum(limit.excess for limit in broken), flow.loss_kw
 
 

@@ -41,7 +41,7 @@ class _Diagram:
         self.layers = order_in_layers(network, self.links)
         self.places = lay_out(network, self.layers)
         self.detailed = len(network.buses) <= DETAILED_BUSES
-        self.broken = {(limit.limit == "i_max_a", limit.id) for limit in flow.violations}
+        self.broken = {(limit.in_branch, limit.id) for limit in flow.violations}
         heads = sorted({branch for root in network.roots for branch, _ in network.incident[root]})
         colours = svg.FEEDER_COLOURS
         self.colours = {head: colours[k % len(colours)] for k, head in enumerate(heads)}

@@ -7,6 +7,7 @@ from reconfref.api.evaluate import FlowResult
 from reconfref.api.record import best_known, same_loss
 from reconfref.api.search import Solution
 from reconfref.beyond.memetic.exchange import better_exchange
+from reconfref.formats.diagnosis import suspects
 from reconfref.graph import radiality
 from reconfref.report.text import phrases
 from reconfref.report.text.phrases import kw
@@ -25,7 +26,7 @@ def remarks(solution: Solution) -> Iterator[str]:
         yield f'There is no radial "before". The initial configuration is {shape}.'
     if after is None:
         yield "The power flow did not converge in any configuration tried."
-        yield phrases.UNITS_HINT
+        yield from suspects(solution.case)
     elif not after.feasible:
         yield from _infeasible(solution, after)
     else:
@@ -55,8 +56,7 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
     flag = {
         "v_min_pu": f"--v-min {math.floor(after.v_min_pu * 1000) / 1000:g}",
         "v_max_pu": f"--v-max {math.ceil(max(values) * 1000) / 1000:g}",
-        "i_max_a": "--no-current-limits",
-    }[binding.limit]
+    }.get(binding.limit, "--no-current-limits")
     none = "exists" if solution.stopped_by == "complete" else "was found"
     yield f"No feasible configuration {none}; the nearest is shown."
     yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."

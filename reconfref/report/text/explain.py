@@ -77,7 +77,7 @@ def sweeps(network: Network, show: Show) -> sweep.Watcher:
         branches = [["branch", "current, A, Eq. (20), (21)"]]
         for branch, current, scale in zip(network.branches, currents, network.amperes_per_pu):
             branches += [[str(branch.id), _complex(current * scale, 3)]] if current else []
-        loss = sweep.losses(circuit, currents)
+        loss = sweep.losses(circuit, currents, voltages)
         total = (
             f"{loss.real:.6f} kW, {loss.imag:.6f} kvar; change {loss.real - history_kw[-1]:.6f} kW"
         )

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from reconfref.api.evaluate import FlowResult
 from reconfref.model import Violation
 
-UNITS_HINT = "The loads may be too great. Check the units: kW and kvar, ohms, and kV line to line."
-
 
 def kw(value: float) -> str:
     """Return a power with two decimals, or with four digits if it is small or vast."""
@@ -27,8 +25,10 @@ def worst(violations: Sequence[Violation]) -> Violation:
 
 
 def violation(limit: Violation) -> str:
-    if limit.limit == "i_max_a":
-        return f"branch {limit.id} carries {limit.value:.1f} A, over its limit of {limit.bound:g} A"
+    if limit.in_branch:
+        unit = "A" if limit.limit == "i_max_a" else "kVA"
+        over = f"over its limit of {limit.bound:g} {unit}"
+        return f"branch {limit.id} carries {limit.value:.1f} {unit}, {over}"
     side = "under" if limit.limit == "v_min_pu" else "over"
     decimals = 4 if limit.excess >= 1e-4 else 9
     return (
