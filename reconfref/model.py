@@ -131,7 +131,7 @@ def residuals(network: Network, opened: Configuration, voltages_pu: Phasors) -> 
             _, from_j, _ = _branch_equations(branch, v_j, v_i)
             leaving[i] += from_i
             leaving[j] += from_j
-            loss_kw += loss
+            loss_kw += loss if branch.metered else 0
         else:
             nodes.join(i, j)
             switch_gaps_pu.append(abs(voltages_pu[i] - voltages_pu[j]))

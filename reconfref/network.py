@@ -37,6 +37,7 @@ class Circuit(NamedTuple):
     flat_voltages: Phasors  # by bus
     impedances: Phasors  # by branch
     shunts: list[Shunt]
+    metered: Phasors  # the impedances again, but 0 for one whose loss does not count
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Branch:
     g_us: float = 0.0  # iron loss or leakage in microsiemens, half at each end
     ratio: float = 1.0  # of an ideal transformer at the from end, per unit
     live_end: Literal["from", "to"] | None = None  # where it stays connected while open
+    metered: bool = True  # whether the loss in its impedance counts
 
 
 @dataclass(frozen=True)
@@ -172,7 +174,8 @@ class Network:
         shunts, is_open = list(self.bus_shunts), set(opened)
         for branch, (when_open, when_closed) in self.branch_shunts.items():
             shunts += when_open if branch in is_open else when_closed
-        return Circuit(self.loads_pu, self.flat_voltages_pu, self.impedances_pu, shunts)
+        by_bus = self.loads_pu, self.flat_voltages_pu
+        return Circuit(*by_bus, self.impedances_pu, shunts, self.metered_pu)
 
     @cached_property
     def bus_kv(self) -> list[float]:
@@ -231,6 +234,10 @@ class Network:
         levels = zip(self.branches, self.branch_kv)
         ends = (complex(b.g_us, b.b_us) * kv * kv / 2000 for b, kv in levels)
         return {k: admittance for k, admittance in enumerate(ends) if admittance}
+
+    @cached_property
+    def metered_pu(self) -> Phasors:
+        return [z if b.metered else 0j for z, b in zip(self.impedances_pu, self.branches)]
 
     @cached_property
     def bus_shunts(self) -> list[Shunt]:

@@ -77,7 +77,7 @@ def forward_sweep(circuit: Circuit, layers: Layers, currents: Phasors) -> Phasor
 def losses(circuit: Circuit, currents: Phasors, voltages: Phasors) -> complex:
     """Return the total active and reactive losses, kW + j kvar (§3.3.1.4)."""
     total = 0j
-    for impedance, current in zip(circuit.impedances, currents):
+    for impedance, current in zip(circuit.metered, currents):
         total += impedance * abs(current) ** 2  # Eq. (27)–(30)
     for bus, _, loss in circuit.shunts:  # in iron, for one
         total += loss * abs(voltages[bus]) ** 2

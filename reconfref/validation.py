@@ -101,5 +101,7 @@ def _reference_faults(network: Any) -> Iterator[Fault]:
             yield Fault(branch, "to", f"both ends are bus {branch.to_bus}")
         if branch.ratio != 1 and abs(branch.r_ohm) + abs(branch.x_ohm) < 1e-9:
             yield Fault(branch, "ratio", "a branch with a ratio needs an impedance")
+        if branch.ratio != 1 and not branch.metered:
+            yield Fault(branch, "metered", "a branch with a ratio must be metered")
         if branch.live_end not in (None, "from", "to"):
             yield Fault(branch, "live_end", f"live_end must be from or to, not {branch.live_end!r}")

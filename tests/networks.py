@@ -96,3 +96,20 @@ def chain(size):
     buses = [Bus(k, 2000 / size, 1000 / size) for k in range(size)]
     lines = [Branch(k, k - 1, k, 2 / size, 2 / size) for k in range(1, size)]
     return Network(10.0, [0], buses, [*lines, Branch(size, size - 1, 0, 0.5, 0.5, closed=False)])
+
+
+def with_real_grid_terms(network, seed):
+    """Return a copy with taps, iron loss, live stubs, unmetered branches and limits on power."""
+    rng = random.Random(seed)
+
+    def some(**options):
+        return {key: value for key, value in options.items() if rng.random() < 0.2}
+
+    branches = []
+    for b in network.branches:
+        changes = some(g_us=rng.uniform(0, 60), s_max_kva=rng.uniform(2000, 6000))
+        changes |= some(live_end=rng.choice(["from", "to"]), b_us=rng.uniform(-200, 900))
+        changes |= (b.r_ohm and some(ratio=rng.uniform(0.96, 1.04))) or some(metered=False)
+        branches.append(replace(b, **changes))
+    buses = [replace(bus, **some(no_load_kw=rng.uniform(0, 9))) for bus in network.buses]
+    return replace(network, buses=buses, branches=branches)

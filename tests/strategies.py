@@ -5,7 +5,13 @@ from functools import cache
 from hypothesis import strategies as st
 
 import reconfref
-from tests.networks import SYSTEMS, random_network, some_tree, with_binding_limits
+from tests.networks import (
+    SYSTEMS,
+    random_network,
+    some_tree,
+    with_binding_limits,
+    with_real_grid_terms,
+)
 
 
 @cache
@@ -15,7 +21,9 @@ def system(name):
 
 seeds = st.integers(0, 10**6)
 small_networks = seeds.map(random_network)
-networks = st.one_of(small_networks, small_networks, st.sampled_from(SYSTEMS).map(system))
+plain_networks = small_networks | st.sampled_from(SYSTEMS).map(system)
+real_grids = seeds.map(lambda seed: with_real_grid_terms(random_network(seed), seed))
+networks = st.one_of(small_networks, real_grids, st.sampled_from(SYSTEMS).map(system))
 
 
 @st.composite

@@ -14,7 +14,7 @@ from reconfref.api.evaluate import flow_if_any
 from reconfref.api.record import record_of
 from reconfref.oracle.answer import network_of
 from reconfref.oracle.recipes import samples
-from tests.strategies import seeds, system, with_tree
+from tests.strategies import plain_networks, seeds, system, with_tree
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_each_substation_holds_its_own_voltage():
     assert flow.voltages_pu == {1: 1.04, 2: 1, 3: 1.04, 4: 1}
 
 
-@given(with_tree(), seeds)
+@given(with_tree(plain_networks), seeds)
 def test_relabelling_changes_no_loss(example, seed):
     (network, opened), rng = example, random.Random(seed)
     assume(flow := flow_if_any(network, opened))

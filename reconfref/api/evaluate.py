@@ -57,8 +57,14 @@ def flow(case: CaseLike, open: Iterable[Id] | None = None, *, meshed: bool = Fal
 
     Raises NotRadialError or DivergenceError. With `meshed`, loops are allowed (§5.8).
     """
-    network = as_case(case).network
+    check_meshable(case := as_case(case), meshed)
+    network = case.network
     return flow_of(network, network.initial if open is None else switched_to(network, open), meshed)
+
+
+def check_meshable(case: Case, meshed: bool) -> None:
+    if meshed and case.origin.grid and case.origin.grid.shifts_differ:
+        raise InputError("the meshed flow has no phase shifts, and this grid's loops do")
 
 
 def flow_of(

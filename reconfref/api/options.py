@@ -30,6 +30,7 @@ class Options(TypedDict, total=False):
     time_limit_s: float | None
     target_kw: float | None
     max_trees: int | None
+    tolerate: bool | None  # limits that no configuration meets
 
 
 _GENETIC = ("population", "elite", "mutants", "rho", "second_parent")
@@ -73,7 +74,7 @@ def _check(given: dict[str, Any]) -> None:
     if method not in _USED_BY:
         raise InputError(f"method must be one of {', '.join(_USED_BY)}, not {method!r}")
     for key, value in given.items():
-        if key not in ("method", "seed", "time_limit_s", *_USED_BY[method]):
+        if key not in ("method", "seed", "time_limit_s", "tolerate", *_USED_BY[method]):
             raise InputError(f"{key} does not apply to the {method} method")
         if Options.__annotations__[key] == int | None and not (type(value) is int and value >= 0):
             raise InputError(f"{key} must be a whole number of 0 or more, not {value!r}")

@@ -42,6 +42,7 @@ def fingerprint(network: Network, limits: bool = True) -> str:
         figures = [branch.r_ohm, branch.x_ohm, branch.b_us, (branch.i_max_a or 0) if limits else 0]
         if branch.g_us or branch.ratio != 1 or branch.live_end or (limits and branch.s_max_kva):
             figures += [branch.g_us, branch.ratio, bool(branch.live_end), branch.s_max_kva or 0]
+        figures += [] if branch.metered else [0]
         ends = sorted(map(str, (branch.from_bus, branch.to_bus)))
         state = "switch" if branch.switchable else branch.closed
         rows.append([str(branch.id), ends, state, *(f"{figure + 0.0:.12g}" for figure in figures)])

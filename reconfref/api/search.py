@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
@@ -10,10 +10,13 @@ from reconfref.api.options import Options, parameters_of, settle, stop_of
 from reconfref.beyond.exhaustive import Census, enumerate_all
 from reconfref.beyond.memetic.search import memetic
 from reconfref.beyond.switching import Step, switching_order
+from reconfref.beyond.tolerance import lasting, tolerating
 from reconfref.brkga import Progress, Stop
-from reconfref.errors import NotRadialError
+from reconfref.errors import InputError, NotRadialError
 from reconfref.formats.case import Case
+from reconfref.formats.pandapower.grid import Operation, PandapowerGrid
 from reconfref.graph import radiality, require_some_tree
+from reconfref.model import Violation
 from reconfref.network import Id, Network
 from reconfref.reconfigure import Fitness, fitness, reconfigure
 
@@ -34,6 +37,7 @@ class Solution:
     history: list[Fitness] = field(repr=False)  # the best of each generation
     census: Census | None = field(repr=False)  # of the exhaustive method
     case: Case = field(repr=False)
+    tolerated: tuple[Violation, ...] = field(default=(), repr=False)  # with `tolerate`
 
     @property
     def loss_kw(self) -> float | None:
@@ -42,6 +46,12 @@ class Solution:
     @property
     def feasible(self) -> bool:
         return self.after is not None and self.after.feasible
+
+    @property
+    def acceptable(self) -> bool:
+        """Whether it breaks no limit but those that were tolerated."""
+        excused = {limit[:2] for limit in self.tolerated}
+        return self.after is not None and all(v[:2] in excused for v in self.after.violations)
 
     @property
     def generations(self) -> int:
@@ -59,6 +69,19 @@ class Solution:
         network = self.case.network
         opened = set(self.open)
         return tuple(name for name in network.branch_ids(network.initial) if name not in opened)
+
+    def operations(self) -> list[Operation]:
+        """Return which switches of a pandapower grid to close and to open."""
+        return self._grid().operations(self.open)
+
+    def apply(self, net: Any) -> None:
+        """Set the switches of the pandapower net that was solved to this configuration."""
+        self._grid().apply(net, self.open)
+
+    def _grid(self) -> PandapowerGrid:
+        if self.case.origin.grid is None:
+            raise InputError("the case was not read from a pandapower network")
+        return self.case.origin.grid
 
     def switching_order(self) -> list[Step]:
         """Return pairs to close and open, from the initial configuration to this one."""
@@ -81,8 +104,29 @@ def solve(
     with its best so far.
     """
     case = as_case(case)
-    network, settings, started = case.network, settle(case, options), time.monotonic()
+    settings = settle(case, options)
     stop = stop_of(settings, cancelled or (lambda: False))
+    nearest = _search(case, settings, stop, watch)
+    if not settings.get("tolerate") or nearest.after is None or nearest.stopped_by == "interrupted":
+        return nearest
+    given = nearest.before.violations if nearest.before else None
+    if not (limits := lasting(given, nearest.after.violations)):
+        return nearest
+    network = case.network
+    eased = _search(replace(case, network=tolerating(network, limits)), settings, stop, watch)
+    return replace(
+        eased,
+        after=flow_if_any(network, network.configuration(eased.open)),
+        before=nearest.before,
+        evaluations=nearest.evaluations + eased.evaluations,
+        seconds=nearest.seconds + eased.seconds,
+        case=case,
+        tolerated=tuple(limits),
+    )
+
+
+def _search(case: Case, settings: dict[str, Any], stop: Stop, watch: Watcher | None) -> Solution:
+    network, started = case.network, time.monotonic()
     census, history = None, []
     require_some_tree(network)
     if settings["method"] == "exhaustive":

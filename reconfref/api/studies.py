@@ -19,7 +19,7 @@ from reconfref.api.options import Options, settle
 from reconfref.api.record import best_known, same_loss
 from reconfref.api.search import Solution, solve
 from reconfref.errors import InputError, ReconfrefError
-from reconfref.formats.case import Case
+from reconfref.formats.case import Case, Origin
 from reconfref.graph import require_some_tree
 from reconfref.reconfigure import Fitness, fitness
 
@@ -88,22 +88,24 @@ def study(
     seeds = range(settings["seed"], settings["seed"] + runs)
     finished: list[Run] = []
     leaders: list[tuple[Fitness, Solution]] = []
+    bare = replace(case, origin=Origin())  # which could be large, and is sent with each result
     for solution in _solutions(
-        case, settings, seeds, jobs or _cores(), cancelled or (lambda: False)
+        bare, settings, seeds, jobs or _cores(), cancelled or (lambda: False)
     ):
         if solution.stopped_by != "interrupted" or not finished:
-            loss_kw = solution.loss_kw if solution.feasible else None
+            loss_kw = solution.loss_kw if solution.acceptable else None
             finished.append(
                 Run(solution.settings["seed"], loss_kw, solution.seconds, solution.history)
             )
             worth = fitness(case.network, case.network.configuration(solution.open))
+            worth = worth._replace(violation=0.0) if solution.acceptable else worth
             leaders = [min([*leaders, (worth, solution)], key=lambda leader: leader[0])]
         if watch:
             watch(finished)
         if solution.stopped_by == "interrupted":
             break
     best, known = replace(leaders[0][1], case=case), best_known(case.network)
-    reference_kw = known.loss_kw if known else best.loss_kw if best.feasible else None
+    reference_kw = known.loss_kw if known else best.loss_kw if best.acceptable else None
     return Study(finished, best, reference_kw, time.monotonic() - started)
 
 

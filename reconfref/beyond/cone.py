@@ -45,6 +45,7 @@ def real_grid_terms(network: Network) -> list[str]:
         "no_load_kw": any(bus.no_load_kw for bus in network.buses),
         "g_us": any(branch.g_us for branch in network.branches),
         "ratio": any(branch.ratio != 1 for branch in network.branches),
+        "metered": not all(branch.metered for branch in network.branches),
         "live_end": any(stub for stub, _ in network.branch_shunts.values()),
     }
     return [name for name, used in terms.items() if used]

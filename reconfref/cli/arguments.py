@@ -127,6 +127,8 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     add(
         "--seed", type=int, metavar="N", help=f"default {DEFAULT_SEED}; with --runs, the first seed"
     )
+    tolerate = "if some limits cannot be met, take the least loss that breaks nothing further"
+    add("--tolerate", action="store_true", default=None, help=tolerate)
     add("--runs", type=int, metavar="N", help="try N seeds: hits, best, median and worst")
     add("--jobs", type=int, metavar="N", help="processes for --runs (default: all cores)")
     add("--max-trees", type=int, metavar="N", help="how many trees exhaustive will take on")

@@ -68,6 +68,7 @@ def add_case(parser: argparse.ArgumentParser, command: str) -> None:
         "--skip-code": "read a MATPOWER case without the code that cannot be interpreted",
         "--drop-unloaded": "leave out unloaded buses that nothing feeds",
         "--merge-parallel": "take closed parallel branches as one",
+        "--switch-every-line": "in a pandapower grid, let lines without a switch open too",
     }.items():
         add(name, action="store_true", help=text)
 

@@ -42,7 +42,7 @@ def _inputs(args: Namespace) -> list[Path]:
 
 def _output_format(args: Namespace, case: Case) -> str:
     """Return the format of --output, once it is clear that the case can be written there."""
-    form = format_of(args.output)
+    form = format_of(args.output, case)
     check_destination(args.output, f"{form} case", _inputs(args))
     with naming(_name(args)):
         WRITERS[form](case)
@@ -94,7 +94,7 @@ def run_solve(args: Namespace) -> int:
         _save(args, drawn, lambda: page.solution_page(result, drawn, steps, command))
     if args.output and solution.after:
         _write_case(args, case.with_open(solution.open), form)
-    return INTERRUPTED if interrupted else 0 if solution.feasible else 1
+    return INTERRUPTED if interrupted else 0 if solution.acceptable else 1
 
 
 def _search(args: Namespace, case: Case) -> tuple[Solution | Study, bool]:
@@ -154,6 +154,8 @@ def run_flow(args: Namespace) -> int:
     _check_destinations(args)
     network = case.network
     watch = explain.sweeps(network, tell if args.json else show) if args.explain else None
+    with naming(_name(args)):
+        evaluate.check_meshable(case, args.meshed)
     if args.meshed and (warning := long_runs.many_loops(network, "the meshed flow")):
         tell([warning])
     try:
@@ -208,7 +210,7 @@ def run_info(args: Namespace) -> int:
 
 def run_export(args: Namespace) -> int:
     case = read_case(args, args.case)
-    form = args.format or (format_of(args.output) if args.output else "json")
+    form = args.format or (format_of(args.output, case) if args.output else "json")
     check_destination(args.output, f"{form} case", _inputs(args))
     _write_case(args, case, form)
     return 0
@@ -221,6 +223,7 @@ def _write_case(args: Namespace, case: Case, form: str) -> None:
         tell(["warning: MATPOWER cannot solve a case while a branch with r = x = 0 is closed"])
     if args.output:
         write_file(args.output, content, f"{form} case")
-        tell([f"wrote {args.output}"])
+        stale = "; run runpp on it again, since its results are old" * (form == "pandapower")
+        tell([f"wrote {args.output}{stale}"])
     else:
         sys.stdout.buffer.write(content.encode(errors="replace"))

@@ -14,6 +14,7 @@ _STARTS = {  # how a file of each kind begins
     "JUnit XML file": r"(<\?xml[^>]*>\s*)?<testsuites?\b",
     "file of requests": r'\{"protocol": |(\d+ ){5}0 0 0 0 0\n',
     "json case": r'\s*\{(?!\s*"_module").*"(format_version|base_kv)"',
+    "pandapower case": r'\s*\{\s*"_module": "pandapower',
     "csv case": r'"?setting"?,"?value',
     "tsv case": r'"?setting"?\t"?value',
     "matpower case": r"function mpc = \w+\n% reconfref:",

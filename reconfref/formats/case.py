@@ -6,6 +6,7 @@ from typing import Any
 
 from reconfref.brkga import Parameters
 from reconfref.errors import InputError, listing
+from reconfref.formats.pandapower.grid import PandapowerGrid
 from reconfref.network import Configuration, Id, Network
 from reconfref.reconfigure import table_1_parameters
 
@@ -17,6 +18,7 @@ class Origin:
     format: str = ""  # json, table, matpower or pandapower; empty if it comes from no file
     units: str = ""  # those in which the file was understood
     notes: tuple[str, ...] = ()  # what was skipped or changed, and what a flag could mend
+    grid: PandapowerGrid | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
 from reconfref.formats.draft import Draft, Row, is_a
-from reconfref.formats.json_case import parse_json
+from reconfref.formats.json_text import parse_json
 from reconfref.formats.load import is_json, is_workbook
 from reconfref.formats.tables import cells, delimited, xlsx
 from reconfref.formats.tables.cells import Cell, Line, as_text, plain

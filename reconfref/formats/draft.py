@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from reconfref.brkga import Stop
 from reconfref.errors import InputError
 from reconfref.formats.case import Case, Origin, search_parameters
+from reconfref.formats.pandapower.grid import PandapowerGrid
 from reconfref.formats.text import quoted, suggestion
 from reconfref.formats.told import Told, flag
 from reconfref.network import Branch, Bus, Network
@@ -42,7 +43,7 @@ BUS = {
 BRANCH = {
     **dict.fromkeys(("id", "from", "to"), "id"),
     **dict.fromkeys(("r_ohm", "x_ohm", "r_pct", "x_pct", "i_max_a", "b_us"), "number"),
-    **dict.fromkeys(("closed", "switchable"), "flag"),
+    **dict.fromkeys(("closed", "switchable", "metered"), "flag"),
     **dict.fromkeys(("s_max_kva", "g_us", "ratio"), "number"),
     "live_end": "text",
 }
@@ -70,6 +71,7 @@ class Draft:
     faults: list[str] = field(default_factory=list)
     format: str = "json"
     units: str = ""
+    grid: PandapowerGrid | None = None
     notes: list[str] = field(default_factory=list)
 
     def fault(self, place: str, cause: str) -> None:
@@ -104,7 +106,7 @@ class Draft:
             self.fault("parameters", str(error))
         self.raise_faults()
         assert network is not None
-        origin = Origin(self.format, self.units, tuple(self.notes))
+        origin = Origin(self.format, self.units, tuple(self.notes), self.grid)
         name = settings.get("name") or default_name
         return Case(network, name, settings.get("source", ""), parameters, origin)
 

@@ -1,53 +1,14 @@
 """The JSON case format, read and written."""
 
 import json
-import re
-from collections.abc import Callable
 from typing import Any
 
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
 from reconfref.formats.draft import PARAMETERS, Draft, Row, check_version, document, is_a
-from reconfref.formats.text import MAX_NESTING, quoted, suggestion
+from reconfref.formats.text import quoted, suggestion
 
 _RECORDS = ("published", "proof")  # trusted only in the bundled files: see api/record.py
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-
-
-def whole_if_possible(text: str) -> float:
-    """Read 14.0 as 14: JSON has one kind of number, and some writers give every one a point."""
-    number = float(text)
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
-
-
-def parse_json(
-    text: str, fraction: Callable[[str], Any] = whole_if_possible, first_line: int = 1
-) -> Any:
-    """Parse JSON, refusing deep nesting and a key given twice."""
-    depth = 0
-    for bracket in re.finditer(r"[\[\]{}]", _STRING.sub("", text)):
-        depth += 1 if bracket[0] in "[{" else -1
-        if depth > MAX_NESTING:
-            raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels")
-    try:
-        return json.loads(text, object_pairs_hook=_unique_keys, parse_float=fraction)
-    except json.JSONDecodeError as error:
-        place = f"line {first_line + error.lineno - 1}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError("an integer has thousands of digits") from None
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in values:
-            owner = f" with id {quoted(values['id'])}" if "id" in values else ""
-            raise InputError(f"the key {quoted(key)} stands twice in one object{owner}")
-        values[key] = value
-    return values
 
 
 def read(data: Any) -> Draft:

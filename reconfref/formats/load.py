@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,8 +10,11 @@ from reconfref.errors import InputError
 from reconfref.formats import json_case
 from reconfref.formats.case import Case
 from reconfref.formats.draft import Draft
+from reconfref.formats.json_text import parse_json
 from reconfref.formats.matlab import mat, matpower, script
 from reconfref.formats.matlab.interpreter import interpret
+from reconfref.formats.pandapower import reader as pandapower
+from reconfref.formats.pandapower.document import is_file_of_a_net, is_net
 from reconfref.formats.repairs import repaired
 from reconfref.formats.tables import ampl, delimited, reds, xlsx
 from reconfref.formats.tables.cells import Line
@@ -29,7 +32,8 @@ CASES = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent
 """The bundled data: inside the package once installed, beside it in a clone."""
 
 File: TypeAlias = str | os.PathLike[str]
-Source: TypeAlias = File | Sequence[File]
+Source: TypeAlias = File | Sequence[File] | Mapping[str, Any]
+"""A bundled name, a path, several paths, or a pandapower net."""
 
 _FOR_TABLES = ("columns", "capacitors", "add_loads", "add_buses")
 
@@ -42,7 +46,7 @@ def load_case(
     columns: str | Iterable[str] | None = None,
     **keywords: Any,
 ) -> Case:
-    """Read a bundled case by name, a file, or a list of files that together make one case.
+    """Read a bundled case by name, a file, a list of files that make one case, or a net.
 
     The keywords, which are those of `Told`, supply what a file lacks or replace what it has.
     `case.origin.notes` names whatever was skipped.
@@ -53,6 +57,8 @@ def load_case(
         columns=(columns,) if isinstance(columns, str) else tuple(columns or ()),
         **keywords,
     )
+    if is_net(source):
+        return _finished(pandapower.read(source, None, told).build("net"), told)
     files = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not files:
         raise InputError("no case is named")
@@ -68,7 +74,15 @@ def load_case(
             case = parts[0].build(name)
         else:
             case = read_tables(_joined(files, parts), told, name)
-        return repaired(case if told.open is None else case.with_open(told.open), told)
+        return _finished(case, told)
+
+
+def _finished(case: Case, told: Told) -> Case:
+    case = case if told.open is None else case.with_open(told.open)
+    if case.origin.grid:
+        return case
+    told.refuse("this file, in which the column switchable says it", "switch_every_line")
+    return repaired(case, told)
 
 
 def path_of(source: File) -> Path:
@@ -128,7 +142,9 @@ def _is_matlab(suffix: str, text: str) -> bool:
 
 def _json_draft(text: str, told: Told) -> Draft:
     told.refuse("a JSON file", "units", *_FOR_TABLES)
-    draft = json_case.read(json_case.parse_json(text))
+    if "pandapowerNet" in text and is_file_of_a_net(data := parse_json(text, float)):
+        return pandapower.read(data.get("_object"), data, told)
+    draft = json_case.read(parse_json(text))
     draft.take(told)
     return draft
 

@@ -33,6 +33,7 @@ class Told:
     rate_a: Literal["power", "current"] | None = None
     drop_unloaded: bool = False
     merge_parallel: bool = False
+    switch_every_line: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

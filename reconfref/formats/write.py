@@ -9,17 +9,28 @@ from reconfref.formats.case import Case
 from reconfref.formats.matlab import matpower_export
 from reconfref.formats.tables import delimited, template
 
+
+def _pandapower(case: Case) -> str:
+    if case.origin.grid is None:
+        raise InputError("only a pandapower network can be written back as one")
+    return case.origin.grid.write(case.network.branch_ids(case.network.initial))
+
+
 WRITERS: dict[str, Callable[[Case], str]] = {
     "json": json_case.write,
     "csv": lambda case: delimited.write(template.write(case), ","),
     "tsv": lambda case: delimited.write(template.write(case), "\t"),
     "matpower": matpower_export.write,
     "lp": lp.write,
+    "pandapower": _pandapower,
 }
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".m": "matpower", ".lp": "lp"}
 
 
-def format_of(path: Path) -> str:
+def format_of(path: Path, case: Case) -> str:
+    """Return the format that a suffix stands for. A pandapower grid stays one."""
+    if case.origin.grid and path.suffix.lower() == ".json":
+        return "pandapower"
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: its suffix names no format; use one of {', '.join(_SUFFIXES)}")
     return _SUFFIXES[path.suffix.lower()]

@@ -14,6 +14,7 @@ from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats import json_case
 from reconfref.formats.case import switched_to
 from reconfref.formats.draft import is_a
+from reconfref.formats.json_text import parse_json
 from reconfref.graph import count_spanning_trees, radiality
 from reconfref.network import Configuration, Network
 from reconfref.reconfigure import PERTURBATION, all_closed_flow, fitness, meshed_keys, perturbed
@@ -27,7 +28,7 @@ def serve(lines: Iterable[bytes]) -> Iterator[str]:
     for line in lines:
         if text := line.decode("utf-8-sig", errors="replace").strip():
             try:
-                yield json.dumps(answer(json_case.parse_json(text)), allow_nan=False)
+                yield json.dumps(answer(parse_json(text)), allow_nan=False)
             except ValueError as error:
                 yield json.dumps(_rejected("invalid", error))
 

@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from reconfref.formats.json_case import whole_if_possible
+from reconfref.formats.json_text import whole_if_possible
 from reconfref.formats.text import quoted
 from reconfref.oracle import flat
 from reconfref.oracle.answer import Json

@@ -8,6 +8,7 @@ from reconfref.oracle.recipes import (
     corners,
     flow_edges,
     flows,
+    grids,
     limit_edges,
     malformed,
     search_edges,
@@ -29,6 +30,7 @@ RECIPES: dict[int | str, list[Callable[[], Iterator[Recipe]]]] = {
     8: [searches.replay, search_edges.replay],
     "corners": [corners.corners],
     "malformed": [malformed.malformed],
+    "grids": [grids.grids],
 }
 
 

@@ -21,7 +21,7 @@ LAYERS = {
     7: "search",
     8: "replay",
 }
-GROUPS = ("corners", "malformed")
+GROUPS = ("corners", "malformed", "grids")
 """Vectors that run only on request, since a program written for vector set 1 may fail them."""
 
 

@@ -25,7 +25,15 @@ def _violations(violations: Sequence[Violation]) -> list[Json]:
 
 def point(open: Sequence[Id], flow: FlowResult | None) -> Json:
     """Return the summary of a flow. Without convergence, every figure is null."""
-    figures = ("loss_kw", "loss_kvar", "v_min_pu", "v_min_bus")
+    figures: tuple[str, ...] = (
+        "loss_kw",
+        "loss_kvar",
+        "v_min_pu",
+        "v_min_bus",
+        "v_max_pu",
+        "v_max_bus",
+    )
+    figures += ("loading", "loading_branch")
     return {
         "open": open,
         "converged": flow is not None,
@@ -63,6 +71,13 @@ def solution_document(solution: Solution) -> Json:
         "published": None,
         "proved_optimal_by": proof(solution),
     }
+    if solution.settings.get("tolerate"):
+        document["tolerated"] = _violations(solution.tolerated)
+    if solution.case.origin.grid and solution.after:
+        document["operations"] = [
+            {"close": close, "line": line, "table": table, "index": index, "name": name, "bus": bus}
+            for close, line, (table, index, name, bus, _) in solution.operations()
+        ]
     if known := best_known(network):
         loss_kw = solution.loss_kw if solution.feasible else None
         document["published"] = {

@@ -9,8 +9,10 @@ from reconfref.api.search import Solution
 from reconfref.api.studies import Study
 from reconfref.beyond.switching import Step
 from reconfref.formats.case import Case
-from reconfref.report.figures.charts import convergence, voltage_profile
+from reconfref.report.figures.charts import convergence, voltage_along_feeders, voltage_profile
 from reconfref.report.figures.diagram import DETAILED_BUSES, one_line_diagram
+from reconfref.report.figures.feeders import feeding
+from reconfref.report.figures.geography import network_map, positions
 from reconfref.report.figures.svg import safe, tag
 from reconfref.report.text import results
 from reconfref.report.text.advice import remarks
@@ -34,9 +36,10 @@ summary{cursor:pointer;color:#555}
 .scroll{overflow:visible}details[open]>summary{display:none}}
 """
 _DIAGRAM_NOTE = (
-    "Buses are named above the line and switches in boxes; an open switch drawn as two stubs has "
+    "Buses are named above the line and switches in boxes; a branch drawn as two stubs has "
     "its name at both ends. Hover for values."
 )
+_MAP_NOTE = "Open and switched lines have their index in a box. Hover for names and values."
 
 
 class Figure(NamedTuple):
@@ -53,17 +56,25 @@ def figures(
     if len(flows) == 2:
         one, other = (set(network.configuration(flow.open)) for flow in flows.values())
         changed = one ^ other
+    points, grid = positions(case), case.origin.grid
     for name, flow in flows.items():
-        heading = "One-line diagram" + ("" if name == "flow" else f", {name}")
-        drawn.append(Figure(f"diagram-{name}", heading, one_line_diagram(network, flow, changed)))
-    if flows:
+        if points:
+            heading, drawing = "Map", network_map(case, flow, points, changed)
+        else:  # both on the layout of the first, so that the eye can compare them
+            layers = feeding(network, next(iter(flows.values()))).layers
+            heading, drawing = "One-line diagram", one_line_diagram(case, flow, layers, changed)
+        drawn.append(Figure(f"diagram-{name}", heading + f", {name}" * (name != "flow"), drawing))
+    if flows and grid and grid.lengths_km:
+        chart = voltage_along_feeders(network, flows, grid.lengths_km)
+        drawn.append(Figure("voltages", "Voltage along the feeders", chart))
+    elif flows:
         drawn.append(Figure("voltages", "Voltage profile", voltage_profile(network, flows)))
     if runs:
         histories = (
             [run.history for run in runs.runs] if isinstance(runs, Study) else [runs.history]
         )
-        if chart := convergence(histories):
-            drawn.append(Figure("convergence", "Best loss by generation", chart))
+        if progress := convergence(histories):
+            drawn.append(Figure("convergence", "Best loss by generation", progress))
     return drawn
 
 
@@ -83,6 +94,8 @@ def solution_page(
     )
     summary += [_table(results.comparison(solution), "words"), _facts(results.changes(solution))]
     summary += [tag("p", safe(remark)) for remark in remarks(solution)]
+    if operations := results.operations_table(solution):
+        summary += ["<h2>Switches to operate</h2>", _table(operations, "words")]
     order = []
     if steps:
         flagged = {k for k, step in enumerate(steps) if step.violations or step.loss_kw is None}
@@ -97,7 +110,7 @@ def solution_page(
 
 
 def flow_page(case: Case, flow: FlowResult, drawn: list[Figure], command: str) -> str:
-    summary = [_facts(results.flow_rows(flow))]
+    summary = [_facts(results.flow_rows(case, flow))]
     return _page(case, {"flow": flow}, summary, drawn, [], [("command", command)])
 
 
@@ -119,7 +132,8 @@ def _page(
     ]
     detailed = len(case.network.buses) <= DETAILED_BUSES
     for name, heading, drawing in drawn:
-        note = tag("figcaption", _DIAGRAM_NOTE) if name == drawn[0].name and detailed else ""
+        words = _MAP_NOTE if heading.startswith("Map") else _DIAGRAM_NOTE * detailed
+        note = tag("figcaption", words) if name == drawn[0].name and words else ""
         parts.append(
             tag("figure", tag("h2", heading), tag("div", drawing, class_="scroll"), note, id=name)
         )
@@ -138,22 +152,35 @@ def _data_tables(case: Case, flows: Mapping[str, FlowResult]) -> Iterable[str]:
         buses.append(
             [str(bus.id), f"{bus.p_kw:g}", f"{bus.q_kvar:g}", f"{low:g} to {high:g}", *voltages]
         )
-    branches = [["branch", "from", "to", "r, Ω", "x, Ω", "limit, A"]]
+    branches = [["branch", "from", "to", "r, Ω", "x, Ω", "limit"]]
     branches[0] += [
-        f"{what}{n}, {unit}" for n in names for what, unit in (("current", "A"), ("loss", "kW"))
+        f"{what}{n}, {unit}"
+        for n in names
+        for what, unit in (("current", "A"), ("series loss", "kW"))
     ]
     for branch in network.branches:
         row = [*map(str, (branch.id, branch.from_bus, branch.to_bus))]
         row += [
             f"{branch.r_ohm:g}",
             f"{branch.x_ohm:g}",
-            f"{branch.i_max_a:g}" if branch.i_max_a else "",
+            ", ".join(
+                f"{v:g} {unit}"
+                for v, unit in ((branch.i_max_a, "A"), (branch.s_max_kva, "kVA"))
+                if v
+            ),
         ]
         for flow, is_open in zip(flows.values(), opened):
             amperes = flow.currents_a[branch.id]
             loss_kw = 3 * branch.r_ohm * amperes * amperes / 1000
             row += ["open", ""] if branch.id in is_open else [f"{amperes:.1f}", f"{loss_kw:.3f}"]
         branches.append(row)
+    if grid := case.origin.grid:
+        for rows, items, known in (
+            (buses, network.buses, grid.bus_names),
+            (branches, network.branches, grid.branch_names),
+        ):
+            for row, name in zip(rows, ["name", *(known[item.id] for item in items)]):
+                row.insert(1, name)
     broken = [limit for flow in list(flows.values())[-1:] for limit in flow.violations]
     for heading, rows, currents in (("Buses", buses, False), ("Branches", branches, True)):
         ids = {str(limit.id) for limit in broken if limit.in_branch == currents}

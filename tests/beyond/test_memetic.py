@@ -20,6 +20,7 @@ from tests.networks import SYSTEMS, chain, with_binding_limits
 from tests.strategies import (
     limited_networks,
     networks,
+    plain_networks,
     system,
     with_tree,
 )
@@ -34,7 +35,7 @@ def test_feeders_add_up_to_the_reference_sweep(example):
         assert score[1:] == pytest.approx(worth[:2], abs=2e-5)
 
 
-@given(with_tree())
+@given(with_tree(plain_networks))
 def test_the_estimate_is_exact_while_load_currents_stand_still(example):
     network, opened = example
     drawn, tree = [load.conjugate() for load in network.loads_pu], Tree(network)

@@ -1,5 +1,7 @@
 """The LP export under SCIP, against the published optima and against enumeration."""
 
+from dataclasses import replace
+
 import pytest
 
 import reconfref
@@ -42,3 +44,14 @@ def test_an_island_that_feeds_itself_is_no_solution():
     proof = prove(Case(Network(10, [1], buses, [Branch(1, 1, 2, 5, 5), *ring])))
     assert len(proof.flow.open) == 1
     assert 1 not in proof.flow.open
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_equals_enumeration_with_a_limit_on_power(seed):
+    network = random_network(seed, buses=8, ties=3, awkward=False)
+    name, amperes = max(reconfref.solve(network).after.currents_a.items(), key=lambda p: p[1])
+    branches = [replace(b, s_max_kva=16 * amperes) if b.id == name else b for b in network.branches]
+    network = replace(network, branches=branches)
+    truth, proof = reconfref.solve(network, method="exhaustive"), prove(Case(network))
+    assert (proof is not None) == truth.feasible
+    assert not proof or proof.bound_kw == pytest.approx(truth.loss_kw, abs=GAP_KW)

@@ -33,7 +33,7 @@ class Tree:
         size = len(network.buses)
         self.network = network
         self.parent, self.via, self.current = [NO_PARENT] * size, [NO_PARENT] * size, [0j] * size
-        self._resistances = [impedance.real for impedance in network.impedances_pu]
+        self._resistances = [impedance.real for impedance in network.metered_pu]
         self._switchable = [branch.switchable for branch in network.branches]
 
     def ties(self, opened: Configuration) -> list[int]:

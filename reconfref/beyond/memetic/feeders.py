@@ -47,6 +47,7 @@ class Feeders:
             branch: [*closed, *(Shunt(bus, -y, -loss) for bus, y, loss in opened)]
             for branch, (opened, closed) in network.branch_shunts.items()
         }
+        self._all_metered = network.metered_pu == network.impedances_pu
         self._has_shunts = bool(idle or self._closing)
         self.substation_loss_kw = math.fsum(  # which belongs to no feeder
             shunt.loss.real * abs(network.flat_voltages_pu[root]) ** 2
@@ -120,9 +121,8 @@ class Feeders:
                 admittances[place[bus]] += admittance
                 losses[place[bus]] += loss
             shunts = [s for s in map(Shunt, range(len(buses)), admittances, losses) if s[1] or s[2]]
-        return Circuit(
-            [loads[bus] for bus in buses],
-            [flat[bus] for bus in buses],
-            [0j, *(impedances[branch] for branch in feeder.branches[1:])],
-            shunts,
-        )
+        own_impedances = metered = [0j, *[impedances[k] for k in feeder.branches[1:]]]
+        if not self._all_metered:
+            metered = [0j, *[network.metered_pu[k] for k in feeder.branches[1:]]]
+        own_loads, own_flat = [loads[bus] for bus in buses], [flat[bus] for bus in buses]
+        return Circuit(own_loads, own_flat, own_impedances, shunts, metered)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from reconfref.errors import InputError, listing
 from reconfref.formats.draft import Draft, Row, is_a
-from reconfref.formats.json_case import parse_json
+from reconfref.formats.json_text import parse_json
 from reconfref.formats.matlab.interpreter import Workspace, Written
 from reconfref.formats.tables.headings import UNITS
 from reconfref.formats.tables.meaning import units_of

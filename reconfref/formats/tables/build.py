@@ -1,6 +1,7 @@
 """From tables whose columns are known to the draft of a network."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -33,7 +34,7 @@ class _Builder:
         for setting in contents.settings:
             self._read_setting(setting)
         draft.take(told)
-        self._linked = set(map(as_text, self._cells_of("from", "to")))
+        self._links = Counter(map(as_text, self._cells_of("from", "to")))
         for meaning in found:
             self._read_table(meaning)
         self._complete_buses()
@@ -129,14 +130,15 @@ class _Builder:
 
     def _is_in_the_network(self, row: Line, meaning: Meaning) -> bool:
         """Tell a bus or a branch that is called Total from a row of sums."""
-        names = [as_text(cell) for cell in row.cells if not is_blank(cell)]
         if "from" not in meaning.keys:
-            return any(name in self._linked and plain(name) in TOTALS for name in names)
+            return any(
+                self._links[name] for name in map(as_text, row.cells) if plain(name) in TOTALS
+            )
         ends = [k for k, column in meaning.columns.items() if column.key in ("from", "to")]
-        aligned = len(row.cells) > max(meaning.columns) or meaning.table.header
-        return bool(aligned) and all(
-            k < len(row.cells) and not is_blank(row.cells[k]) for k in ends
-        )
+        names = [
+            as_text(cell) for k, cell in enumerate(row.cells) if k in ends and not is_blank(cell)
+        ]
+        return len(names) == 2 and any(self._links[name] > 1 for name in names)
 
     def _read_row(self, row: Line, meaning: Meaning) -> tuple[dict[str, Any], dict[str, Any]]:
         """Return a row's values for a bus and for a branch, under the keys of the case format."""

@@ -40,6 +40,7 @@ def corners() -> Iterator[Recipe]:
     for name, rule in (
         ("stall-1", {"stall": 1}),
         ("stall-3", {"stall": 3}),
+        ("stall-2", {"stall": 2}),
         ("target", {"target_kw": 24.0}),
     ):
         request = small(

@@ -86,6 +86,7 @@ def sweep() -> Iterator[Recipe]:
     mixed = edited(s.PARALLEL, (), {1: {"from": "2", "to": "1"}}, substation_v_pu=1)
     known = _SOLVED | {"i_a": [0, _AMPERES, 0]}
     yield flow("ids-as-text", "ids compared by type", mixed, known, ["1", "3"])
+    yield flow("many-buses", "a bound on the size", s.LONG, opened=[300])
     not_radial = rejected("not_radial")
     yield flow("one-loop", "a check of connection alone", s.ring(), not_radial)
     yield flow("island", "a check of loops alone", s.ring(), not_radial, [2, 4])

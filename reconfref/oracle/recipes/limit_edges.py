@@ -77,6 +77,9 @@ def convergence() -> Iterator[Recipe]:
     yield _limits("moves-0.245-in-sweep-5", exposes, divider(0.755), known)
     exposes = "no early end, or a later one"
     yield _limits("moves-0.254-in-sweep-5", exposes, divider(0.76), _DIVERGED)
+    late = {"p_kw": -110, "q_kvar": 114, "shunt_kw": 33, "shunt_kvar": -121}  # 0.21 pu, then 0.37
+    network = edited(bundle(0, {"r_ohm": 1000}), {1: late})
+    yield _limits("moves-in-sweep-10", "an early end in sweep 5 alone", network)
     two, other = divider(0.7), {"id": 3, "p_kw": 0, "q_kvar": 0, "substation_v_pu": 1.5}
     two["buses"].append(other | {"v_max_pu": 2})
     exposes = "another start than the first substation's voltage"

@@ -85,6 +85,8 @@ def malformed() -> Iterator[Recipe]:
         "cut-off": ask("decode", cut_off, keys=[0.5] * 5),
         "no-tree": small("search", stuck_loop),
         "negative-seed": small("replay", ring, -1),
+        "negative-share": {"op": "generation", "population": [[0.5]] * 3, "fitness": [1] * 3}
+        | {"parameters": {"population": 3, "elite": 1, "mutants": -1}, "draws": [0.5] * 20},
         "seed-negative": {"op": "random", "seed": -1, "count": 1},
     }
     for name, request in requests.items():

@@ -93,7 +93,7 @@ def features(request: Json) -> list[str]:
         "fixed_branches": "switchable" in keys,
         "bus_limits": keys & {"v_min_pu", "v_max_pu"},
         "current_limits": "i_max_a" in keys,
-        **{key: key in keys for key in ("s_max_kva", "no_load_kw", "g_us", "ratio", "live_end")},
+        **{key: key in keys for key in "s_max_kva no_load_kw g_us ratio live_end metered".split()},
         "default_parameters": "seed" in request
         and {*SEARCH_PARAMETERS}.difference(request.get("parameters", SEARCH_PARAMETERS)),
     }

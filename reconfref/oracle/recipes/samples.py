@@ -163,3 +163,8 @@ SHORTED = build(  # with every switch closed, nothing stands between two unequal
     [(1, 0, 0), (2, 900, 400), (3, 700, 500), (4, 0, 0, {"substation_v_pu": 1.02})],
     [(1, 1, 2, 1.1, 1.4), (2, 2, 3, 1.6, 0.9, OPEN), (3, 3, 4, 0.8, 1.2), (4, 1, 4, 0, 0, OPEN)],
 )
+LONG = build(  # more buses and branches than a byte can count, with a loop at the far end
+    [0],
+    [(k, 1, 0) for k in range(300)],
+    [*((k, k - 1, k, 0.1, 0) for k in range(1, 300)), (300, 299, 296, 0.1, 0, OPEN)],
+)

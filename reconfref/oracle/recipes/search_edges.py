@@ -77,6 +77,7 @@ def replay() -> Iterator[Recipe]:
     yield run("seed-zero", "0 taken as absent", s.LADDER, 0, mutants=0, start="random")
     yield run("long-seed", "a seed cut short", s.LADDER, _LONG_SEEDS["53"])
     yield run("non-elite", "the wrong pool", s.LADDER, second_parent="non-elite", rho=0.9)
+    yield run("rho-one", "ρe of 1 refused", s.LADDER, rho=1)
     yield run("no-load", "no fallback to the random start; the order of ties", s.IDLE)
     yield run("short-circuit", "no fallback when the meshed flow diverges", s.SHORTED)
     yield run("fixed", "fixed branches or keys of 0 without a draw", s.FIXED)

@@ -42,6 +42,7 @@ def radiality() -> Iterator[Recipe]:
     yield judge("substation-link-open", "an open link taken for a loop", _LINKED, [1, 3])
     three = shape([1, 2, 3], (1, 1, 4), (2, 2, 5), (3, 5, 3))
     yield judge("three-substations", "only two substations merged", three, [], [2, 3])
+    yield judge("many-buses", "a bound on the size", s.LONG, [], [297, 298, 299, 300])
     yield judge("lone-bus", "a need for at least one branch", _LONE, [])
     stray = _LONE | {"buses": [*_LONE["buses"], {"id": 2, "p_kw": 0, "q_kvar": 0}]}
     yield judge("stray-bus", "a bus with no branch or load overlooked", stray, [], unfed=[2])
@@ -76,6 +77,7 @@ def counts() -> Iterator[Recipe]:
     complete = shape([0], *((k, *pair) for k, pair in enumerate(pairs)))
     yield count("complete", "fill-in lost; Cayley's formula gives 6⁴", complete, 6**4)
     chain = shape([0], *((k, k // 3, k // 3 + 1) for k in range(3 * 41)))
+    yield count("many-buses", "a bound on the size", s.LONG, 4)
     yield count("beyond-64-bits", "a count in a machine integer", chain, 3**41)
 
 
@@ -108,4 +110,6 @@ def decoding() -> Iterator[Recipe]:
     yield from both("substation-link", exposes, _LINKED, [0.2, 0.4, 0.9], [2], [3, 1])
     yield from both("all-zero", "0 taken as no candidate", s.ring(), [0] * 5, [1, 2, 3, 4], [5])
     yield from both("ids-as-text", "ids compared by type", _MIXED_IDS, [0.1, 0.5, 1], [3, 2], [1])
+    request = ask("decode", s.LONG, keys=[0.5] * 300)
+    yield probe("many-buses", "a bound on the size", request, {"open": [300]})
     yield from both("lone-bus", "a need for at least one branch", _LONE, [], [], [])

@@ -5,9 +5,10 @@ import statistics
 from collections.abc import Mapping, Sequence
 
 from reconfref.api.evaluate import FlowResult
-from reconfref.network import Network
+from reconfref.network import Id, Network
 from reconfref.reconfigure import Fitness
 from reconfref.report.figures import svg
+from reconfref.report.figures.feeders import feeding
 from reconfref.report.figures.svg import BLUE, FAINT, GREY, INK, VERMILION, label, polyline, tag
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 900, 340, 76, 876, 36, 292
@@ -25,10 +26,10 @@ def _step(span: float, count: int) -> float:
 class _Chart:
     """Axes from 0 to `last` across, and round the given values upwards."""
 
-    def __init__(self, last: int, values: Sequence[float]) -> None:
+    def __init__(self, last: float, values: Sequence[float]) -> None:
         low, high = min(values), max(values)
         margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.06
-        self._last, self._low, self._high = max(last, 1), low - margin, high + margin
+        self._last, self._low, self._high = last or 1, low - margin, high + margin
         self._step = _step(self._high - self._low, 9)
         self._ticks = range(math.ceil(self._low / self._step), int(self._high // self._step) + 1)
         self._marks: list[str] = []
@@ -44,6 +45,13 @@ class _Chart:
         if name not in dict(self._legend):
             self._legend.append((name, style))
 
+    def segments(self, pairs: Sequence[Sequence[tuple[float, float]]], **style: object) -> None:
+        path = "".join(polyline([self.at(*point) for point in pair]) for pair in pairs)
+        self._marks.append(tag("path", hover="", d=path, fill="none", **style))
+
+    def explain(self, name: str, **style: object) -> None:
+        self._legend.append((name, style))
+
     def band(self, name: str, outline: Sequence[tuple[float, float]]) -> None:
         path = polyline([self.at(*point) for point in outline]) + "Z"
         self._marks.append(tag("path", hover=name, d=path, fill="#cfe6f5"))
@@ -55,16 +63,20 @@ class _Chart:
             for (x, y), hover in zip((self.at(*point) for point in points), hovers):
                 self._marks.append(tag("circle", cx=x, cy=y, r=radius, fill=colour, hover=hover))
 
-    def draw(self, description: str, across: str, up: str, names: Sequence[object]) -> str:
+    def draw(self, description: str, across: str, up: str, names: Sequence[object] = ()) -> str:
+        """The ticks across show these names of whole positions, or else the numbers."""
         axes, decimals = [], max(-math.floor(math.log10(self._step) + 1e-9), 0)
         for tick in self._ticks:
             _, y = self.at(0, value := tick * self._step)
             axes.append(tag("path", d=polyline([(_LEFT, y), (_RIGHT, y)]), stroke=FAINT))
             axes.append(label(_LEFT - 7, y + 4, f"{value:.{decimals}f}"[:9], "end"))
-        for k in range(0, len(names), max(int(_step(self._last, 10)), 1)):
+        step = max(_step(self._last, 10), 1 if names else 0)
+        for k in (
+            n * step for n in range(int((len(names) - 1 if names else self._last) / step) + 1)
+        ):
             x, _ = self.at(k, 0)
             axes.append(tag("path", d=polyline([(x, _BOTTOM), (x, _BOTTOM + 4)]), stroke=INK))
-            axes.append(label(x, _BOTTOM + 17, str(names[k])[:8]))
+            axes.append(label(x, _BOTTOM + 17, str(names[int(k)])[:8] if names else f"{k:g}"))
         frame = polyline([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)])
         middle = (_TOP + _BOTTOM) // 2
         return svg.figure(
@@ -110,6 +122,41 @@ def voltage_profile(network: Network, flows: Mapping[str, FlowResult]) -> str:
         chart.line("limits", [line[0], *corners, line[-1]], stroke=INK, stroke_dasharray="2 3")
     ids = [bus.id for bus in network.buses]
     return chart.draw("Voltage profile", "Bus, in the case's order", "Voltage (pu)", ids)
+
+
+def voltage_along_feeders(
+    network: Network, flows: Mapping[str, FlowResult], lengths_km: Mapping[Id, float]
+) -> str:
+    """Draw each bus at its distance from the source. The last flow is coloured by feeder."""
+    drawn = []
+    for flow in flows.values():
+        fed, km = feeding(network, flow), [0.0] * len(network.buses)
+        for parent, child, branch in fed.layers:
+            km[child] = km[parent] + lengths_km.get(network.branches[branch].id, 0)
+        drawn.append((fed, list(zip(km, map(abs, flow.voltages_pu.values())))))
+    far, values = (
+        max(x for _, points in drawn for x, _ in points),
+        [y for _, p in drawn for _, y in p],
+    )
+    usual = statistics.mode(network.voltage_limits_pu)
+    limits = [limit for limit in usual if min(values) - 0.03 < limit < max(values) + 0.03]
+    chart = _Chart(far, values + limits)
+    for fed, points in drawn[:-1]:
+        chart.segments([(points[a], points[b]) for a, b, _ in fed.layers], stroke="#bbbbbb")
+        chart.explain("before", stroke="#bbbbbb")
+    (fed, points), name = drawn[-1], list(flows)[-1]
+    for colour in dict.fromkeys(fed.bus_colours):
+        pairs = [(points[a], points[b]) for a, b, _ in fed.layers if fed.bus_colours[b] == colour]
+        chart.segments(pairs, stroke=colour, stroke_width=1.8)
+        own = [k for k, other in enumerate(fed.bus_colours) if other == colour]
+        hovers = [
+            f"bus {network.buses[k].id}: {points[k][1]:.4f} pu, {points[k][0]:.2f} km" for k in own
+        ]
+        chart.dots([points[k] for k in own], hovers, colour)
+    chart.explain(f"{name}, coloured by feeder", stroke=BLUE, stroke_width=2)
+    for limit in limits:
+        chart.line("usual limits", [(0, limit), (far, limit)], stroke=INK, stroke_dasharray="2 3")
+    return chart.draw("Voltage along the feeders", "Distance from the source (km)", "Voltage (pu)")
 
 
 def convergence(histories: Sequence[Sequence[Fitness]]) -> str | None:

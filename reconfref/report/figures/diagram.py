@@ -5,15 +5,17 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from reconfref.api.evaluate import FlowResult
-from reconfref.graph import all_but, kruskal, order_in_layers
-from reconfref.network import Network
+from reconfref.formats.case import Case
+from reconfref.graph import Layers, all_but
 from reconfref.report.figures import svg
+from reconfref.report.figures.feeders import feeding
+from reconfref.report.figures.hover import Hover
 from reconfref.report.figures.layout import lay_out
-from reconfref.report.figures.svg import GREY, INK, YELLOW, label, polyline, tag
-from reconfref.report.text.phrases import counted, kw
+from reconfref.report.figures.svg import GREY, INK, YELLOW, cross, halo, label, polyline, tag
+from reconfref.report.text.phrases import counted
 
 DETAILED_BUSES = 1000  # above this, feeders are drawn without their buses
-FULL_TIES = 8  # above this, a long open switch is a stub at each end, and whole only on hover
+FULL_TIES = 8  # above this, a long link is a stub at each end, and whole only on hover
 _TOP, _ROW = 76.0, 48.0
 _BOWS = (0, 12, -12, 22, -22, 34, -34)
 _STUBS = [(dx, dy) for dx in (3, 14, 26, 40, 56, 74) for dy in (20, -26, 34)]  # nearest first
@@ -23,9 +25,11 @@ _STYLE = ".tie .far{visibility:hidden}.tie:hover .far{visibility:visible}"
 Point = tuple[float, float]
 
 
-def one_line_diagram(network: Network, flow: FlowResult, changed: Collection[int] = ()) -> str:
-    """Draw a configuration, highlighting the branches at the positions in `changed`."""
-    return _Diagram(network, flow, changed).draw()
+def one_line_diagram(
+    case: Case, flow: FlowResult, layers: Layers, changed: Collection[int] = ()
+) -> str:
+    """Draw a configuration on the layout of these layers, highlighting the `changed` branches."""
+    return _Diagram(case, flow, layers, changed).draw()
 
 
 def _short(name: object) -> str:
@@ -33,18 +37,16 @@ def _short(name: object) -> str:
 
 
 class _Diagram:
-    def __init__(self, network: Network, flow: FlowResult, changed: Collection[int]) -> None:
-        self.network, self.flow, self.changed = network, flow, changed
+    def __init__(
+        self, case: Case, flow: FlowResult, layers: Layers, changed: Collection[int]
+    ) -> None:
+        network = self.network = case.network
+        self.flow, self.layers, self.changed, self.hover = flow, layers, changed, Hover(case, flow)
         self.opened = set(network.configuration(flow.open))
-        tree = kruskal(network, dict.fromkeys(all_but(network, self.opened), 0.0))
-        self.links = all_but(network, tree)  # the open branches, and closed ones that form loops
-        self.layers = order_in_layers(network, self.links)
-        self.places = lay_out(network, self.layers)
+        self.links = all_but(network, (branch for _, _, branch in layers))  # not along the rows
+        self.places = lay_out(network, layers)
         self.detailed = len(network.buses) <= DETAILED_BUSES
-        self.broken = {(limit.in_branch, limit.id) for limit in flow.violations}
-        heads = sorted({branch for root in network.roots for branch, _ in network.incident[root]})
-        colours = svg.FEEDER_COLOURS
-        self.colours = {head: colours[k % len(colours)] for k, head in enumerate(heads)}
+        self.colours = feeding(network, flow).branch_colours
         self.taken: dict[tuple[int, int], list[tuple[float, float, float]]] = defaultdict(list)
         self.points = self._detailed_points() if self.detailed else self._overview_points()
         self.width = max(x for x, _ in self.points.values()) + 80
@@ -81,8 +83,8 @@ class _Diagram:
         if self.changed:
             entries.append(("switched", {"stroke": YELLOW, "stroke_width": 9}))
         key, right = svg.legend(12, 22, entries)
-        if self.detailed and any(not in_branch for in_branch, _ in self.broken):
-            key += _cross(right + 8, 18) + label(
+        if self.detailed and any(not in_branch for in_branch, _ in self.hover.broken):
+            key += cross(right + 8, 18) + label(
                 right + 20, 22, "voltage out of limits", "start", font_size=12
             )
             right += 150
@@ -99,29 +101,34 @@ class _Diagram:
             *(name for _, name in ties),
         )
 
+    def _style(self, branch: int) -> dict[str, object]:
+        if branch in self.opened:
+            return {"stroke": GREY, "stroke_dasharray": _DASHES, "class_": "open"}
+        return {
+            "stroke": self.colours.get(branch, INK),
+            "stroke_width": 2.4 if self.detailed else 1.2,
+        }
+
     def _branches(self) -> Iterator[str]:
         feeders = defaultdict(list)
         for parent, child, branch in self.layers:
             (x0, y0), (x1, y1) = self.points[parent], self.points[child]
-            path, head = f"M{x0:.1f} {y0:.0f}V{y1:.0f}H{x1:.1f}", self.places[child].head
+            path = f"M{x0:.1f} {y0:.0f}V{y1:.0f}H{x1:.1f}"
             if branch in self.changed:
-                yield _halo(
-                    path if x0 == x1 else f"M{x0:.1f} {y1:.0f}H{x1:.1f}", 9 if self.detailed else 4
-                )
-            feeders[head].append((path, child, branch))
-        for head, members in feeders.items():
-            assert head is not None
-            if self.detailed:
-                paths = [tag("path", d=d, hover=self._branch_values(k)) for d, _, k in members]
+                own = path if x0 == x1 else f"M{x0:.1f} {y1:.0f}H{x1:.1f}"
+                yield halo(own, 9 if self.detailed else 4)
+            if self.detailed or branch in self.opened:
+                yield tag("path", hover=self.hover.branch(branch), d=path, **self._style(branch))
             else:
-                lowest = min(
-                    abs(self.flow.voltages_pu[self.network.buses[b].id]) for _, b, _ in members
+                feeders[self.places[child].head, self.colours.get(branch)].append(
+                    (path, child, branch)
                 )
-                values = f"feeder of {len(members)} buses, lowest {lowest:.4f} pu; "
-                whole = "".join(d for d, _, _ in members)
-                paths = [tag("path", d=whole, hover=values + self._branch_values(head))]
+        for members in feeders.values():
+            ids = self.network.bus_ids(bus for _, bus, _ in members)
+            lowest, first = min(abs(self.flow.voltages_pu[name]) for name in ids), members[0][2]
+            values = f"{len(members)} buses, lowest {lowest:.4f} pu; {self.hover.branch(first)}"
             yield tag(
-                "g", *paths, stroke=self.colours[head], stroke_width=2.4 if self.detailed else 1.2
+                "path", hover=values, d="".join(d for d, _, _ in members), **self._style(first)
             )
 
     def _buses(self) -> Iterator[str]:
@@ -137,22 +144,24 @@ class _Diagram:
             text = label(
                 x - 7, y + 4, _short(self.network.buses[root].id), "end", font_weight="bold"
             )
-            yield tag("g", bar, text, hover="substation " + self._bus_values(root))
+            yield tag("g", bar, text, hover="substation " + self.hover.bus(root))
 
     def _bus(self, bus: int, under_parent: bool) -> str:
         (x, y), name = self.points[bus], self.network.buses[bus].id
-        dot = _cross(x, y) if (False, name) in self.broken else tag("circle", cx=x, cy=y, r=3.5)
+        dot = (
+            cross(x, y) if (False, name) in self.hover.broken else tag("circle", cx=x, cy=y, r=3.5)
+        )
         half = 3.2 * len(_short(name))
         middle = x + half + 4 if under_parent else x  # beside the line that comes down to it
         self._claim(middle, y - 11, half)
         self._claim(x, y, 4)
         outline = {"stroke": "white", "stroke_width": 3, "paint_order": "stroke"}
         text = label(middle, y - 7, _short(name), "middle", class_="bus", **outline)
-        return tag("g", dot, text, hover=self._bus_values(bus))
+        return tag("g", dot, text, hover=self.hover.bus(bus))
 
     def _changed_labels(self) -> Iterator[str]:
         for parent, child, branch in self.layers:
-            if branch in self.changed and self.detailed:
+            if self.detailed and (branch in self.changed or branch in self.opened):
                 (x0, y0), (x1, y1) = self.points[parent], self.points[child]
                 spots = [((x0 + x1) / 2, y1 + 14), ((x0 + x1) / 2, y1 - 26)]
                 if x0 == x1:
@@ -164,29 +173,27 @@ class _Diagram:
         start, end = ends = sorted(
             (self.points[bus] for bus in self.network.ends[branch]), key=lambda p: p[::-1]
         )
-        is_open, half = branch in self.opened, self._half_width(branch)
+        half = self._half_width(branch)
         curve = _curve(start, end, bow=0)
         if not self.detailed:
             lines = [[(x, y), (x + 3, y + 2)] for x, y in ends]
             labels = "".join(_ring(*line[1], branch in self.changed) for line in lines)
         else:
             spots = []
-            if len(self.links) <= FULL_TIES or math.dist(start, end) < 110 or not is_open:
+            if len(self.links) <= FULL_TIES or math.dist(start, end) < 110:
                 curve = min((_curve(start, end, bow) for bow in _BOWS), key=self._collisions)
                 middle_out = sorted(range(3, len(curve) - 3), key=lambda k: abs(2 * k - len(curve)))
                 spots = [curve[k] for k in middle_out if self._is_free(curve[k], half)]
-            if spots or not is_open:
+            if spots:
                 lines, labels = [curve], self._switch_label([*spots, curve[20]], branch)
             else:
                 lines, labels = self._stubs(ends, branch)
-        style: dict[str, object] = {"stroke": INK}
-        if is_open:
-            style = {"stroke": GREY, "stroke_dasharray": _DASHES}
-        path, values = "".join(map(polyline, lines)), self._branch_values(branch)
-        drawn = _halo(path, 5) if branch in self.changed else ""
-        drawn += tag("path", hover=values, d=path, class_="open" if is_open else "link", **style)
+        style = self._style(branch)
+        path, values = "".join(map(polyline, lines)), self.hover.branch(branch)
+        drawn = halo(path, 7 if self.detailed else 4) if branch in self.changed else ""
+        drawn += tag("path", hover=values, d=path, **style)
         if lines != [curve]:
-            labels += tag("path", hover="", d=polyline(ends), class_="far", **style)
+            labels += tag("path", hover="", d=polyline(ends), **style | {"class_": "far"})
         return drawn, tag("g", labels, class_="tie", hover=values)
 
     def _stubs(self, ends: list[Point], branch: int) -> tuple[list[list[Point]], str]:
@@ -241,33 +248,13 @@ class _Diagram:
             for other_x, other_y, other_half in self.taken[int(x // 80) + dx, int(y // 80) + dy]
         )
 
-    def _bus_values(self, position: int) -> str:
-        bus = self.network.buses[position]
-        voltage = abs(self.flow.voltages_pu[bus.id])
-        return f"bus {bus.id}: {voltage:.4f} pu, load {kw(bus.p_kw)} kW, {kw(bus.q_kvar)} kvar"
-
-    def _branch_values(self, position: int) -> str:
-        branch = self.network.branches[position]
-        state = "open" if position in self.opened else f"{self.flow.currents_a[branch.id]:.1f} A"
-        over = ", over its limit" if (True, branch.id) in self.broken else ""
-        return f"branch {branch.id}, bus {branch.from_bus} to {branch.to_bus}: {state}{over}"
-
 
 def _from_row(y: float) -> float:
     return abs((y - _TOP + _ROW / 2) % _ROW - _ROW / 2)
 
 
-def _halo(path: str, width: int) -> str:
-    return tag("path", d=path, stroke=YELLOW, stroke_width=width, class_="changed")
-
-
 def _ring(x: float, y: float, changed: bool) -> str:
     return tag("circle", cx=x, cy=y, r=2.2, fill=YELLOW if changed else "white", stroke=INK)
-
-
-def _cross(x: float, y: float) -> str:
-    """Return the mark of a bus out of limits: told by its shape, not its colour."""
-    return tag("path", d=f"M{x - 4:.1f} {y - 4:.1f}l8 8m0 -8l-8 8", stroke=INK, stroke_width=2.2)
 
 
 def _curve(start: Point, end: Point, bow: float) -> list[Point]:

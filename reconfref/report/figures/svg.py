@@ -6,7 +6,8 @@ from reconfref.formats.text import one_line
 
 # From Okabe and Ito's palette for colour-blind readers
 BLUE, VERMILION, YELLOW = "#0072b2", "#d55e00", "#f0e442"
-FEEDER_COLOURS = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+FEEDER_COLOURS: tuple[str, ...] = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+FEEDER_COLOURS += ("#332288", "#999933", "#882255", "#44aa99")  # and from Paul Tol's
 INK, GREY, FAINT = "#1a1a1a", "#666666", "#e2e2e2"
 
 
@@ -62,3 +63,12 @@ def figure(width: float, height: float, description: str, *children: str) -> str
         font_size=11,
         fill=INK,
     )
+
+
+def halo(path: str, width: int) -> str:
+    return tag("path", d=path, stroke=YELLOW, stroke_width=width, class_="changed")
+
+
+def cross(x: float, y: float) -> str:
+    """Return the mark of a bus out of limits: told by its shape, not its colour."""
+    return tag("path", d=f"M{x - 4:.1f} {y - 4:.1f}l8 8m0 -8l-8 8", stroke=INK, stroke_width=2.2)

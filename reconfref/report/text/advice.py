@@ -1,14 +1,18 @@
 """What there is to say about a solution beyond its figures: is it the best, and what to do next."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.api.record import best_known, same_loss
 from reconfref.api.search import Solution
+from reconfref.beyond.exhaustive import fundamental_loops
 from reconfref.beyond.memetic.exchange import better_exchange
+from reconfref.beyond.tolerance import lasting, upstream
+from reconfref.errors import listing
 from reconfref.formats.diagnosis import suspects
 from reconfref.graph import radiality
+from reconfref.model import Violation
 from reconfref.report.text import phrases
 from reconfref.report.text.phrases import kw
 
@@ -17,8 +21,12 @@ _CUT_SHORT = {"interrupted": "Interrupted", "time_limit": "Stopped at the time l
 
 def remarks(solution: Solution) -> Iterator[str]:
     network, before, after = solution.case.network, solution.before, solution.after
+    grid = solution.case.origin.grid
     if not network.loop_count:
         yield "There is nothing to reconfigure: the network has no ties."
+    elif grid and grid.lines_without_switch and max(map(len, fundamental_loops(network))) == 1:
+        yield "There is no choice: only the ties have switches, so one configuration is radial."
+        yield "--switch-every-line lets the lines without a switch open too."
     if solution.stopped_by in _CUT_SHORT:
         unproved = ", and no proof" if solution.census else ""
         yield f"{_CUT_SHORT[solution.stopped_by]}: this is the best so far{unproved}."
@@ -27,6 +35,9 @@ def remarks(solution: Solution) -> Iterator[str]:
     if after is None:
         yield "The power flow did not converge in any configuration tried."
         yield from suspects(solution.case)
+    elif (excused := solution.tolerated) and solution.acceptable:
+        yield f"Tolerated, since no configuration tried meets them: {_named(excused)}."
+        yield "This is the least loss found that breaks nothing further."
     elif not after.feasible:
         yield from _infeasible(solution, after)
     else:
@@ -61,6 +72,19 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
     yield f"No feasible configuration {none}; the nearest is shown."
     yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."
     yield f"To override it, give {flag}."
+    before, network = solution.before, solution.case.network
+    if limits := lasting(before.violations if before else None, after.violations):
+        if fixed := upstream(network, limits):
+            yield f"Broken before the first switch, as given and at best: {_named(fixed)}."
+        yield (
+            "The search gives up any loss for a smaller violation. "
+            "--tolerate finds the least loss that breaks nothing further."
+        )
+
+
+def _named(limits: Sequence[Violation]) -> str:
+    places = (phrases.branch(v.id) if v.in_branch else f"bus {v.id}" for v in limits)
+    return listing([f"{limit.limit} of {place}" for limit, place in zip(limits, places)], 8)
 
 
 def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
@@ -76,9 +100,9 @@ def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
 
 def _advice(solution: Solution) -> Iterator[str]:
     network = solution.case.network
-    if not solution.feasible:
+    if not solution.acceptable:
         yield "Try --method memetic, which works its way towards the limits."
-    elif solution.stopped_by != "interrupted":
+    elif solution.feasible and solution.stopped_by != "interrupted":
         exchange = better_exchange(network, network.configuration(solution.open))
         if exchange:
             close, open = network.branch_ids((exchange.close, exchange.open))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.model import Violation
+from reconfref.network import Id
 
 
 def kw(value: float) -> str:
@@ -20,6 +21,23 @@ def lowest(flow: FlowResult) -> str:
     return f"{flow.v_min_pu:.4f} pu at bus {flow.v_min_bus}"
 
 
+def highest(flow: FlowResult) -> str:
+    return f"{flow.v_max_pu:.4f} pu at bus {flow.v_max_bus}"
+
+
+def branch(name: Id) -> str:
+    """A pandapower grid's ids say themselves what they are, unless they are a line's."""
+    return str(name) if str(name).startswith(("trafo ", "switch ")) else f"branch {name}"
+
+
+def loading(flow: FlowResult) -> str:
+    return (
+        ""
+        if flow.loading_branch is None
+        else f"{flow.loading:.1%} on {branch(flow.loading_branch)}"
+    )
+
+
 def worst(violations: Sequence[Violation]) -> Violation:
     return max(violations, key=lambda limit: limit.excess)
 
@@ -28,7 +46,7 @@ def violation(limit: Violation) -> str:
     if limit.in_branch:
         unit = "A" if limit.limit == "i_max_a" else "kVA"
         over = f"over its limit of {limit.bound:g} {unit}"
-        return f"branch {limit.id} carries {limit.value:.1f} {unit}, {over}"
+        return f"{branch(limit.id)} carries {limit.value:.1f} {unit}, {over}"
     side = "under" if limit.limit == "v_min_pu" else "over"
     decimals = 4 if limit.excess >= 1e-4 else 9
     return (

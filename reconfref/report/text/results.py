@@ -22,15 +22,57 @@ def title(case: Case) -> str:
     return f"{one_line(case.name)}: {size}"
 
 
+def _rises(case: Case, *flows: FlowResult | None) -> bool:
+    """Tell whether the highest voltage is worth showing: a source's alone is not."""
+    sources = case.network.bus_ids(case.network.roots)
+    return bool(case.origin.grid) or any(
+        f.v_max_bus not in sources and f.v_max_pu > 1 for f in flows if f
+    )
+
+
 def comparison(solution: Solution) -> list[list[str]]:
     """Return the table of before and after."""
-    table = [["", "loss", "lowest voltage", "limits"]]
-    for label, flow in (("before", solution.before), ("after", solution.after)):
+    flows = {"before": solution.before, "after": solution.after}
+    figures = {"lowest voltage": phrases.lowest}
+    if _rises(solution.case, *flows.values()):
+        figures["highest voltage"] = phrases.highest
+    if any(flow and flow.loading is not None for flow in flows.values()):
+        figures["highest loading"] = phrases.loading
+    table = [["", "loss", *figures, "limits"]]
+    for label, flow in flows.items():
         if flow:
             met = "met" if flow.feasible else f"{len(flow.violations)} broken"
-            table.append([label, f"{kw(flow.loss_kw)} kW", phrases.lowest(flow), met])
+            table.append(
+                [label, f"{kw(flow.loss_kw)} kW", *(f(flow) for f in figures.values()), met]
+            )
         else:
-            table.append([label, "none", "", ""])
+            table.append([label, "none", *[""] * len(figures), ""])
+    return table
+
+
+def operations_table(solution: Solution) -> list[list[str]]:
+    """Return which switches of a pandapower grid to operate, or nothing if there are none."""
+    grid = solution.case.origin.grid
+    if not grid or not solution.after or not (operations := solution.operations()):
+        return []
+
+    def named(index: object, name: str) -> str:
+        return one_line(f"{index} ({name})" if name and name != str(index) else index)
+
+    table = [["do", "switch", "on line", "at bus"]]
+    for close, line, switch in operations:
+        row = [
+            "close" if close else "open",
+            "none: set in_service",
+            named(line, grid.branch_names[line]),
+            "",
+        ]
+        if switch.bus is not None:
+            row[1], row[3] = (
+                named(switch.row, switch.name),
+                named(switch.bus, grid.bus_names[switch.bus]),
+            )
+        table.append(row)
     return table
 
 
@@ -63,6 +105,8 @@ def _all(ids: Sequence[object]) -> str:
 def solution_text(solution: Solution) -> list[str]:
     lines = [title(solution.case), "", *columns(comparison(solution), right=[1])]
     lines += ["", *labelled(changes(solution))]
+    if operations := operations_table(solution):
+        lines += ["", *columns(operations)]
     if solution.census and len(solution.census.best) > 1:
         table = [["runners-up", "limits", "open switches"]]
         for other in solution.census.best[1:]:
@@ -115,18 +159,21 @@ def steps_text(steps: Sequence[Step] | None) -> list[str]:
     return ["", heading, *columns(step_table(steps), right=range(5))]
 
 
-def flow_rows(flow: FlowResult) -> list[tuple[str, str]]:
-    return [
+def flow_rows(case: Case, flow: FlowResult) -> list[tuple[str, str]]:
+    rows = [
         ("open switches", _all(flow.open)),
         ("loss", f"{kw(flow.loss_kw)} kW, {kw(flow.loss_kvar)} kvar"),
         ("lowest voltage", phrases.lowest(flow)),
+        ("highest voltage", phrases.highest(flow) if _rises(case, flow) else ""),
+        ("highest loading", phrases.loading(flow)),
         ("limits", phrases.limits(flow.violations)),
         ("sweeps", str(flow.sweeps)),
     ]
+    return [row for row in rows if row[1]]
 
 
 def flow_text(case: Case, flow: FlowResult) -> list[str]:
-    return [title(case), "", *labelled(flow_rows(flow))]
+    return [title(case), "", *labelled(flow_rows(case, flow))]
 
 
 def decoded_text(case: Case, decoded: Decoded) -> list[str]:
