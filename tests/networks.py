@@ -113,3 +113,27 @@ def with_real_grid_terms(network, seed):
         branches.append(replace(b, **changes))
     buses = [replace(bus, **some(no_load_kw=rng.uniform(0, 9))) for bus in network.buses]
     return replace(network, buses=buses, branches=branches)
+
+
+def hard_network(seed):
+    """Return a small network with any of the features that could break a bound."""
+    rng = random.Random(seed)
+    shape = {"buses": 5 + seed % 9, "ties": 1 + seed % 5, "awkward": seed % 4 > 0}
+    network = (with_binding_limits if seed % 3 == 0 else random_network)(seed, **shape)
+    network = with_real_grid_terms(network, seed) if seed % 2 else network
+    kind, scale = rng.randrange(8), rng.choice([0.01, 1, 1, 2.5])
+    changes = {
+        0: lambda b: {"x_ohm": -b.x_ohm},
+        1: lambda b: {"r_ohm": 0},
+        2: lambda b: {"x_ohm": 20 * b.x_ohm},
+        3: lambda b: {"r_ohm": 1e-6 * b.r_ohm, "x_ohm": 1e-6 * b.x_ohm, "ratio": 1},
+    }.get(kind, lambda b: {})
+    branches = [replace(b, **changes(b)) if rng.random() < 0.3 else b for b in network.branches]
+    signs = {4: (-2, 1), 5: (1, -3)}.get(kind, (1, 1))  # generators, or capacitors
+    buses = []
+    for bus in network.buses:
+        p, q = signs if rng.random() < 0.4 else (1, 1)
+        buses.append(replace(bus, p_kw=scale * p * bus.p_kw, q_kvar=scale * q * bus.q_kvar))
+    network = replace(network, buses=buses, branches=branches)
+    v_min_pu, v_max_pu = rng.choice([(None, None)] * 4 + [(0, 10), (0.93, 1.02), (0.97, 1.05)])
+    return network.with_limits(v_min_pu, v_max_pu)

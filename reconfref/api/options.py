@@ -16,7 +16,7 @@ from reconfref.reconfigure import DEFAULT_GENERATIONS, DEFAULT_SEED, PERTURBATIO
 class Options(TypedDict, total=False):
     """The keywords of `solve` and `study`. One that is left out or None takes its default."""
 
-    method: Literal["brkga", "memetic", "exhaustive"] | None
+    method: Literal["brkga", "memetic", "exhaustive", "exact"] | None
     seed: int | None
     start: Literal["meshed", "random"] | None  # §5.8 or §5.3
     perturbation: float | None  # §5.8
@@ -39,6 +39,7 @@ _USED_BY = {
     "brkga": ("start", "perturbation", *_GENETIC, *_RULES),
     "memetic": (*_GENETIC, *_RULES),
     "exhaustive": ("max_trees",),
+    "exact": (*_GENETIC, *_RULES),  # for its memetic start
 }
 
 
@@ -53,7 +54,7 @@ def settle(case: Case, options: Options) -> dict[str, Any]:
     if given["method"] == "exhaustive":
         return given | {"max_trees": given.get("max_trees", MAX_TREES)}
     defaults: dict[str, Any]
-    if given["method"] == "memetic":
+    if given["method"] != "brkga":
         defaults = default_settings(case.network, given.get("population"))
     else:
         defaults = {"start": "meshed", "perturbation": PERTURBATION}

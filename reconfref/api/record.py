@@ -19,6 +19,7 @@ class BestKnown(NamedTuple):
     table: int
     printed_kw: str
     proof: str | None  # how it was proved optimal, if the data and limits are those of the proof
+    command: str  # that proves it again
 
 
 @cache
@@ -63,7 +64,12 @@ def best_known(network: Network) -> BestKnown | None:
             proved = proof["by"] if proof["fingerprint"] == fingerprint(network) else None
             table, printed = published["table"], published["loss_kw"]
             return BestKnown(
-                network.branch_ids(worth.opened), worth.loss_kw, table, printed, proved
+                network.branch_ids(worth.opened),
+                worth.loss_kw,
+                table,
+                printed,
+                proved,
+                proof["command"],
             )
     return None
 

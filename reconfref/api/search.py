@@ -1,5 +1,6 @@
-"""`solve`: one search by any of the three methods."""
+"""`solve`: one search by any of the methods."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -7,6 +8,8 @@ from typing import Any, Unpack
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
 from reconfref.api.options import Options, parameters_of, settle, stop_of
+from reconfref.api.record import best_known, same_loss
+from reconfref.beyond.exact.proof import TOLERANCE_KW, Proof, prove
 from reconfref.beyond.exhaustive import Census, enumerate_all
 from reconfref.beyond.memetic.search import memetic
 from reconfref.beyond.switching import Step, switching_order
@@ -20,7 +23,7 @@ from reconfref.model import Violation
 from reconfref.network import Id, Network
 from reconfref.reconfigure import Fitness, fitness, reconfigure
 
-Watcher = Callable[[Progress[Fitness] | Census], None]
+Watcher = Callable[[Progress[Fitness] | Census | Proof], None]
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Solution:
     census: Census | None = field(repr=False)  # of the exhaustive method
     case: Case = field(repr=False)
     tolerated: tuple[Violation, ...] = field(default=(), repr=False)  # with `tolerate`
+    proof: Proof | None = field(default=None, repr=False)  # of the exact method
 
     @property
     def loss_kw(self) -> float | None:
@@ -46,6 +50,29 @@ class Solution:
     @property
     def feasible(self) -> bool:
         return self.after is not None and self.after.feasible
+
+    @property
+    def lower_bound_kw(self) -> float | None:
+        """A loss that no feasible configuration is under, if one is certain."""
+        if self.tolerated:
+            return None
+        if self.proof:
+            return self.proof.lower_kw if math.isfinite(self.proof.lower_kw) else None
+        return self.loss_kw if self.feasible and self.stopped_by == "complete" else None
+
+    @property
+    def proved_by(self) -> str | None:
+        """How this is known to be optimal, if it is."""
+        if self.after is None or not self.feasible:
+            return None
+        if self.stopped_by == "complete" and self.census:
+            return f"enumeration of all {self.census.trees} spanning trees"
+        if self.stopped_by == "complete" and self.proof:
+            return f"branch and bound, to within {TOLERANCE_KW} kW"
+        if self.stopped_by == "complete" and self.settings["method"] == "exact":
+            return "there being no other radial configuration"
+        known = best_known(self.case.network)
+        return known.proof if known and same_loss(known.loss_kw, self.after.loss_kw) else None
 
     @property
     def acceptable(self) -> bool:
@@ -100,8 +127,8 @@ def solve(
 ) -> Solution:
     """Search for the radial configuration of least loss within the limits.
 
-    `watch` is told of each generation (or tree). Once `cancelled` returns True, the search ends
-    with its best so far.
+    `watch` is told of each generation, tree or node. Once `cancelled` returns True, the search
+    ends with its best so far.
     """
     case = as_case(case)
     settings = settle(case, options)
@@ -127,7 +154,7 @@ def solve(
 
 def _search(case: Case, settings: dict[str, Any], stop: Stop, watch: Watcher | None) -> Solution:
     network, started = case.network, time.monotonic()
-    census, history = None, []
+    census, proof, history = None, None, []
     require_some_tree(network)
     if settings["method"] == "exhaustive":
         census = enumerate_all(network, stop, settings["max_trees"], watch)
@@ -135,9 +162,14 @@ def _search(case: Case, settings: dict[str, Any], stop: Stop, watch: Watcher | N
     elif not network.loop_count:
         best, evaluations, stopped_by = fitness(network, network.always_open), 1, "complete"
     else:
-        run = _evolve(network, settings, stop, watch)
+        is_exact, limit_s = settings["method"] == "exact", stop.time_limit_s
+        half = replace(stop, time_limit_s=limit_s / 2) if is_exact and limit_s else stop
+        run = _evolve(network, settings, half, watch)
         best, evaluations, stopped_by = run.best.fitness, run.evaluations, run.stopped_by
         history = run.history
+        if is_exact:
+            proof = prove(network, best, stop, started, watch)
+            best, stopped_by = proof.best or best, proof.stopped_by
     return Solution(
         open=network.branch_ids(best.opened),
         after=flow_if_any(network, best.opened),
@@ -148,6 +180,7 @@ def _search(case: Case, settings: dict[str, Any], stop: Stop, watch: Watcher | N
         settings=settings,
         history=history,
         census=census,
+        proof=proof,
         case=case,
     )
 
@@ -156,7 +189,7 @@ def _evolve(
     network: Network, settings: dict[str, Any], stop: Stop, watch: Watcher | None
 ) -> Progress[Fitness]:
     parameters, seed = parameters_of(settings), settings["seed"]
-    if settings["method"] == "memetic":
+    if settings["method"] != "brkga":
         return memetic(network, parameters, stop, seed, watch)
     start, perturbation = settings["start"], settings["perturbation"]
     return reconfigure(network, parameters, stop, seed, start, perturbation, watch)

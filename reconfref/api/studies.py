@@ -80,8 +80,8 @@ def study(
     """
     case, started = as_case(case), time.monotonic()
     settings = settle(case, options)
-    if settings["method"] == "exhaustive":
-        raise InputError("runs does not apply to the exhaustive method, which uses no seed")
+    if (method := settings["method"]) in ("exhaustive", "exact"):
+        raise InputError(f"runs does not apply to the {method} method, whose result needs no luck")
     if not 1 <= runs <= MOST_RUNS or (jobs is not None and jobs < 1):
         raise InputError(f"runs and jobs must be at least 1, and runs at most {MOST_RUNS}")
     require_some_tree(case.network)

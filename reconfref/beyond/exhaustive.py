@@ -83,7 +83,7 @@ def enumerate_all(
         count = str(trees) if trees < 10**30 else f"about 10^{math.log10(trees):.0f}"
         raise InputError(
             f"{count} spanning trees are too many to visit (--max-trees is {max_trees}). Search "
-            "with --method memetic, or prove the optimum with 'export --format lp' and a solver"
+            "with --method memetic, or prove the optimum with --method exact"
         )
     census = Census([], trees, 0, 0, 0, None)
     for opened in spanning_trees(network):

@@ -118,11 +118,11 @@ def _numbers(text: str) -> list[float]:
 
 def _add_search(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the search").add_argument
-    methods = ("brkga", "memetic", "exhaustive")
+    methods = ("brkga", "memetic", "exhaustive", "exact")
     add(
         "--method",
         choices=methods,
-        help="the dissertation's (default), with local search, or every tree",
+        help="the dissertation's (default), with local search, every tree, or a proof by bounds",
     )
     add(
         "--seed", type=int, metavar="N", help=f"default {DEFAULT_SEED}; with --runs, the first seed"
@@ -173,6 +173,8 @@ def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
     )
     add = commands["check"].add_argument
     add("--loss", metavar="KW", help="the claimed loss, with the digits it was given with")
+    add("--prove", action="store_true", help="find the true gap, by --method exact")
+    add("--time-limit", type=number, metavar="S", dest="time_limit_s", help="for that proof")
     add("--claims", type=Path, metavar="FILE", help="a table or JSON: open, loss_kw, case, label")
     add = commands["export"].add_argument
     add("--format", choices=list(WRITERS), help="default: by the suffix of --output, else json")

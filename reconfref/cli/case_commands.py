@@ -1,5 +1,6 @@
 """The commands that work on one case: solve, flow, decode, info and export."""
 
+import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from reconfref.api import evaluate
 from reconfref.api.options import Options, parameters_of, settle
 from reconfref.api.search import Solution, Watcher, solve
 from reconfref.api.studies import Study, study
+from reconfref.beyond.exact.proof import Proof
 from reconfref.beyond.exhaustive import Census
 from reconfref.brkga import Progress
 from reconfref.cli import terminal
@@ -100,8 +102,8 @@ def run_solve(args: Namespace) -> int:
 def _search(args: Namespace, case: Case) -> tuple[Solution | Study, bool]:
     options = cast(Options, {key: getattr(args, key) for key in Options.__annotations__})
     settings = settle(case, options)
-    if args.explain and (args.runs is not None or args.method == "exhaustive"):
-        raise InputError("--explain follows the generations of one run: not --runs, nor exhaustive")
+    if args.explain and (args.runs is not None or args.method in ("exhaustive", "exact")):
+        raise InputError("--explain follows the generations of one run of brkga or memetic")
     if warning := long_runs.long_search(case.network, settings, args.runs or 1):
         tell([warning])
     result: Solution | Study
@@ -132,7 +134,9 @@ def _watcher(
             case.network, parameters_of(settings), tell if args.json else show
         )
 
-    def watch(state: Progress[Fitness] | Census) -> None:
+    def watch(state: Progress[Fitness] | Census | Proof) -> None:
+        if isinstance(state, Proof):
+            return update(_closing_in(state))
         if isinstance(state, Census):
             if state.visited == 1 and (
                 warning := long_runs.long_enumeration(case.network, state.trees)
@@ -147,6 +151,17 @@ def _watcher(
         )
 
     return watch
+
+
+def _closing_in(proof: Proof) -> str:
+    best_kw = proof.best.loss_kw if proof.best and proof.best.feasible else None
+    parts = ["none feasible" if best_kw is None else f"best {phrases.kw(best_kw)} kW"]
+    if math.isfinite(proof.lower_kw):
+        parts += [
+            f"bound {phrases.kw_at_least(proof.lower_kw)}",
+            phrases.gap(best_kw, proof.lower_kw),
+        ]
+    return f"node {proof.nodes}: {', '.join(filter(None, parts))}"
 
 
 def run_flow(args: Namespace) -> int:

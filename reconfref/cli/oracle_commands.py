@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from functools import cache
+from typing import Any
 
 from reconfref.cli import terminal
 from reconfref.cli.case_arguments import read_case
@@ -43,12 +44,16 @@ def run_check(args: Namespace) -> int:
     with naming("--loss"):
         loss = None if args.loss is None else cells.digits(args.loss, mark or ".", bool(mark))
     with naming(" + ".join(args.case)):
-        verdict = check(case, args.open, loss)
+        verdict = check(case, args.open, loss, **_proof(args))
     if args.json:
         show_json(json_output.verdict_document(verdict))
     else:
         show(claims.verdict_text(results.title(case), verdict))
     return 0 if verdict.passed else 1
+
+
+def _proof(args: Namespace) -> dict[str, Any]:
+    return {"prove": args.prove, "time_limit_s": args.time_limit_s}
 
 
 def _check_file(args: Namespace) -> int:
@@ -65,7 +70,7 @@ def _check_file(args: Namespace) -> int:
                     raise InputError("no case: add a 'case' column, or name one after 'check'")
                 if claim.case and claim.case not in BUNDLED:
                     source = (str(args.claims.parent / claim.case),)
-                verdict = check(load(source), claim.open, claim.loss_kw)
+                verdict = check(load(source), claim.open, claim.loss_kw, **_proof(args))
             label = claim.label or f"#{len(judged) + 1}"
             judged.append((one_line(label), one_line(claim.case or " + ".join(args.case)), verdict))
         except InputError as error:

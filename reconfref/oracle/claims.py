@@ -1,16 +1,18 @@
 """`check`: judge someone's claimed switch set and loss."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from typing import Literal
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
 from reconfref.api.record import best_known, same_loss
+from reconfref.api.search import Solution, solve
 from reconfref.errors import InputError, listing
 from reconfref.formats.text import quoted
 from reconfref.graph import Radiality, radiality
-from reconfref.network import Id
+from reconfref.network import Id, Network
 
 Agreement = Literal["rounded", "cut off", "wrong"]
 
@@ -27,6 +29,7 @@ class Verdict:
     agreement: Agreement | None  # of the claimed digits with the computed loss
     best_known_kw: float | None
     proof: str | None  # that the best known is optimal
+    lower_bound_kw: float | None = None  # where a proof was asked for
 
     @property
     def faults(self) -> list[str]:
@@ -54,13 +57,25 @@ class Verdict:
         return 0.0 if same_loss(loss_kw, self.best_known_kw) else loss_kw - self.best_known_kw
 
 
-def check(case: CaseLike, open: Iterable[Id], loss_kw: str | float | None = None) -> Verdict:
-    """Judge a claim. Give the loss as text to keep trailing zeros: "466.10" is not 466.1."""
+def check(
+    case: CaseLike,
+    open: Iterable[Id],
+    loss_kw: str | float | None = None,
+    *,
+    prove: bool = False,
+    time_limit_s: float | None = None,
+) -> Verdict:
+    """Judge a claim. Give the loss as text to keep trailing zeros: "466.10" is not 466.1.
+
+    With `prove`, the exact method finds the best known, for up to `time_limit_s`.
+    """
+    if time_limit_s is not None and not prove:
+        raise InputError("a time limit applies only to a proof; add --prove")
     network = as_case(case).network
     claimed = None if loss_kw is None else _decimal(str(loss_kw))
     opened = tuple(sorted({*network.configuration(open), *network.always_open}))
     flow, known = flow_if_any(network, opened), best_known(network)
-    return Verdict(
+    verdict = Verdict(
         open=network.branch_ids(opened),
         radiality=radiality(network, opened),
         stuck=network.branch_ids(sorted(set(opened).intersection(network.always_closed))),
@@ -70,6 +85,18 @@ def check(case: CaseLike, open: Iterable[Id], loss_kw: str | float | None = None
         best_known_kw=known.loss_kw if known else None,
         proof=known.proof if known else None,
     )
+    if not prove:
+        return verdict
+    best = _optimum(network, time_limit_s)
+    best_kw = best.loss_kw if best.feasible else None
+    return replace(
+        verdict, best_known_kw=best_kw, proof=best.proved_by, lower_bound_kw=best.lower_bound_kw
+    )
+
+
+@lru_cache(8)  # for a file of claims
+def _optimum(network: Network, time_limit_s: float | None) -> Solution:
+    return solve(network, method="exact", time_limit_s=time_limit_s)
 
 
 def _decimal(text: str) -> Decimal:

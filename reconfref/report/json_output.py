@@ -15,7 +15,6 @@ from reconfref.oracle.answer import Json
 from reconfref.oracle.claims import Verdict
 from reconfref.oracle.conform import Conformance
 from reconfref.oracle.vectors import LAYERS, VERSION
-from reconfref.report.text.advice import proof
 from reconfref.report.text.conformance import Call, by_layer, tally
 
 
@@ -69,8 +68,11 @@ def solution_document(solution: Solution) -> Json:
         "stopped_by": solution.stopped_by,
         "seconds": round(solution.seconds, 3),
         "published": None,
-        "proved_optimal_by": proof(solution),
+        "proved_optimal_by": solution.proved_by,
+        "lower_bound_kw": solution.lower_bound_kw,
     }
+    if solution.proof:
+        document["nodes"] = solution.proof.nodes
     if solution.settings.get("tolerate"):
         document["tolerated"] = _violations(solution.tolerated)
     if solution.case.origin.grid and solution.after:
@@ -135,6 +137,7 @@ def verdict_document(verdict: Verdict) -> Json:
         "best_known_kw": verdict.best_known_kw,
         "gap_kw": verdict.gap_kw,
         "best_known_proved_by": verdict.proof,
+        "lower_bound_kw": verdict.lower_bound_kw,
     }
 
 

@@ -9,7 +9,12 @@ from reconfref.api.search import Solution
 from reconfref.api.studies import Study
 from reconfref.beyond.switching import Step
 from reconfref.formats.case import Case
-from reconfref.report.figures.charts import convergence, voltage_along_feeders, voltage_profile
+from reconfref.report.figures.charts import (
+    bounds,
+    convergence,
+    voltage_along_feeders,
+    voltage_profile,
+)
 from reconfref.report.figures.diagram import DETAILED_BUSES, one_line_diagram
 from reconfref.report.figures.feeders import feeding
 from reconfref.report.figures.geography import network_map, positions
@@ -75,6 +80,8 @@ def figures(
         )
         if progress := convergence(histories):
             drawn.append(Figure("convergence", "Best loss by generation", progress))
+    if isinstance(runs, Solution) and runs.proof and (closing := bounds(runs.proof, runs.seconds)):
+        drawn.append(Figure("bound", "The bound closing in", closing))
     return drawn
 
 

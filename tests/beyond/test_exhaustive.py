@@ -38,5 +38,5 @@ def test_enumeration_proves_the_published_optimum(name, trees, second, second_kw
 
 
 def test_enumeration_refuses_too_many_trees():
-    with pytest.raises(InputError, match=r"351963077184 .*--method memetic.*--format lp"):
+    with pytest.raises(InputError, match=r"351963077184 .*--method memetic.*--method exact"):
         reconfref.solve("84bus", method="exhaustive")

@@ -1,5 +1,6 @@
 """The LP export under SCIP, against the published optima and against enumeration."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -55,3 +56,25 @@ def test_it_equals_enumeration_with_a_limit_on_power(seed):
     truth, proof = reconfref.solve(network, method="exhaustive"), prove(Case(network))
     assert (proof is not None) == truth.feasible
     assert not proof or proof.bound_kw == pytest.approx(truth.loss_kw, abs=GAP_KW)
+
+
+@pytest.mark.parametrize(("name", "seed"), [("84bus", 1), ("84bus", 2), ("33bus", 3)])
+def test_scip_agrees_with_the_exact_method_on_a_reloaded_system(name, seed):
+    case = reloaded(name, seed)
+    ours, theirs = reconfref.solve(case, method="exact"), prove(case)
+    assert ours.stopped_by == "complete"
+    assert ours.lower_bound_kw == pytest.approx(theirs.bound_kw, abs=GAP_KW)
+
+
+@pytest.mark.slow
+def test_and_on_a_reloaded_136bus():
+    test_scip_agrees_with_the_exact_method_on_a_reloaded_system("136bus", 1)
+
+
+def reloaded(name, seed):
+    rng, network = random.Random(seed), reconfref.load_case(name).network
+    factors = [rng.uniform(0.5, 1.4) for _ in network.buses]
+    buses = [
+        replace(b, p_kw=f * b.p_kw, q_kvar=f * b.q_kvar) for f, b in zip(factors, network.buses)
+    ]
+    return Case(replace(network, buses=buses))

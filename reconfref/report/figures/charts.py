@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Mapping, Sequence
 
 from reconfref.api.evaluate import FlowResult
+from reconfref.beyond.exact.proof import Proof
 from reconfref.network import Id, Network
 from reconfref.reconfigure import Fitness
 from reconfref.report.figures import svg
@@ -185,3 +186,20 @@ def convergence(histories: Sequence[Sequence[Fitness]]) -> str | None:
     return chart.draw(
         "Best loss by generation", "Generation", "Best feasible loss (kW)", range(length)
     )
+
+
+def bounds(proof: Proof, seconds: float) -> str | None:
+    """Draw the certified bound as it rises towards the best loss."""
+    if not proof.trace:
+        return None
+    best = [proof.best.loss_kw] if proof.best and proof.best.feasible else []
+    chart = _Chart(seconds, [loss_kw for _, loss_kw in proof.trace] + best)
+    ends = [*(at for at, _ in proof.trace[1:]), seconds]
+    stairs = [
+        p for (at, loss_kw), end in zip(proof.trace, ends) for p in ((at, loss_kw), (end, loss_kw))
+    ]
+    for loss_kw in best:
+        chart.line("best configuration", [(0, loss_kw), (seconds, loss_kw)], stroke=VERMILION)
+    chart.line("certified bound", stairs, stroke=BLUE, stroke_width=2)
+    chart.dots(proof.trace, [f"{at:.2f} s: {loss_kw:.4f} kW" for at, loss_kw in proof.trace], BLUE)
+    return chart.draw("The bound closing in", "Seconds", "Loss (kW)")

@@ -16,7 +16,11 @@ from reconfref.model import Violation
 from reconfref.report.text import phrases
 from reconfref.report.text.phrases import kw
 
-_CUT_SHORT = {"interrupted": "Interrupted", "time_limit": "Stopped at the time limit"}
+_CUT_SHORT = {
+    "interrupted": "Interrupted",
+    "time_limit": "Stopped at the time limit",
+    "out_of_range": "The network is beyond the range of the exact method",
+}
 
 
 def remarks(solution: Solution) -> Iterator[str]:
@@ -30,6 +34,8 @@ def remarks(solution: Solution) -> Iterator[str]:
     if solution.stopped_by in _CUT_SHORT:
         unproved = ", and no proof" if solution.census else ""
         yield f"{_CUT_SHORT[solution.stopped_by]}: this is the best so far{unproved}."
+        if solution.proof:
+            yield _certified(solution)
     if not (shape := radiality(network, network.initial)).radial:
         yield f'There is no radial "before". The initial configuration is {shape}.'
     if after is None:
@@ -51,14 +57,14 @@ def remarks(solution: Solution) -> Iterator[str]:
         yield from _advice(solution)
 
 
-def proof(solution: Solution) -> str | None:
-    """Return how the solution is known to be optimal, if it is."""
-    if solution.after is None or not solution.feasible:
-        return None
-    if solution.census and solution.stopped_by == "complete":
-        return f"enumeration of all {solution.census.trees} spanning trees"
-    known = best_known(solution.case.network)
-    return known.proof if known and same_loss(known.loss_kw, solution.after.loss_kw) else None
+def _certified(solution: Solution) -> str:
+    if (bound_kw := solution.lower_bound_kw) is None:
+        return "There is no bound: it needs a lower voltage limit, or no branch without loss."
+    bound = (
+        f"Certified: no feasible configuration loses less than {phrases.kw_at_least(bound_kw)} kW"
+    )
+    gap = phrases.gap(solution.loss_kw, bound_kw) if solution.feasible else ""
+    return f"{bound}, so this one is {gap}." if gap else f"{bound}."
 
 
 def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
@@ -69,7 +75,8 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
         "v_max_pu": f"--v-max {math.ceil(max(values) * 1000) / 1000:g}",
     }.get(binding.limit, "--no-current-limits")
     none = "exists" if solution.stopped_by == "complete" else "was found"
-    yield f"No feasible configuration {none}; the nearest is shown."
+    nearest = "the nearest found" if solution.proof else "the nearest"
+    yield f"No feasible configuration {none}; {nearest} is shown."
     yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."
     yield f"To override it, give {flag}."
     before, network = solution.before, solution.case.network
@@ -94,8 +101,10 @@ def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
             yield f"Matches {published}."
         else:
             yield f"Misses {published} by {kw(gap)} kW ({gap / known.loss_kw:.3%})."
-    if proved := proof(solution):
+    if proved := solution.proved_by:
         yield f"Proved optimal, by {proved}."
+    if known and proved and solution.stopped_by != "complete":
+        yield f"To prove it yourself: {known.command}"
 
 
 def _advice(solution: Solution) -> Iterator[str]:

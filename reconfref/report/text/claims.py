@@ -36,13 +36,22 @@ def verdict_text(heading: str, verdict: Verdict) -> list[str]:
             )
         rows.append(("best known", _standing(verdict)))
         rows.append(("", f"proved optimal, by {verdict.proof}" if verdict.proof else ""))
+        if not verdict.proof and (bound_kw := verdict.lower_bound_kw) is not None:
+            gap = phrases.gap(flow.loss_kw, bound_kw)
+            rows.append(
+                (
+                    "lower bound",
+                    f"{phrases.kw_at_least(bound_kw)} kW"
+                    + f"; these switches are {gap}" * bool(gap),
+                )
+            )
     return [heading, "", *labelled(rows), "", _conclusion(verdict) + "."]
 
 
 def _standing(verdict: Verdict) -> str:
     best, gap = verdict.best_known_kw, verdict.gap_kw
     if best is None or gap is None:
-        return "none on record for this data and these limits; solve --method memetic finds one"
+        return "none for this data and these limits; --prove looks for the optimum"
     side = "above" if gap > 0 else "below"
     distance = f"is {kw(abs(gap))} kW ({abs(gap) / best:.3%}) {side} it" if gap else "equals it"
     return f"{best:.6f} kW; the loss of these switches {distance}"

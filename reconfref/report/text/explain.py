@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 from reconfref import decoder, sweep
 from reconfref.api.search import Watcher
-from reconfref.beyond.exhaustive import Census
 from reconfref.brkga import Individual, Parameters, Progress
 from reconfref.errors import listing
 from reconfref.network import Network, Phasors
@@ -100,7 +99,7 @@ def generations(network: Network, parameters: Parameters, show: Show) -> Watcher
             figure = "duplicate" if worth.switched > len(network.branches) else "divergent"
         return f"{figure:<24} open {listing(network.branch_ids(worth.opened))}"
 
-    def watch(progress: Progress[Fitness] | Census) -> None:
+    def watch(progress: object) -> None:
         assert isinstance(progress, Progress)
         born, number = progress.newcomers, len(progress.history) - 1
         lines = [f"Generation {number} (§5.1); decoded by §5.4, evaluated by §5.5 and Eq. (29)"]

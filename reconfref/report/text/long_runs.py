@@ -8,6 +8,7 @@ _SECONDS_PER_BRANCH = 3e-6  # of one evaluation
 _BYTES_PER_KEY = 40  # a float, and its place in two generations
 _PATIENCE_S = 60
 _MANY_LOOPS = 400
+_PROVABLE_LOOPS = 25
 _WAY_OUT = "Ctrl-C prints the best so far, and --time-limit sets a bound."
 
 
@@ -23,7 +24,9 @@ def long_search(network: Network, settings: dict[str, Any], runs: int) -> str | 
     if "time_limit_s" in settings or settings["method"] == "exhaustive":
         return many_loops(network, "setting up the search")
     genes = len(network.branches)
-    if settings["method"] == "memetic":
+    if settings["method"] == "exact" and network.loop_count > _PROVABLE_LOOPS:
+        return f"warning: a proof on a network this large may take hours, or never end. {_WAY_OUT}"
+    if settings["method"] != "brkga":
         is_large = genes * network.loop_count > 100_000
         return (
             f"warning: on a network this large the search may run long. {_WAY_OUT}"

@@ -1,5 +1,6 @@
 """Figures, limits and columns as every text and page writes them."""
 
+import math
 import shlex
 from collections.abc import Sequence
 
@@ -11,6 +12,19 @@ from reconfref.network import Id
 def kw(value: float) -> str:
     """Return a power with two decimals, or with four digits if it is small or vast."""
     return f"{value:.2f}" if 10 <= abs(value) < 1e12 or not value else f"{value:#.4g}"
+
+
+def kw_at_least(value: float) -> str:
+    """Round a lower bound downwards, so that it stays one."""
+    return f"{math.floor(value * 1000) / 1000:.3f}"
+
+
+def gap(loss_kw: float | None, bound_kw: float) -> str:
+    if loss_kw is None or not bound_kw > 0:
+        return ""
+    return (
+        f"at most {math.ceil(max(loss_kw / bound_kw - 1, 0) * 10_000) / 100:g}% above the optimum"
+    )
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -95,6 +95,7 @@ def changes(solution: Solution) -> list[tuple[str, str]]:
     else:
         effort = f"seed {solution.settings['seed']}, {counted(solution.generations, 'generation')}"
         effort += f", {counted(solution.evaluations, 'evaluation')}"
+    effort += f", {counted(solution.proof.nodes, 'node')}" if solution.proof else ""
     return [*rows, ("search", f"{method}, {effort}, {solution.seconds:.2f} s")]
 
 

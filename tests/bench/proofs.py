@@ -1,0 +1,59 @@
+"""The exact method: against enumeration, against SCIP in one run, and on other networks.
+
+python -m tests.bench.proofs --random 5000
+python -m tests.bench.proofs --scip
+python -m tests.bench.proofs --time-limit 1800 FILE ...
+"""
+
+import argparse
+import resource
+import time
+
+import reconfref
+from reconfref.beyond.exact.proof import prove
+from reconfref.reconfigure import fitness
+from tests.beyond.test_exact import NEVER, assert_equals_enumeration, assert_the_bound_holds
+
+
+def against_scip():
+    from tests.peers.prove import prove as by_scip
+
+    for name in ("33bus", "84bus", "136bus"):
+        case = reconfref.load_case(name)
+        start = reconfref.solve(case, method="memetic")
+        incumbent = fitness(case.network, case.network.configuration(start.open))
+        started = time.perf_counter()
+        ours = prove(case.network, incumbent, NEVER)
+        between = time.perf_counter()
+        theirs = by_scip(case)
+        mine, scips = between - started, time.perf_counter() - between
+        assert abs(theirs.bound_kw - ours.lower_kw) < 0.001
+        print(f"{name}: {ours.nodes} nodes, {mine:.3f} s; SCIP {scips:.1f} s: {scips / mine:.0f}×")
+
+
+def main():
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("files", nargs="*")
+    parser.add_argument("--random", type=int, default=0)
+    parser.add_argument("--scip", action="store_true")
+    parser.add_argument("--time-limit", type=float)
+    args = parser.parse_args()
+    if seeds := range(args.random):
+        feasible = sum(map(assert_equals_enumeration, seeds))
+        trees = sum(map(assert_the_bound_holds, seeds))
+        print(f"equal on {len(seeds)} networks, {feasible} feasible; {trees} trees obey their node")
+    if args.scip:
+        against_scip()
+    for file in args.files:
+        run = reconfref.solve(file, method="exact", time_limit_s=args.time_limit)
+        print(
+            f"{run.case.name}: {run.stopped_by}; best {run.loss_kw}, bound {run.lower_bound_kw}",
+            f"kW; {run.proof.nodes} nodes, {run.seconds:.1f} s,",
+            f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MiB; bound by time:",
+            ", ".join(f"{at:.0f} s {bound_kw:.2f}" for at, bound_kw in run.proof.trace[-8:]),
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
