@@ -37,7 +37,12 @@ def switching_order(network: Network, final: Configuration) -> list[Step]:
             steps.append(Step(close, open, None, None, []))
             continue
         feeders = grid.feeders.values()
-        lowest = min(*(f.lowest_pu for f in feeders), *(abs(sources[k]) for k in network.roots))
+        lowest = min(
+            map(
+                abs,
+                [*(v for f in feeders for v in f.voltages), *(sources[k] for k in network.roots)],
+            )
+        )
         broken = always_broken + [limit for feeder in feeders for limit in feeder.broken]
         steps.append(Step(close, open, score.loss_kw, lowest, broken))
     return steps

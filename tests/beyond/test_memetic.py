@@ -136,7 +136,7 @@ def test_a_descent_ends_even_if_every_exchange_seems_to_gain(monkeypatch):
 def test_sliding_ends_even_if_every_estimate_shows_a_gain(monkeypatch):
     network, loop = system("33bus"), Tree.loop
 
-    def hopeful(tree, tie):
+    def hopeful(tree, tie, **_):
         real = loop(tree, tie)
         return real._replace(exchanges=[(-1e9, 0 if real.sides[0] else 1, 0)])
 

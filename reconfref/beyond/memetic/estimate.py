@@ -8,8 +8,9 @@ where R is the loop's resistance and E the sum of r·I along each side of it. Th
 flow, and ignores the limits.
 """
 
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from reconfref.graph import order_in_layers
 from reconfref.network import Configuration, Network, Phasors
@@ -18,11 +19,15 @@ NO_PARENT = -1
 LOOKS_PER_TIE = 1000  # far more than a descent needs; it ends one that rounding leads in a circle
 
 
+Estimate: TypeAlias = tuple[float, int, int]
+"""Of an exchange: the change in loss, the side, and the index there of the bus that is cut off."""
+
+
 class Loop(NamedTuple):
     """A tie's loop: for each end of the tie, the buses from it up to the junction."""
 
     sides: tuple[list[int], list[int]]
-    exchanges: list[tuple[float, int, int]]  # (change in loss, side, index of the bus cut off)
+    exchanges: list[Estimate]
     drops: float  # |E| of one side plus |E| of the other
 
 
@@ -39,8 +44,8 @@ class Tree:
     def ties(self, opened: Configuration) -> list[int]:
         return [branch for branch in opened if self._switchable[branch]]
 
-    def loop(self, tie: int) -> Loop:
-        """Estimate every exchange that closes this tie."""
+    def loop(self, tie: int, gains_only: bool = False) -> Loop:
+        """Estimate every exchange that closes this tie, or only those that would save power."""
         parent, via, current, resistances = self.parent, self.via, self.current, self._resistances
         sides: tuple[list[int], list[int]] = ([], [])
         left, right = sides
@@ -59,11 +64,14 @@ class Tree:
                 drop += r * current[bus]
             drops.append(drop)
         pull, switchable = 2 * (drops[1] - drops[0]), self._switchable
+        most = 0.0 if gains_only else math.inf
         exchanges = [
-            (((resistance * (j := current[bus]) + push) * j.conjugate()).real, side, index)
+            (change, side, index)
             for side, push in ((0, pull), (1, -pull))
             for index, bus in enumerate(sides[side])
-            if switchable[via[bus]]
+            if not (change := ((resistance * (j := current[bus]) + push) * j.conjugate()).real)
+            > most
+            and switchable[via[bus]]
         ]
         return Loop(sides, exchanges, size_of(drops[0]) + size_of(drops[1]))
 
@@ -82,7 +90,7 @@ class Tree:
             if not pending or cut_short():
                 break
             tie = pending.pop(0)
-            loop = self.loop(tie)
+            loop = self.loop(tie, gains_only=True)
             change, side, index = min(loop.exchanges, default=(0.0, 0, 0))
             buses = loop.sides[0] + loop.sides[1]
             if change < -1e-10 * loss:  # more than rounding noise

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
-from reconfref.beyond.memetic.estimate import NO_PARENT, Tree, size_of
+from reconfref.beyond.memetic.estimate import NO_PARENT, Estimate, Loop, Tree, size_of
 from reconfref.beyond.memetic.feeders import Feeder, Feeders
+from reconfref.beyond.memetic.outlook import Outlook
 from reconfref.network import Configuration, Network
 
 LEAST_GAIN_KW = 1e-6
 LEAST_RELIEF = 1e-9  # of violation
-REPAIRS_TRIED = 3  # ways to unload a feeder through one tie, while it breaks a limit
+REPAIRS_TRIED = 4  # ways to unload a feeder through one tie, while it breaks a limit
+MISSES = 2  # estimates on one side of a loop that add to the violation, before it is given up
 BUSES_PER_LOOP = 20_000  # solved for the exchanges of one loop, at most
 DOUBT = 0.05  # how wrong an estimate may be, as a share of the terms that it is the difference of
 
@@ -91,31 +94,53 @@ class Grid:
         ends = (self._feeder_of[bus] for bus in self._solver.network.ends[tie])
         return [feeder for feeder in dict.fromkeys(ends) if feeder]
 
-    def openable(self, tie: int, doubt: float = math.inf) -> list[int]:
-        """Return the switches on a tie's loop that might be worth opening, most promising first."""
+    def openable(self, tie: int) -> list[int]:
+        """Return the switches on a tie's loop, most promising first."""
         tree, loop = self._tree, self._tree.loop(tie)
-        buses = [(change, loop.sides[side][k]) for change, side, k in sorted(loop.exchanges)]
-        return [
-            tree.via[bus]
-            for change, bus in buses
-            if doubt == math.inf or change < doubt * loop.drops * size_of(tree.current[bus])
-        ]
+        return [tree.via[loop.sides[side][k]] for _, side, k in sorted(loop.exchanges)]
 
-    def _affordable(self, tie: int, doubt: float = math.inf) -> list[int]:
-        """Return those, but only the first few if the feeders have many hundreds of buses."""
+    def _most_trials(self, tie: int) -> int:
+        """Only a few are affordable if the feeders have many hundreds of buses."""
         size = sum(len(feeder.buses) for feeder in self._touched(tie))
-        return self.openable(tie, doubt)[: max(BUSES_PER_LOOP // (size + 1), 4)]
+        return max(BUSES_PER_LOOP // (size + 1), 4)
 
-    def _promising(self, tie: int) -> list[int]:
-        """Return the switches that may save power, and the cheapest that may mend a limit."""
-        branches = self._affordable(tie, DOUBT)
-        for feeder in self._touched(tie):
-            if feeder.divergent or feeder.violation:
-                own = set(feeder.branches)
-                branches += [branch for branch in self.openable(tie) if branch in own][
-                    :REPAIRS_TRIED
-                ]
-        return list(dict.fromkeys(branches))
+    def _affordable(self, tie: int) -> list[int]:
+        return self.openable(tie)[: self._most_trials(tie)]
+
+    def _outlook(self, tie: int, loop: Loop) -> Outlook | None:
+        feeders = self._touched(tie)
+        if any(feeder.divergent for feeder in feeders) or not self._solver.is_estimable(feeders):
+            return None
+        return Outlook(self._tree, tie, loop, feeders, self._solver)
+
+    def _mending(
+        self, loop: Loop, outlook: Outlook | None, exchanges: list[Estimate]
+    ) -> Iterator[int]:
+        """Yield the switches of those exchanges, in order, that may lessen the violation."""
+        misses, last = [0, 0], None
+        for change, side, k in exchanges:
+            if misses[side] < (MISSES if not outlook or outlook.broken[side] else 1):
+                relief = outlook.change(side, k) if outlook else -math.inf
+                misses[side] += relief == math.inf  # and to move still more would be worse still
+                if relief < -LEAST_RELIEF and (change, relief) != last:  # as beside an idle bus
+                    yield self._tree.via[loop.sides[side][k]]
+                last = change, relief
+
+    def _promising(self, tie: int) -> Iterator[int]:
+        """Yield the switches that may save power, and the cheapest that may mend a limit."""
+        tree, loop, feeders = self._tree, self._tree.loop(tie), self._touched(tie)
+        saving, others = list[Estimate](), list[Estimate]()
+        for change, side, k in sorted(loop.exchanges):
+            may_save = change < DOUBT * loop.drops * size_of(tree.current[loop.sides[side][k]])
+            (saving if may_save else others).append((change, side, k))
+        must_mend = any(feeder.divergent or feeder.violation for feeder in feeders)
+        outlook = self._outlook(tie, loop) if must_mend or (saving and self._solver.binds) else None
+        distinct = {(change, side): (side, k) for change, side, k in reversed(saving)}  # idle buses
+        for side, k in islice(reversed(distinct.values()), self._most_trials(tie)):
+            if not outlook or outlook.change(side, k) <= LEAST_RELIEF:
+                yield tree.via[loop.sides[side][k]]
+        if must_mend and (not outlook or any(outlook.broken)):
+            yield from islice(self._mending(loop, outlook, others), REPAIRS_TRIED)
 
     def trial(self, close: int, open: int) -> Exchange:
         """Solve the feeders that an exchange would give, without making it."""
@@ -169,7 +194,10 @@ class Grid:
         """Relieve broken limits as keys prefer: close ties with high keys, open low ones."""
         for tie in sorted(self._tree.ties(self.opened), key=keys.__getitem__, reverse=True):
             if any(Score.of(self._touched(tie))[:2]):
-                for branch in sorted(self._affordable(tie), key=keys.__getitem__):
+                loop = self._tree.loop(tie)
+                exchanges = sorted(loop.exchanges)[: self._most_trials(tie)]
+                mending = self._mending(loop, self._outlook(tie, loop), exchanges)
+                for branch in sorted(mending, key=keys.__getitem__):
                     if cut_short():
                         return
                     if (exchange := self.trial(tie, branch)).change[:2] < (0, -LEAST_RELIEF):

@@ -23,18 +23,20 @@ class Feeder:
     above: list[int]  # the index in `buses` of each one's parent
     branches: tuple[int, ...]  # the branch that feeds each
     currents: Phasors = field(default_factory=list)  # in that branch
+    voltages: Phasors = field(default_factory=list)
+    rooms: list[tuple[float, float, float]] = field(default_factory=list)  # filled on demand
     divergent: bool = True  # if so, the currents and the loss are those of the first sweep
     broken: list[Violation] = field(default_factory=list)
     violation: float = 0.0
     loss_kw: float = 0.0
-    lowest_pu: float = math.inf
 
 
 class Feeders:
     """Solves the feeders of one network, each at most once while the memo lasts."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, start: Phasors | None = None) -> None:
+        """The sweeps begin from the voltages `start`, which saves some, or else from flat ones."""
+        self.network, self._start = network, start or network.flat_voltages_pu
         self.fruitless: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
         self._memo: dict[tuple[int, ...], Feeder] = {}
         self._stored = 0
@@ -47,6 +49,14 @@ class Feeders:
             branch: [*closed, *(Shunt(bus, -y, -loss) for bus, y, loss in opened)]
             for branch, (opened, closed) in network.branch_shunts.items()
         }
+        self._tapped = {branch.id for branch in network.branches if branch.ratio != 1}
+        self.capacities = [  # about the most per-unit current of each branch
+            min((branch.i_max_a or math.inf) / amperes_per_pu, branch.s_max_kva or math.inf)
+            if branch.ratio == 1
+            else math.inf
+            for branch, amperes_per_pu in zip(network.branches, network.amperes_per_pu)
+        ]
+        self.binds = False  # whether any feeder so far has broken a limit
         self._all_metered = network.metered_pu == network.impedances_pu
         self._has_shunts = bool(idle or self._closing)
         self.substation_loss_kw = math.fsum(  # which belongs to no feeder
@@ -54,6 +64,20 @@ class Feeders:
             for root in network.roots
             for shunt in self._idle_shunts[root]
         )
+
+    def rooms(self, feeder: Feeder) -> list[tuple[float, float, float]]:
+        """Return how far each bus's voltage may move: at least, downwards, and upwards."""
+        if not feeder.rooms:
+            for bus, voltage in zip(feeder.buses[1:], map(abs, feeder.voltages[1:])):
+                low, high = self.network.voltage_limits_pu[bus]
+                feeder.rooms.append(
+                    (min(voltage - low, high - voltage), voltage - low, high - voltage)
+                )
+        return feeder.rooms
+
+    def is_estimable(self, feeders: list[Feeder]) -> bool:
+        """The sweep's current through a tap is not the one that is limited."""
+        return not any(v.in_branch and v.id in self._tapped for f in feeders for v in f.broken)
 
     def solve_all(self, opened: Configuration) -> list[Feeder]:
         """Return the feeders of a radial configuration."""
@@ -100,17 +124,18 @@ class Feeders:
             feeder.loss_kw = loss_kw if math.isfinite(loss_kw) else math.inf
             return
         feeder.divergent, feeder.currents, feeder.loss_kw = False, flow.currents_pu, flow.loss_kw
-        feeder.lowest_pu = min(map(abs, flow.voltages_pu[1:]))
+        feeder.voltages = flow.voltages_pu
         feeder.broken += bus_violations(network, zip(feeder.buses[1:], flow.voltages_pu[1:]))
         currents = zip(feeder.branches[1:], flow.currents_pu[1:])
         feeder.broken += branch_violations(
             network, currents, dict(zip(feeder.buses, flow.voltages_pu))
         )
         feeder.violation = math.fsum(limit.excess for limit in feeder.broken)
+        self.binds |= bool(feeder.broken)
 
     def _circuit(self, feeder: Feeder) -> Circuit:
         network, buses = self.network, feeder.buses
-        loads, flat, impedances = network.loads_pu, network.flat_voltages_pu, network.impedances_pu
+        loads, flat, impedances = network.loads_pu, self._start, network.impedances_pu
         shunts = []
         if self._has_shunts:
             place = {bus: k for k, bus in enumerate(buses)}

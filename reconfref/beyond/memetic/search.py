@@ -37,10 +37,10 @@ class _Decoder:
         self, network: Network, meshed: Flow | None, cut_short: Callable[[], object]
     ) -> None:
         self.network, self.cut_short = network, cut_short
-        self.feeders, self._tree = Feeders(network), Tree(network)
         self._descents: dict[Configuration, tuple[Fitness, bool]] = {}
         self._seen: set[tuple[float, float]] = set()
         voltages = meshed.voltages_pu if meshed else network.flat_voltages_pu
+        self.feeders, self._tree = Feeders(network, voltages), Tree(network)
         self._drawn = load_currents(network.circuit(tuple(range(len(network.branches)))), voltages)
 
     def __call__(self, keys: Keys) -> Fitness:
