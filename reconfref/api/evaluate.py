@@ -1,14 +1,16 @@
 """Questions about one case or one configuration: `flow`, `decode` and `info`."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 from reconfref import decoder, sweep
+from reconfref.beyond.periods.profile import Profile, with_loads
+from reconfref.beyond.periods.series import Evaluating, Series, run_through
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats.case import Case, switched_to
-from reconfref.formats.load import Source, load_case
+from reconfref.formats.load import File, Source, load_case, with_profile
 from reconfref.graph import all_but, radiality, require_some_tree, search_space
 from reconfref.meshed import meshed_flow
 from reconfref.model import Violation, amperes, loadings, violations
@@ -17,15 +19,20 @@ from reconfref.network import Configuration, Id, Network
 CaseLike: TypeAlias = Case | Network | Source
 
 
-def as_case(case: CaseLike) -> Case:
+def as_case(case: CaseLike, profile: File | None = None) -> Case:
     if isinstance(case, Network):
-        return Case(case)
-    return case if isinstance(case, Case) else load_case(case)
+        case = Case(case)
+    case = case if isinstance(case, Case) else load_case(case)
+    return case if profile is None else with_profile(case, profile)
 
 
 @dataclass(frozen=True)
 class FlowResult:
-    """A converged power flow."""
+    """A converged power flow.
+
+    Over a profile the losses are means, and the extremes and violations are the worst of all the
+    periods. The voltages and currents are then those of the period that loses most.
+    """
 
     open: tuple[Id, ...]
     loss_kw: float
@@ -36,33 +43,41 @@ class FlowResult:
     violations: tuple[Violation, ...] = field(repr=False)
     voltages_pu: dict[Id, complex] = field(repr=False)  # by bus id
     currents_a: dict[Id, float] = field(repr=False)  # by branch id
-    loading: float | None = None  # the highest share of its limit that a branch carries
-    loading_branch: Id | None = None
+    v_max_pu: float = field(default=math.nan, repr=False)
+    v_max_bus: Id | None = field(default=None, repr=False)
+    loading: float | None = field(default=None, repr=False)  # the highest share of a limit
+    loading_branch: Id | None = field(default=None, repr=False)
+    series: Series | None = field(default=None, repr=False)
 
     @property
-    def v_max_bus(self) -> Id:
-        return max(self.voltages_pu, key=lambda bus: round(abs(self.voltages_pu[bus]), 12))
-
-    @property
-    def v_max_pu(self) -> float:
-        return abs(self.voltages_pu[self.v_max_bus])
+    def energy_loss_mwh(self) -> float | None:
+        return self.series.energy_loss_mwh if self.series else None
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
 
-def flow(case: CaseLike, open: Iterable[Id] | None = None, *, meshed: bool = False) -> FlowResult:
+def flow(
+    case: CaseLike,
+    open: Iterable[Id] | None = None,
+    *,
+    meshed: bool = False,
+    profile: File | None = None,
+) -> FlowResult:
     """Solve the configuration that opens these branches, or else the case's own.
 
     Raises NotRadialError or DivergenceError. With `meshed`, loops are allowed (§5.8).
     """
-    check_meshable(case := as_case(case), meshed)
+    check_meshable(case := as_case(case, profile), meshed)
     network = case.network
-    return flow_of(network, network.initial if open is None else switched_to(network, open), meshed)
+    opened = network.initial if open is None else switched_to(network, open)
+    return flow_of(network, opened, True) if meshed else flow_over(network, opened, case.profile)
 
 
 def check_meshable(case: Case, meshed: bool) -> None:
+    if meshed and case.profile:
+        raise InputError("a profile needs a radial configuration, so it does not go with --meshed")
     if meshed and case.origin.grid and case.origin.grid.shifts_differ:
         raise InputError("the meshed flow has no phase shifts, and this grid's loops do")
 
@@ -76,6 +91,7 @@ def flow_of(
     point = (meshed_flow if meshed else sweep.radial_flow)(network, opened, watch)
     voltages = {bus.id: voltage for bus, voltage in zip(network.buses, point.voltages_pu)}
     lowest = min(voltages, key=lambda bus: round(abs(voltages[bus]), 12))
+    highest = max(voltages, key=lambda bus: round(abs(voltages[bus]), 12))
     currents, uses = (
         dict.fromkeys((branch.id for branch in network.branches), 0.0),
         list[Violation](),
@@ -96,15 +112,52 @@ def flow_of(
         tuple(violations(network, opened, point.voltages_pu, point.currents_pu)),
         voltages,
         currents,
+        abs(voltages[highest]),
+        highest,
         fullest.value / fullest.bound if fullest else None,
         fullest.id if fullest else None,
     )
 
 
-def flow_if_any(network: Network, opened: Configuration) -> FlowResult | None:
-    """Return the radial flow, or None if the configuration is not radial or diverges."""
-    try:
+def flow_over(
+    network: Network,
+    opened: Configuration,
+    profile: Profile | None,
+    watch: Callable[[Evaluating], None] | None = None,
+) -> FlowResult:
+    """Return the radial flow over every period of a profile, or at the network's own loads."""
+    if profile is None:
         return flow_of(network, opened)
+    series = run_through(network, opened, profile, watch)
+    worst = {
+        name: flow_of(with_loads(network, profile.loads(profile.rows[period])), opened)
+        for name, period in series.worst.items()
+    }
+    fullest = worst.get("loading", worst["loss"])
+    return replace(
+        worst["loss"],
+        loss_kw=series.mean_loss.real,
+        loss_kvar=series.mean_loss.imag,
+        v_min_pu=worst["v_min"].v_min_pu,
+        v_min_bus=worst["v_min"].v_min_bus,
+        v_max_pu=worst["v_max"].v_max_pu,
+        v_max_bus=worst["v_max"].v_max_bus,
+        loading=fullest.loading,
+        loading_branch=fullest.loading_branch,
+        violations=tuple(limit for limit, _ in series.broken),
+        series=series,
+    )
+
+
+def flow_if_any(
+    network: Network,
+    opened: Configuration,
+    profile: Profile | None = None,
+    watch: Callable[[Evaluating], None] | None = None,
+) -> FlowResult | None:
+    """Return that flow, or None if the configuration is not radial or diverges."""
+    try:
+        return flow_over(network, opened, profile, watch)
     except (NotRadialError, DivergenceError):
         return None
 

@@ -10,6 +10,7 @@ from reconfref.brkga import Parameters, Stop
 from reconfref.errors import InputError
 from reconfref.formats.case import Case, search_parameters
 from reconfref.formats.text import suggestion
+from reconfref.graph import radiality
 from reconfref.reconfigure import DEFAULT_GENERATIONS, DEFAULT_SEED, PERTURBATION, Fitness
 
 
@@ -30,15 +31,18 @@ class Options(TypedDict, total=False):
     time_limit_s: float | None
     target_kw: float | None
     max_trees: int | None
+    max_exchanges: int | None  # how many branches that are open now may close
+    curve: bool | None  # the best for each number of exchanges
     tolerate: bool | None  # limits that no configuration meets
 
 
 _GENETIC = ("population", "elite", "mutants", "rho", "second_parent")
 _RULES = ("generations", "stall", "target_kw")
+_BUDGET = ("max_exchanges", "curve")
 _USED_BY = {
     "brkga": ("start", "perturbation", *_GENETIC, *_RULES),
-    "memetic": (*_GENETIC, *_RULES),
-    "exhaustive": ("max_trees",),
+    "memetic": (*_GENETIC, *_RULES, *_BUDGET),
+    "exhaustive": ("max_trees", *_BUDGET),
     "exact": (*_GENETIC, *_RULES),  # for its memetic start
 }
 
@@ -48,9 +52,21 @@ def settle(case: Case, options: Options) -> dict[str, Any]:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         hint = suggestion(unknown[0], Options.__annotations__)
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}{hint}")
-    given: dict[str, Any] = {"method": "brkga", "seed": DEFAULT_SEED}
-    given |= {key: value for key, value in options.items() if value is not None}
+    given: dict[str, Any] = {
+        key: value for key, value in options.items() if value is not None and value is not False
+    }
+    needs = [key for key in _BUDGET if key in given] + ["a profile"] * bool(case.profile)
+    given = {"method": "memetic" if needs else "brkga", "seed": DEFAULT_SEED} | given
+    if needs and given["method"] in ("brkga", "exact"):
+        raise InputError(
+            f"the {given['method']} method cannot take {needs[0]}; use --method memetic"
+        )
     _check(given)
+    if (
+        given.keys() & _BUDGET
+        and not (shape := radiality(case.network, case.network.initial)).radial
+    ):
+        raise InputError(f"exchanges are counted from the present configuration, which is {shape}")
     if given["method"] == "exhaustive":
         return given | {"max_trees": given.get("max_trees", MAX_TREES)}
     defaults: dict[str, Any]

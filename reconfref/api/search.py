@@ -3,124 +3,37 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Unpack
 
-from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
+from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any, flow_over
 from reconfref.api.options import Options, parameters_of, settle, stop_of
-from reconfref.api.record import best_known, same_loss
-from reconfref.beyond.exact.proof import TOLERANCE_KW, Proof, prove
+from reconfref.api.solution import Solution
+from reconfref.beyond.exact.proof import Proof, prove
 from reconfref.beyond.exhaustive import Census, enumerate_all
+from reconfref.beyond.memetic.budget import best_within, exchanges, running_best
 from reconfref.beyond.memetic.search import memetic
-from reconfref.beyond.switching import Step, switching_order
+from reconfref.beyond.periods import representatives
+from reconfref.beyond.periods.profile import Period, Profile, fitness_over
+from reconfref.beyond.periods.series import Evaluating, PeriodDivergenceError
 from reconfref.beyond.tolerance import lasting, tolerating
 from reconfref.brkga import Progress, Stop
-from reconfref.errors import InputError, NotRadialError
+from reconfref.errors import DivergenceError, NotRadialError
 from reconfref.formats.case import Case
-from reconfref.formats.pandapower.grid import Operation, PandapowerGrid
-from reconfref.graph import radiality, require_some_tree
-from reconfref.model import Violation
-from reconfref.network import Id, Network
-from reconfref.reconfigure import Fitness, fitness, reconfigure
+from reconfref.formats.load import File
+from reconfref.graph import require_some_tree
+from reconfref.network import Configuration
+from reconfref.reconfigure import Fitness, reconfigure
 
-Watcher = Callable[[Progress[Fitness] | Census | Proof], None]
+Watcher = Callable[[Progress[Fitness] | Census | Proof | Evaluating], None]
 
-
-@dataclass(frozen=True)
-class Solution:
-    """The best configuration that a search found; if none is feasible, the nearest."""
-
-    open: tuple[Id, ...]
-    after: FlowResult | None  # None if its flow diverges
-    before: FlowResult | None  # None if the initial configuration is not radial, or diverges
-    evaluations: int
-    seconds: float
-    stopped_by: str
-    settings: dict[str, Any]  # every option as used
-    history: list[Fitness] = field(repr=False)  # the best of each generation
-    census: Census | None = field(repr=False)  # of the exhaustive method
-    case: Case = field(repr=False)
-    tolerated: tuple[Violation, ...] = field(default=(), repr=False)  # with `tolerate`
-    proof: Proof | None = field(default=None, repr=False)  # of the exact method
-
-    @property
-    def loss_kw(self) -> float | None:
-        return self.after.loss_kw if self.after else None
-
-    @property
-    def feasible(self) -> bool:
-        return self.after is not None and self.after.feasible
-
-    @property
-    def lower_bound_kw(self) -> float | None:
-        """A loss that no feasible configuration is under, if one is certain."""
-        if self.tolerated:
-            return None
-        if self.proof:
-            return self.proof.lower_kw if math.isfinite(self.proof.lower_kw) else None
-        return self.loss_kw if self.feasible and self.stopped_by == "complete" else None
-
-    @property
-    def proved_by(self) -> str | None:
-        """How this is known to be optimal, if it is."""
-        if self.after is None or not self.feasible:
-            return None
-        if self.stopped_by == "complete" and self.census:
-            return f"enumeration of all {self.census.trees} spanning trees"
-        if self.stopped_by == "complete" and self.proof:
-            return f"branch and bound, to within {TOLERANCE_KW} kW"
-        if self.stopped_by == "complete" and self.settings["method"] == "exact":
-            return "there being no other radial configuration"
-        known = best_known(self.case.network)
-        return known.proof if known and same_loss(known.loss_kw, self.after.loss_kw) else None
-
-    @property
-    def acceptable(self) -> bool:
-        """Whether it breaks no limit but those that were tolerated."""
-        excused = {limit[:2] for limit in self.tolerated}
-        return self.after is not None and all(v[:2] in excused for v in self.after.violations)
-
-    @property
-    def generations(self) -> int:
-        return max(len(self.history) - 1, 0)
-
-    @property
-    def to_open(self) -> tuple[Id, ...]:
-        network = self.case.network
-        return network.branch_ids(
-            k for k in network.configuration(self.open) if network.branches[k].closed
-        )
-
-    @property
-    def to_close(self) -> tuple[Id, ...]:
-        network = self.case.network
-        opened = set(self.open)
-        return tuple(name for name in network.branch_ids(network.initial) if name not in opened)
-
-    def operations(self) -> list[Operation]:
-        """Return which switches of a pandapower grid to close and to open."""
-        return self._grid().operations(self.open)
-
-    def apply(self, net: Any) -> None:
-        """Set the switches of the pandapower net that was solved to this configuration."""
-        self._grid().apply(net, self.open)
-
-    def _grid(self) -> PandapowerGrid:
-        if self.case.origin.grid is None:
-            raise InputError("the case was not read from a pandapower network")
-        return self.case.origin.grid
-
-    def switching_order(self) -> list[Step]:
-        """Return pairs to close and open, from the initial configuration to this one."""
-        network = self.case.network
-        if not (shape := radiality(network, network.initial)).radial:
-            raise NotRadialError(f"the initial configuration is {shape}")
-        return switching_order(network, network.configuration(self.open))
+MOST_SEARCHES = 10  # over a long series, each with the periods that the last one broke a limit in
 
 
 def solve(
     case: CaseLike,
     *,
+    profile: File | None = None,
     watch: Watcher | None = None,
     cancelled: Callable[[], bool] | None = None,
     **options: Unpack[Options],
@@ -130,20 +43,23 @@ def solve(
     `watch` is told of each generation, tree or node. Once `cancelled` returns True, the search
     ends with its best so far.
     """
-    case = as_case(case)
+    case = as_case(case, profile)
     settings = settle(case, options)
     stop = stop_of(settings, cancelled or (lambda: False))
-    nearest = _search(case, settings, stop, watch)
+    require_some_tree(case.network)
+    nearest = _Run(case, settings, stop, watch).solution()
     if not settings.get("tolerate") or nearest.after is None or nearest.stopped_by == "interrupted":
         return nearest
     given = nearest.before.violations if nearest.before else None
     if not (limits := lasting(given, nearest.after.violations)):
         return nearest
     network = case.network
-    eased = _search(replace(case, network=tolerating(network, limits)), settings, stop, watch)
+    eased = _Run(
+        replace(case, network=tolerating(network, limits)), settings, stop, watch
+    ).solution()
     return replace(
         eased,
-        after=flow_if_any(network, network.configuration(eased.open)),
+        after=flow_if_any(network, network.configuration(eased.open), case.profile, watch),
         before=nearest.before,
         evaluations=nearest.evaluations + eased.evaluations,
         seconds=nearest.seconds + eased.seconds,
@@ -152,44 +68,144 @@ def solve(
     )
 
 
-def _search(case: Case, settings: dict[str, Any], stop: Stop, watch: Watcher | None) -> Solution:
-    network, started = case.network, time.monotonic()
-    census, proof, history = None, None, []
-    require_some_tree(network)
-    if settings["method"] == "exhaustive":
-        census = enumerate_all(network, stop, settings["max_trees"], watch)
-        best, evaluations, stopped_by = census.best[0], census.visited, census.stopped_by
-    elif not network.loop_count:
-        best, evaluations, stopped_by = fitness(network, network.always_open), 1, "complete"
-    else:
-        is_exact, limit_s = settings["method"] == "exact", stop.time_limit_s
-        half = replace(stop, time_limit_s=limit_s / 2) if is_exact and limit_s else stop
-        run = _evolve(network, settings, half, watch)
-        best, evaluations, stopped_by = run.best.fitness, run.evaluations, run.stopped_by
-        history = run.history
-        if is_exact:
-            proof = prove(network, best, stop, started, watch)
-            best, stopped_by = proof.best or best, proof.stopped_by
-    return Solution(
-        open=network.branch_ids(best.opened),
-        after=flow_if_any(network, best.opened),
-        before=flow_if_any(network, network.initial),
-        evaluations=evaluations,
-        seconds=time.monotonic() - started,
-        stopped_by=str(stopped_by),
-        settings=settings,
-        history=history,
-        census=census,
-        proof=proof,
-        case=case,
-    )
+class _Run:
+    def __init__(
+        self, case: Case, settings: dict[str, Any], stop: Stop, watch: Watcher | None
+    ) -> None:
+        self._case, self._settings, self._stop, self._watch = case, settings, stop, watch
+        self._network, self._started = case.network, time.monotonic()
+        self._flows: dict[Configuration, FlowResult | None] = {}
+        self._troubles: dict[Configuration, list[int]] = {}  # the periods in which it does worst
+        self._periods: list[Period] = []
+        self._census: Census | None = None
+        self._proof: Proof | None = None
+        self._history, self._curve = list[Fitness](), list[Fitness]()
+        self._evaluations, self._stopped_by = 0, "complete"
 
+    def solution(self) -> Solution:
+        network, profile = self._network, self._case.profile
+        if (
+            profile
+            and self._settings["method"] == "memetic"
+            and not representatives.is_short(profile)
+        ):
+            opened = self._search_a_long_series(profile)
+        else:
+            self._periods = representatives.every_period(profile) if profile else []
+            opened = self._search().opened
+        curve = [self._flow(point.opened) for point in self._curve]
+        return Solution(
+            open=network.branch_ids(opened),
+            after=self._flow(opened),
+            before=self._flow(network.initial),
+            evaluations=self._evaluations,
+            seconds=time.monotonic() - self._started,
+            stopped_by=self._stopped_by,
+            settings=self._settings,
+            history=self._history,
+            census=self._census,
+            case=self._case,
+            proof=self._proof,
+            curve=curve,
+            periods=self._periods,
+        )
 
-def _evolve(
-    network: Network, settings: dict[str, Any], stop: Stop, watch: Watcher | None
-) -> Progress[Fitness]:
-    parameters, seed = parameters_of(settings), settings["seed"]
-    if settings["method"] != "brkga":
-        return memetic(network, parameters, stop, seed, watch)
-    start, perturbation = settings["start"], settings["perturbation"]
-    return reconfigure(network, parameters, stop, seed, start, perturbation, watch)
+    def _flow(self, opened: Configuration) -> FlowResult | None:
+        if opened not in self._flows:
+            self._flows[opened], self._troubles[opened] = None, []
+            try:
+                flow = flow_over(self._network, opened, self._case.profile, self._watch)
+                self._flows[opened] = flow
+                if flow.series:
+                    broken = sorted(flow.series.broken, key=lambda pair: -pair[0].excess)
+                    self._troubles[opened] = list(dict.fromkeys(period for _, period in broken))[:3]
+            except PeriodDivergenceError as error:
+                self._troubles[opened] = [error.period]
+            except (NotRadialError, DivergenceError):
+                pass
+        return self._flows[opened]
+
+    def _search_a_long_series(self, profile: Profile) -> Configuration:
+        """Search on a few periods, check on all, and add those that break a limit."""
+        initial, self._periods = self._network.initial, representatives.clusters(profile)
+        self._flow(initial)
+        watched, new = set[int](), [*representatives.extremes(profile), *self._troubles[initial]]
+        for _ in range(MOST_SEARCHES):
+            self._periods += [
+                Period(0.0, profile.loads(profile.rows[k])) for k in dict.fromkeys(new)
+            ]
+            watched.update(new)
+            best = self._search()
+            points = [best, *(self._curve if self._settings.get("curve") else ())]
+            for point in points:
+                self._flow(point.opened)
+            new = [
+                k
+                for p in points
+                if p.feasible
+                for k in self._troubles[p.opened]
+                if k not in watched
+            ]
+            if not new or self._cut_short():
+                break
+
+        def rank(opened: Configuration) -> tuple[float, float]:
+            flow = self._flow(opened)
+            return (sum(v.excess for v in flow.violations), flow.loss_kw) if flow else (math.inf, 0)
+
+        return min(best.opened, initial, key=rank)  # the few periods can mislead
+
+    def _cut_short(self) -> str | None:
+        return self._stop.at_once(self._started)
+
+    def _search(self) -> Fitness:
+        network, settings, periods = self._network, self._settings, self._periods
+        most = settings.get("max_exchanges")
+        if settings["method"] == "exhaustive":
+            census = self._census = enumerate_all(
+                network, self._stop, settings["max_trees"], self._watch, periods, most
+            )
+            best, self._evaluations = census.best[0], census.visited
+            self._stopped_by = str(census.stopped_by)
+        elif not network.loop_count:
+            best, self._evaluations = fitness_over(network, periods, network.always_open), 1
+        else:
+            best = self._evolve()
+        if most is None and not settings.get("curve"):
+            return best
+        needed = exchanges(network, best.opened)
+        most = needed if most is None else min(most, needed)
+        if self._census:
+            present = {0: fitness_over(network, periods, network.initial)}
+            curve = running_best(present | self._census.best_at, most)
+        elif most == needed and not settings.get("curve"):
+            return best
+        else:
+            curve = best_within(network, most, best.opened, periods, self._cut_short)
+            self._stopped_by = self._cut_short() or self._stopped_by
+            self._history = []  # which is that of the search without a budget
+        self._curve = curve if settings.get("curve") else []
+        return curve[-1]
+
+    def _evolve(self) -> Fitness:
+        network, settings, stop, watch = self._network, self._settings, self._stop, self._watch
+        parameters, seed = parameters_of(settings), settings["seed"]
+        if settings["method"] == "brkga":
+            start, perturbation = settings["start"], settings["perturbation"]
+            run = reconfigure(network, parameters, stop, seed, start, perturbation, watch)
+        else:
+            if stop.time_limit_s:  # leave half of what is left to whatever follows
+                has_sequel = settings["method"] == "exact" or settings.keys() & {
+                    "max_exchanges",
+                    "curve",
+                }
+                left = max(stop.time_limit_s + self._started - time.monotonic(), 1e-3)
+                stop = replace(stop, time_limit_s=left / 2 if has_sequel else left)
+            run = memetic(network, parameters, stop, seed, watch, self._periods)
+        self._evaluations += run.evaluations
+        self._history, self._stopped_by = run.history, str(run.stopped_by)
+        if settings["method"] != "exact":
+            return run.best.fitness
+        self._proof = prove(network, run.best.fitness, self._stop, self._started, watch)
+        self._stopped_by = str(self._proof.stopped_by)
+        return self._proof.best or run.best.fitness

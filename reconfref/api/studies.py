@@ -16,12 +16,15 @@ from typing import Any, NamedTuple, Unpack
 
 from reconfref.api.evaluate import CaseLike, as_case
 from reconfref.api.options import Options, settle
-from reconfref.api.record import best_known, same_loss
-from reconfref.api.search import Solution, solve
+from reconfref.api.record import same_loss
+from reconfref.api.search import solve
+from reconfref.api.solution import Solution
+from reconfref.beyond.periods.profile import fitness_over
 from reconfref.errors import InputError, ReconfrefError
 from reconfref.formats.case import Case, Origin
+from reconfref.formats.load import File
 from reconfref.graph import require_some_tree
-from reconfref.reconfigure import Fitness, fitness
+from reconfref.reconfigure import Fitness, rounded
 
 MOST_RUNS = 10**9
 _WINDOWS_WORKERS = 61  # the most that Windows can wait for
@@ -70,6 +73,7 @@ def study(
     runs: int,
     *,
     jobs: int | None = None,
+    profile: File | None = None,
     watch: Callable[[list[Run]], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
     **options: Unpack[Options],
@@ -78,7 +82,7 @@ def study(
 
     If cancelled, the study holds the runs that had finished, or else the first one as it stood.
     """
-    case, started = as_case(case), time.monotonic()
+    case, started = as_case(case, profile), time.monotonic()
     settings = settle(case, options)
     if (method := settings["method"]) in ("exhaustive", "exact"):
         raise InputError(f"runs does not apply to the {method} method, whose result needs no luck")
@@ -97,16 +101,24 @@ def study(
             finished.append(
                 Run(solution.settings["seed"], loss_kw, solution.seconds, solution.history)
             )
-            worth = fitness(case.network, case.network.configuration(solution.open))
-            worth = worth._replace(violation=0.0) if solution.acceptable else worth
+            worth = _worth(solution)
             leaders = [min([*leaders, (worth, solution)], key=lambda leader: leader[0])]
         if watch:
             watch(finished)
         if solution.stopped_by == "interrupted":
             break
-    best, known = replace(leaders[0][1], case=case), best_known(case.network)
+    best = replace(leaders[0][1], case=case)
+    known = best.published
     reference_kw = known.loss_kw if known else best.loss_kw if best.acceptable else None
     return Study(finished, best, reference_kw, time.monotonic() - started)
+
+
+def _worth(solution: Solution) -> Fitness:
+    network, flow = solution.case.network, solution.after
+    worth = fitness_over(network, solution.periods, network.configuration(solution.open))
+    if flow and solution.acceptable:  # by the whole series, and whatever was tolerated
+        return worth._replace(violation=0.0, loss_kw=rounded(flow.loss_kw))
+    return worth
 
 
 def _cores() -> int:

@@ -1,10 +1,11 @@
 """An order of switching from the initial configuration to another, radial after every pair."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from reconfref.beyond.memetic.exchange import Exchange, Grid
 from reconfref.beyond.memetic.feeders import Feeders
+from reconfref.beyond.periods.profile import Period
 from reconfref.model import Violation, bus_violations
 from reconfref.network import Configuration, Id, Network
 
@@ -21,12 +22,14 @@ class Step(NamedTuple):
     violations: list[Violation]
 
 
-def switching_order(network: Network, final: Configuration) -> list[Step]:
+def switching_order(
+    network: Network, final: Configuration, periods: Sequence[Period] = ()
+) -> list[Step]:
     """At each step take the pair that leaves the least violation, then the least loss.
 
     Both ends must be radial. Each loop then holds a switch that is still to be opened.
     """
-    grid, steps = Grid(Feeders(network), network.initial), []
+    grid, steps = Grid(Feeders(network, periods=periods), network.initial), []
     sources = network.flat_voltages_pu
     always_broken = list(bus_violations(network, ((k, sources[k]) for k in network.roots)))
     while to_close := sorted(set(grid.opened).difference(final)):
@@ -40,7 +43,10 @@ def switching_order(network: Network, final: Configuration) -> list[Step]:
         lowest = min(
             map(
                 abs,
-                [*(v for f in feeders for v in f.voltages), *(sources[k] for k in network.roots)],
+                [
+                    *(v for f in feeders for one in f.periods or [f] for v in one.voltages),
+                    *(sources[k] for k in network.roots),
+                ],
             )
         )
         broken = always_broken + [limit for feeder in feeders for limit in feeder.broken]

@@ -21,6 +21,7 @@ COMMANDS = {  # what each does, then examples
         "search for the configuration of least loss ('solve' may be left out)",
         "84bus",
         "33bus --runs 20",
+        "84bus --max-exchanges 3 --curve",
         "lines.csv loads.csv --base-kv 12.66 --substation 1",
         "136bus --method memetic --steps --report 136bus.html",
     ),
@@ -129,6 +130,8 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     )
     tolerate = "if some limits cannot be met, take the least loss that breaks nothing further"
     add("--tolerate", action="store_true", default=None, help=tolerate)
+    add("--max-exchanges", type=int, metavar="N", help="close at most N branches that are open now")
+    add("--curve", action="store_true", help="show the best for each number of exchanges")
     add("--runs", type=int, metavar="N", help="try N seeds: hits, best, median and worst")
     add("--jobs", type=int, metavar="N", help="processes for --runs (default: all cores)")
     add("--max-trees", type=int, metavar="N", help="how many trees exhaustive will take on")

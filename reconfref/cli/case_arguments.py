@@ -2,13 +2,13 @@
 
 import argparse
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from reconfref.cli.terminal import tell
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
-from reconfref.formats.load import BUNDLED, load_case
+from reconfref.formats.load import BUNDLED, load_case, with_profile
 from reconfref.formats.tables.cells import identifiers
 from reconfref.formats.told import Told, flag
 from reconfref.network import Id
@@ -45,6 +45,9 @@ def add_case(parser: argparse.ArgumentParser, command: str) -> None:
     add("--v-min", type=number, metavar="PU", help="the lower voltage limit, at every bus")
     add("--v-max", type=number, metavar="PU", help="the upper voltage limit, at every bus")
     add("--no-current-limits", action="store_true", help="ignore the limits of the branches")
+    if command in ("solve", "flow", "check"):
+        add("--profile", metavar="FILE", help="hours and factors for each period, or: simbench")
+        add("--price", type=number, metavar="PER_MWH", help="of the energy lost over a profile")
     add = parser.add_argument_group("what a file does not say").add_argument
     add("--base-kv", type=number, metavar="KV", help="the base voltage, line to line")
     add("--base-kva", type=number, metavar="KVA", help="the base power of percent and pu values")
@@ -77,6 +80,12 @@ def read_case(args: argparse.Namespace, files: list[str], with_open: bool = True
     """Read a case as the flags say, and tell the user what was understood."""
     keywords = {spec.name: getattr(args, spec.name) for spec in fields(Told)}
     case = load_case(files, **keywords | ({} if with_open else {"open": None}))
+    if getattr(args, "profile", None):
+        case = with_profile(case, args.profile, args.decimal)
+    if getattr(args, "price", None) is not None:
+        if case.profile is None:
+            raise InputError("--price needs --profile, which says for how long the loss lasts")
+        case = replace(case, profile=replace(case.profile, price_per_mwh=args.price))
     if files[0] not in BUNDLED or case.origin.notes:
         tell(understood(case))
     try:

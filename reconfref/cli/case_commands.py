@@ -9,10 +9,12 @@ from typing import Any, cast
 
 from reconfref.api import evaluate
 from reconfref.api.options import Options, parameters_of, settle
-from reconfref.api.search import Solution, Watcher, solve
+from reconfref.api.search import Watcher, solve
+from reconfref.api.solution import Solution
 from reconfref.api.studies import Study, study
 from reconfref.beyond.exact.proof import Proof
 from reconfref.beyond.exhaustive import Census
+from reconfref.beyond.periods.series import Evaluating
 from reconfref.brkga import Progress
 from reconfref.cli import terminal
 from reconfref.cli.case_arguments import read_case
@@ -32,14 +34,18 @@ from reconfref.report.text import explain, long_runs, phrases, results
 INTERRUPTED = 130
 
 
-def _check_destinations(args: Namespace) -> None:
+def _check_outputs(args: Namespace) -> None:
+    if args.explain and args.profile:
+        raise InputError("--explain follows one load level, so it does not go with --profile")
     check_destination(args.report, "report", _inputs(args))
     check_destination(args.svg, "folder")
 
 
 def _inputs(args: Namespace) -> list[Path]:
     """Return the files that must not be written over: those named, and the bundled ones."""
-    return [path_of(source) for source in (*args.case, *BUNDLED)]
+    return [
+        path_of(source) for source in (*args.case, *BUNDLED, getattr(args, "profile", None) or "")
+    ]
 
 
 def _output_format(args: Namespace, case: Case) -> str:
@@ -66,13 +72,13 @@ def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) ->
 
 def run_solve(args: Namespace) -> int:
     case = read_case(args, args.case)
-    _check_destinations(args)
+    _check_outputs(args)
     form = _output_format(args, case) if args.output else ""
     with naming(_name(args)):
         result, interrupted = _search(args, case)
     solution = result.best if isinstance(result, Study) else result
     steps = None
-    if (args.steps or args.report) and solution.after:
+    if (args.steps or (args.report and not case.profile)) and solution.after:
         radial = radiality(case.network, case.network.initial).radial
         steps = solution.switching_order() if radial else None
     if args.json:
@@ -87,7 +93,7 @@ def run_solve(args: Namespace) -> int:
             if isinstance(result, Study)
             else results.solution_text(result)
         )
-        show(lines + (results.steps_text(steps) if args.steps else []))
+        show(lines + (results.steps_text(steps, bool(case.profile)) if args.steps else []))
     if args.report or args.svg:
         drawn, command = (
             page.figures(case, page.flows_of(solution), result),
@@ -134,12 +140,16 @@ def _watcher(
             case.network, parameters_of(settings), tell if args.json else show
         )
 
-    def watch(state: Progress[Fitness] | Census | Proof) -> None:
+    def watch(state: Progress[Fitness] | Census | Proof | Evaluating) -> None:
+        if isinstance(state, Evaluating):
+            return update(_evaluating(state))
         if isinstance(state, Proof):
             return update(_closing_in(state))
         if isinstance(state, Census):
             if state.visited == 1 and (
-                warning := long_runs.long_enumeration(case.network, state.trees)
+                warning := long_runs.long_enumeration(
+                    case.network, state.trees, len(case.profile.hours) if case.profile else 1
+                )
             ):
                 tell([warning])
             done, best = f"tree {state.visited} of {state.trees}", state.best[0]
@@ -151,6 +161,10 @@ def _watcher(
         )
 
     return watch
+
+
+def _evaluating(state: Evaluating) -> str:
+    return f"checking period {state.done + 1} of {state.periods}"
 
 
 def _closing_in(proof: Proof) -> str:
@@ -166,7 +180,7 @@ def _closing_in(proof: Proof) -> str:
 
 def run_flow(args: Namespace) -> int:
     case = read_case(args, args.case)
-    _check_destinations(args)
+    _check_outputs(args)
     network = case.network
     watch = explain.sweeps(network, tell if args.json else show) if args.explain else None
     with naming(_name(args)):
@@ -174,7 +188,13 @@ def run_flow(args: Namespace) -> int:
     if args.meshed and (warning := long_runs.many_loops(network, "the meshed flow")):
         tell([warning])
     try:
-        flow = evaluate.flow_of(network, network.initial, args.meshed, watch)
+        if case.profile:
+            with terminal.status_line() as update:
+                flow = evaluate.flow_over(
+                    network, network.initial, case.profile, lambda state: update(_evaluating(state))
+                )
+        else:
+            flow = evaluate.flow_of(network, network.initial, args.meshed, watch)
     except NotRadialError as error:
         loops_only = not radiality(network, network.initial).unfed
         hint = ". Give --open to choose the open branches, or --meshed to allow loops"
@@ -185,7 +205,7 @@ def run_flow(args: Namespace) -> int:
         (tell if args.json else show)([f"{_name(args)}: {error}.", *suspects(case)])
         return 1
     if args.json:
-        show_json(json_output.flow_document(flow))
+        show_json(json_output.priced(json_output.flow_document(flow), case))
     else:
         show(results.flow_text(case, flow))
     if args.report or args.svg:

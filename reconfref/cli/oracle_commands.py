@@ -46,9 +46,9 @@ def run_check(args: Namespace) -> int:
     with naming(" + ".join(args.case)):
         verdict = check(case, args.open, loss, **_proof(args))
     if args.json:
-        show_json(json_output.verdict_document(verdict))
+        show_json(json_output.priced(json_output.verdict_document(verdict), case))
     else:
-        show(claims.verdict_text(results.title(case), verdict))
+        show(claims.verdict_text(results.title(case), verdict, case.profile))
     return 0 if verdict.passed else 1
 
 

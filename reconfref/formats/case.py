@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from reconfref.beyond.periods.profile import Profile
 from reconfref.brkga import Parameters
 from reconfref.errors import InputError, listing
 from reconfref.formats.pandapower.grid import PandapowerGrid
@@ -29,6 +30,7 @@ class Case:
     name: str = "network"
     source: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    profile: Profile | None = field(default=None, repr=False, kw_only=True)
     origin: Origin = field(default=Origin(), compare=False, repr=False)
 
     def noting(self, *notes: str) -> "Case":

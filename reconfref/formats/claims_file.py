@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from reconfref.errors import InputError
 from reconfref.formats.draft import Draft, Row, is_a
 from reconfref.formats.json_text import parse_json
-from reconfref.formats.load import is_json, is_workbook
+from reconfref.formats.load import is_json
 from reconfref.formats.tables import cells, delimited, xlsx
 from reconfref.formats.tables.cells import Cell, Line, as_text, plain
 from reconfref.formats.tables.headings import NOTES
@@ -47,7 +47,7 @@ def read_claims(
 def _rows(path: Path, draft: Draft) -> tuple[list[Row], str | None]:
     """Return the rows, and the decimal mark that they use."""
     data, delimiter = read_bytes(path), ""
-    if is_workbook(data):
+    if xlsx.is_workbook(data):
         sheets = list(xlsx.read(data, draft.notes).values())
     elif is_json(path, data):
         return _json_rows(decode_text(data)), "."

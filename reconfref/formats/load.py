@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,9 +15,11 @@ from reconfref.formats.json_text import parse_json
 from reconfref.formats.matlab import mat, matpower, script
 from reconfref.formats.matlab.interpreter import interpret
 from reconfref.formats.pandapower import reader as pandapower
+from reconfref.formats.pandapower import simbench
 from reconfref.formats.pandapower.document import is_file_of_a_net, is_net
 from reconfref.formats.repairs import repaired
 from reconfref.formats.tables import ampl, delimited, reds, xlsx
+from reconfref.formats.tables import profile as profile_table
 from reconfref.formats.tables.cells import Line
 from reconfref.formats.tables.headings import is_header
 from reconfref.formats.tables.read import read as read_tables
@@ -85,6 +88,17 @@ def _finished(case: Case, told: Told) -> Case:
     return repaired(case, told)
 
 
+def with_profile(case: Case, source: File, decimal: str | None = None) -> Case:
+    """Return the case with a profile from a table, or with the year inside a SimBench grid."""
+    notes: list[str] = []
+    with naming(source):
+        if source == "simbench":
+            profile = simbench.read(case.origin.grid, case.network)
+        else:
+            profile = profile_table.read(Path(source), case.network, decimal, notes)
+    return replace(case, profile=profile).noting(*(f"{one_line(source)}: {note}" for note in notes))
+
+
 def path_of(source: File) -> Path:
     return CASES / f"{source}.json" if source in BUNDLED else Path(source)
 
@@ -94,19 +108,13 @@ def is_json(path: Path, data: bytes) -> bool:
     return path.suffix.lower() in (".json", ".jsonl") or start.startswith((b"{", b"[{"))
 
 
-def is_workbook(data: bytes) -> bool:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("an .xls or password-protected workbook; save it as plain .xlsx or .csv")
-    return data.startswith(b"PK\x03\x04")
-
-
 def _read(source: File, told: Told) -> Draft | Contents:
     """Return a whole case as a draft, or else the file's tables."""
     if not os.path.exists(path := path_of(source)):
         hint = _nearest(path) or f"; the bundled cases are {', '.join(BUNDLED)}"
         raise InputError(f"no such case or file{hint}")
     data, contents, suffix = read_bytes(path), Contents(), path.suffix.lower()
-    if is_workbook(data):
+    if xlsx.is_workbook(data):
         for name, lines in xlsx.read(data, contents.notes).items():
             split(lines, contents, name)
         return contents

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 from reconfref import brkga
 from reconfref.api.evaluate import decoded, flow_of
-from reconfref.api.search import Solution, Watcher, solve
+from reconfref.api.search import Watcher, solve
+from reconfref.api.solution import Solution
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats import json_case
 from reconfref.formats.case import switched_to

@@ -8,8 +8,10 @@ from typing import Literal
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
 from reconfref.api.record import best_known, same_loss
-from reconfref.api.search import Solution, solve
+from reconfref.api.search import solve
+from reconfref.api.solution import Solution
 from reconfref.errors import InputError, listing
+from reconfref.formats.load import File
 from reconfref.formats.text import quoted
 from reconfref.graph import Radiality, radiality
 from reconfref.network import Id, Network
@@ -62,19 +64,25 @@ def check(
     open: Iterable[Id],
     loss_kw: str | float | None = None,
     *,
+    profile: File | None = None,
     prove: bool = False,
     time_limit_s: float | None = None,
 ) -> Verdict:
     """Judge a claim. Give the loss as text to keep trailing zeros: "466.10" is not 466.1.
 
     With `prove`, the exact method finds the best known, for up to `time_limit_s`.
+    With a profile, the loss is the mean over its hours.
     """
     if time_limit_s is not None and not prove:
         raise InputError("a time limit applies only to a proof; add --prove")
-    network = as_case(case).network
+    case = as_case(case, profile)
+    network = case.network
+    if prove and case.profile:
+        raise InputError("the exact method cannot take a profile, so there is no proof")
     claimed = None if loss_kw is None else _decimal(str(loss_kw))
     opened = tuple(sorted({*network.configuration(open), *network.always_open}))
-    flow, known = flow_if_any(network, opened), best_known(network)
+    flow = flow_if_any(network, opened, case.profile)
+    known = None if case.profile else best_known(network)
     verdict = Verdict(
         open=network.branch_ids(opened),
         radiality=radiality(network, opened),

@@ -5,10 +5,12 @@ import math
 from collections.abc import Sequence
 
 from reconfref.api.evaluate import FlowResult, Info
-from reconfref.api.record import best_known, same_loss
-from reconfref.api.search import Solution
+from reconfref.api.record import same_loss
+from reconfref.api.solution import Solution
 from reconfref.api.studies import Study
+from reconfref.beyond.periods.series import Series
 from reconfref.beyond.switching import Step
+from reconfref.formats.case import Case
 from reconfref.model import Violation
 from reconfref.network import Id
 from reconfref.oracle.answer import Json
@@ -39,7 +41,27 @@ def point(open: Sequence[Id], flow: FlowResult | None) -> Json:
         **{name: getattr(flow, name, None) for name in figures},
         "feasible": flow is not None and flow.feasible,
         "violations": _violations(flow.violations if flow else ()),
+        "energy_loss_mwh": flow.energy_loss_mwh if flow else None,
+    } | (_over_time(flow.series) if flow and flow.series else {})
+
+
+def _over_time(series: Series) -> Json:
+    """Periods are numbered from 1, by row."""
+    return {
+        "periods": len(series.losses_kw),
+        "broken_periods": series.broken_periods,
+        "worst_periods": {name: period + 1 for name, period in series.worst.items()},
+        "violations": [limit._asdict() | {"period": period + 1} for limit, period in series.broken],
     }
+
+
+def priced(document: Json, case: Case) -> Json:
+    """Add what the lost energy costs, wherever the document has one, if there is a price."""
+    price = case.profile.price_per_mwh if case.profile else None
+    for part in (document, document.get("before"), *document.get("curve", ())):
+        if part and price is not None and part.get("energy_loss_mwh") is not None:
+            part["cost"] = price * part["energy_loss_mwh"]
+    return document
 
 
 def flow_document(flow: FlowResult) -> Json:
@@ -71,6 +93,11 @@ def solution_document(solution: Solution) -> Json:
         "proved_optimal_by": solution.proved_by,
         "lower_bound_kw": solution.lower_bound_kw,
     }
+    if solution.curve:
+        document["curve"] = [
+            {"max_exchanges": most} | point(flow.open if flow else (), flow)
+            for most, flow in enumerate(solution.curve)
+        ]
     if solution.proof:
         document["nodes"] = solution.proof.nodes
     if solution.settings.get("tolerate"):
@@ -80,7 +107,7 @@ def solution_document(solution: Solution) -> Json:
             {"close": close, "line": line, "table": table, "index": index, "name": name, "bus": bus}
             for close, line, (table, index, name, bus, _) in solution.operations()
         ]
-    if known := best_known(network):
+    if known := solution.published:
         loss_kw = solution.loss_kw if solution.feasible else None
         document["published"] = {
             "table": known.table,
@@ -101,7 +128,7 @@ def solution_document(solution: Solution) -> Json:
                 if math.isfinite(o.loss_kw)
             ],
         }
-    return document
+    return priced(document, solution.case)
 
 
 def study_document(study: Study) -> Json:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 from reconfref import __version__
 from reconfref.api.evaluate import FlowResult
-from reconfref.api.search import Solution
+from reconfref.api.solution import Solution
 from reconfref.api.studies import Study
 from reconfref.beyond.switching import Step
 from reconfref.formats.case import Case
 from reconfref.report.figures.charts import (
     bounds,
     convergence,
+    loss_over_time,
+    saving_curve,
     voltage_along_feeders,
     voltage_profile,
 )
@@ -21,6 +23,7 @@ from reconfref.report.figures.geography import network_map, positions
 from reconfref.report.figures.svg import safe, tag
 from reconfref.report.text import results
 from reconfref.report.text.advice import remarks
+from reconfref.report.text.operation import curve_table, period_rows
 
 FOLDED_ROWS = 1000  # a longer table starts folded
 
@@ -74,6 +77,11 @@ def figures(
         drawn.append(Figure("voltages", "Voltage along the feeders", chart))
     elif flows:
         drawn.append(Figure("voltages", "Voltage profile", voltage_profile(network, flows)))
+    if case.profile and flows:
+        drawn = [f._replace(heading=f"{f.heading}, in the period of greatest loss") for f in drawn]
+        drawn.append(Figure("losses", "Loss over time", loss_over_time(case.profile, flows)))
+    if runs and (curve := saving_curve((runs.best if isinstance(runs, Study) else runs).curve)):
+        drawn.append(Figure("exchanges", "Saving against exchanges", curve))
     if runs:
         histories = (
             [run.history for run in runs.runs] if isinstance(runs, Study) else [runs.history]
@@ -101,6 +109,10 @@ def solution_page(
     )
     summary += [_table(results.comparison(solution), "words"), _facts(results.changes(solution))]
     summary += [tag("p", safe(remark)) for remark in remarks(solution)]
+    if periods := period_rows(solution.case.profile, solution.after):
+        summary += ["<h2>After switching</h2>", _facts(periods)]
+    if curve := curve_table(solution):
+        summary += ["<h2>The best within each number of exchanges</h2>", _table(curve, "words")]
     if operations := results.operations_table(solution):
         summary += ["<h2>Switches to operate</h2>", _table(operations, "words")]
     order = []
@@ -193,6 +205,7 @@ def _data_tables(case: Case, flows: Mapping[str, FlowResult]) -> Iterable[str]:
         ids = {str(limit.id) for limit in broken if limit.in_branch == currents}
         table = _table(rows, "data", {k for k, row in enumerate(rows[1:]) if row[0] in ids})
         note = f"{len(rows) - 1} rows" + ("; those in bold break a limit" if ids else "")
+        note += "; loads as given, flows in the period of greatest loss" * bool(case.profile)
         unfolded = "" if len(rows) <= FOLDED_ROWS else None
         yield tag("h2", heading) + tag("details", tag("summary", note), table, open=unfolded)
 

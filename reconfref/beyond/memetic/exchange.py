@@ -1,8 +1,9 @@
 """Branch exchange confirmed by the sweep: close one tie, open another branch of its loop."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, repeat
 from typing import NamedTuple
 
 from reconfref.beyond.memetic.estimate import NO_PARENT, Estimate, Loop, Tree, size_of
@@ -62,6 +63,9 @@ class Grid:
     def __init__(self, solver: Feeders, opened: Configuration) -> None:
         network = solver.network
         self._solver, self._tree = solver, Tree(network)
+        self._trees = [self._tree, *(copy.copy(self._tree) for _ in solver.periods[1:])]
+        for tree in self._trees[1:]:  # one shape, with the currents of each period
+            tree.current = tree.current.copy()
         self._closed = [True] * len(network.branches)
         self._feeder_of: list[Feeder | None] = [None] * len(network.buses)
         self._opened = set(opened)
@@ -84,11 +88,14 @@ class Grid:
         tree, buses = self._tree, feeder.buses
         self.feeders[feeder.branches[1]] = feeder
         for bus, above, branch, current in zip(
-            buses, feeder.above, feeder.branches, feeder.currents
+            buses, feeder.above, feeder.branches, feeder.at(0).currents
         ):
             if branch != NO_PARENT:
                 tree.parent[bus], tree.via[bus], tree.current[bus] = buses[above], branch, current
                 self._feeder_of[bus] = feeder
+        for tree, one in zip(self._trees[1:], feeder.periods[1:]):
+            for bus, current in zip(buses[1:], one.currents[1:]):
+                tree.current[bus] = current
 
     def _touched(self, tie: int) -> list[Feeder]:
         ends = (self._feeder_of[bus] for bus in self._solver.network.ends[tie])
@@ -96,22 +103,49 @@ class Grid:
 
     def openable(self, tie: int) -> list[int]:
         """Return the switches on a tie's loop, most promising first."""
-        tree, loop = self._tree, self._tree.loop(tie)
-        return [tree.via[loop.sides[side][k]] for _, side, k in sorted(loop.exchanges)]
+        return [branch for branch, _ in self.estimates(tie)]
 
-    def _most_trials(self, tie: int) -> int:
+    def estimates(self, tie: int) -> list[tuple[int, float]]:
+        """Return those switches, each with the least change in loss that it might bring."""
+        loop, hopes = self._loop(tie)
+        pairs = sorted(zip(loop.exchanges, hopes))
+        return [(self._tree.via[loop.sides[side][k]], hope) for (_, side, k), hope in pairs]
+
+    def _loop(self, tie: int) -> tuple[Loop, list[float]]:
+        """Return a tie's loop with the periods' mean estimates, and those less their doubt."""
+        whole, hopes = None, list[float]()
+        for tree, (share, _) in zip(self._trees, self._solver.periods):
+            if share:
+                loop = tree.loop(tie)
+                doubt, current, sides = DOUBT * loop.drops, tree.current, loop.sides
+                own = [
+                    c - doubt * size_of(current[sides[side][k]]) for c, side, k in loop.exchanges
+                ]
+                if share == 1:
+                    return loop, own
+                before = zip(whole.exchanges, hopes) if whole else repeat(((0.0, 0, 0), 0.0))
+                rows = list(zip(loop.exchanges, own, before))
+                hopes = [hoped + share * hope for _, hope, (_, hoped) in rows]
+                sums = [(old[0] + share * c, side, k) for (c, side, k), _, (old, _) in rows]
+                whole = loop._replace(exchanges=sums)
+        assert whole
+        return whole, hopes
+
+    def most_trials(self, tie: int) -> int:
         """Only a few are affordable if the feeders have many hundreds of buses."""
         size = sum(len(feeder.buses) for feeder in self._touched(tie))
         return max(BUSES_PER_LOOP // (size + 1), 4)
 
     def _affordable(self, tie: int) -> list[int]:
-        return self.openable(tie)[: self._most_trials(tie)]
+        return self.openable(tie)[: self.most_trials(tie)]
 
     def _outlook(self, tie: int, loop: Loop) -> Outlook | None:
         feeders = self._touched(tie)
         if any(feeder.divergent for feeder in feeders) or not self._solver.is_estimable(feeders):
             return None
-        return Outlook(self._tree, tie, loop, feeders, self._solver)
+        periods = range(len(self._trees))  # of which the worst is looked at
+        worst = max(periods, key=lambda k: sum(feeder.at(k).violation for feeder in feeders))
+        return Outlook(self._trees[worst], tie, loop, [f.at(worst) for f in feeders], self._solver)
 
     def _mending(
         self, loop: Loop, outlook: Outlook | None, exchanges: list[Estimate]
@@ -128,15 +162,14 @@ class Grid:
 
     def _promising(self, tie: int) -> Iterator[int]:
         """Yield the switches that may save power, and the cheapest that may mend a limit."""
-        tree, loop, feeders = self._tree, self._tree.loop(tie), self._touched(tie)
+        tree, (loop, hopes), feeders = self._tree, self._loop(tie), self._touched(tie)
         saving, others = list[Estimate](), list[Estimate]()
-        for change, side, k in sorted(loop.exchanges):
-            may_save = change < DOUBT * loop.drops * size_of(tree.current[loop.sides[side][k]])
-            (saving if may_save else others).append((change, side, k))
+        for exchange, hope in sorted(zip(loop.exchanges, hopes)):
+            (saving if hope < 0 else others).append(exchange)
         must_mend = any(feeder.divergent or feeder.violation for feeder in feeders)
         outlook = self._outlook(tie, loop) if must_mend or (saving and self._solver.binds) else None
         distinct = {(change, side): (side, k) for change, side, k in reversed(saving)}  # idle buses
-        for side, k in islice(reversed(distinct.values()), self._most_trials(tie)):
+        for side, k in islice(reversed(distinct.values()), self.most_trials(tie)):
             if not outlook or outlook.change(side, k) <= LEAST_RELIEF:
                 yield tree.via[loop.sides[side][k]]
         if must_mend and (not outlook or any(outlook.broken)):
@@ -167,7 +200,7 @@ class Grid:
 
         Unless `thorough`, only the promising ones are tried.
         """
-        for tie in self._tree.ties(self.opened):
+        for tie in self.ties():
             one, other = (self._feeder_of[bus] for bus in self._solver.network.ends[tie])
             if not thorough and (tie, one, other) in self._solver.fruitless:
                 continue
@@ -192,10 +225,10 @@ class Grid:
 
     def repair(self, keys: Sequence[float], cut_short: Callable[[], object]) -> None:
         """Relieve broken limits as keys prefer: close ties with high keys, open low ones."""
-        for tie in sorted(self._tree.ties(self.opened), key=keys.__getitem__, reverse=True):
+        for tie in sorted(self.ties(), key=keys.__getitem__, reverse=True):
             if any(Score.of(self._touched(tie))[:2]):
-                loop = self._tree.loop(tie)
-                exchanges = sorted(loop.exchanges)[: self._most_trials(tie)]
+                loop, _ = self._loop(tie)
+                exchanges = sorted(loop.exchanges)[: self.most_trials(tie)]
                 mending = self._mending(loop, self._outlook(tie, loop), exchanges)
                 for branch in sorted(mending, key=keys.__getitem__):
                     if cut_short():
@@ -204,9 +237,12 @@ class Grid:
                         self.make(exchange)
                         break
 
+    def ties(self) -> list[int]:
+        return self._tree.ties(self.opened)
+
     def break_ties(self, cut_short: Callable[[], object]) -> None:
         """Where an exchange changes nothing, take the side that the ranking of §5.6 prefers."""
-        initial, pending = set(self._solver.network.initial), self._tree.ties(self.opened)
+        initial, pending = set(self._solver.network.initial), self.ties()
         while pending and not cut_short():
             tie = pending.pop()
             for branch in self._affordable(tie):

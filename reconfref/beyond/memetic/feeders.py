@@ -5,9 +5,12 @@ so a change in one leaves the others' solutions as they are.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from reconfref.beyond.periods.profile import Period
 from reconfref.errors import DivergenceError
+from reconfref.graph import Layers
 from reconfref.model import Violation, branch_violations, bus_violations
 from reconfref.network import Circuit, Configuration, Network, Phasors, Shunt
 from reconfref.sweep import backward_sweep, load_currents, tree_flow
@@ -28,14 +31,24 @@ class Feeder:
     divergent: bool = True  # if so, the currents and the loss are those of the first sweep
     broken: list[Violation] = field(default_factory=list)
     violation: float = 0.0
+    periods: list["Feeder"] = field(default_factory=list)  # each one's own, if there are several
     loss_kw: float = 0.0
+
+    def at(self, period: int) -> "Feeder":
+        return self.periods[period] if self.periods else self
 
 
 class Feeders:
     """Solves the feeders of one network, each at most once while the memo lasts."""
 
-    def __init__(self, network: Network, start: Phasors | None = None) -> None:
-        """The sweeps begin from the voltages `start`, which saves some, or else from flat ones."""
+    def __init__(
+        self, network: Network, start: Phasors | None = None, periods: Sequence[Period] = ()
+    ) -> None:
+        """The sweeps begin from the voltages `start`, which saves some, or else from flat ones.
+
+        Given periods, a feeder has their mean loss and the sum of their violations.
+        """
+        self.periods = periods or [Period(1.0, network.loads_pu)]
         self.network, self._start = network, start or network.flat_voltages_pu
         self.fruitless: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
         self._memo: dict[tuple[int, ...], Feeder] = {}
@@ -105,15 +118,27 @@ class Feeders:
                 self._memo.clear()
                 self.fruitless.clear()
                 self._stored = 0
-            self._stored += len(buses) + 5
+            self._stored += (len(buses) + 5) * len(self.periods)
             self._memo[key] = feeder = Feeder(buses, above, key)
-            self._sweep(feeder)
+            self._sweep_each_period(feeder)
         return self._memo[key]
 
-    def _sweep(self, feeder: Feeder) -> None:
+    def _sweep_each_period(self, feeder: Feeder) -> None:
         """Solve a feeder as a circuit of its own, in which branch k feeds bus k."""
-        network, circuit, places = self.network, self._circuit(feeder), range(1, len(feeder.buses))
+        circuit, places = self._circuit(feeder), range(1, len(feeder.buses))
         layers = list(zip(feeder.above[1:], places, places))
+        if len(self.periods) == 1:
+            return self._sweep(feeder, circuit, layers)
+        for share, loads in self.periods:
+            feeder.periods.append(one := Feeder(feeder.buses, feeder.above, feeder.branches))
+            self._sweep(one, circuit._replace(loads=[loads[bus] for bus in feeder.buses]), layers)
+            feeder.broken += one.broken
+            feeder.loss_kw += share * one.loss_kw if share else 0
+        feeder.divergent = any(one.divergent for one in feeder.periods)
+        feeder.violation = math.fsum(one.violation for one in feeder.periods)
+
+    def _sweep(self, feeder: Feeder, circuit: Circuit, layers: Layers) -> None:
+        network = self.network
         try:
             flow = tree_flow(circuit, layers)
         except DivergenceError:
@@ -135,7 +160,7 @@ class Feeders:
 
     def _circuit(self, feeder: Feeder) -> Circuit:
         network, buses = self.network, feeder.buses
-        loads, flat, impedances = network.loads_pu, self._start, network.impedances_pu
+        loads, flat, impedances = self.periods[0].loads, self._start, network.impedances_pu
         shunts = []
         if self._has_shunts:
             place = {bus: k for k, bus in enumerate(buses)}

@@ -3,17 +3,18 @@
 import math
 import random
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import cast
 
 from reconfref.beyond.memetic.estimate import Tree
 from reconfref.beyond.memetic.exchange import Grid
 from reconfref.beyond.memetic.feeders import Feeders
+from reconfref.beyond.periods.profile import Period, fitness_over, with_loads
 from reconfref.brkga import Individual, Keys, Parameters, Progress, Stop, minimise
 from reconfref.decoder import decode
 from reconfref.graph import radiality, require_some_tree
 from reconfref.network import Configuration, Network
-from reconfref.reconfigure import Fitness, all_closed_flow, fitness, meshed_keys, rounded
+from reconfref.reconfigure import Fitness, all_closed_flow, meshed_keys, rounded
 from reconfref.sweep import Flow, load_currents
 
 DETOUR_BUDGET = 300  # over loops × buses, the cost of one descent from afar
@@ -34,13 +35,17 @@ class _Decoder:
     """Prim, then local search. The improved tree is written back into the keys."""
 
     def __init__(
-        self, network: Network, meshed: Flow | None, cut_short: Callable[[], object]
+        self,
+        network: Network,
+        meshed: Flow | None,
+        cut_short: Callable[[], object],
+        periods: Sequence[Period],
     ) -> None:
-        self.network, self.cut_short = network, cut_short
+        self.network, self.cut_short, self._periods = network, cut_short, periods
         self._descents: dict[Configuration, tuple[Fitness, bool]] = {}
         self._seen: set[tuple[float, float]] = set()
         voltages = meshed.voltages_pu if meshed else network.flat_voltages_pu
-        self.feeders, self._tree = Feeders(network, voltages), Tree(network)
+        self.feeders, self._tree = Feeders(network, voltages, periods), Tree(network)
         self._drawn = load_currents(network.circuit(tuple(range(len(network.branches)))), voltages)
 
     def __call__(self, keys: Keys) -> Fitness:
@@ -78,7 +83,7 @@ class _Decoder:
         grid = Grid(self.feeders, opened)
         grid.descend(True, self.cut_short)
         grid.break_ties(self.cut_short)
-        return fitness(self.network, grid.opened)
+        return fitness_over(self.network, self._periods, grid.opened)
 
     def _descend(self, opened: Configuration) -> tuple[Fitness, bool]:
         if opened not in self._descents:
@@ -110,12 +115,16 @@ def memetic(
     stop: Stop,
     seed: int,
     watch: Callable[[Progress[Fitness]], None] | None = None,
+    periods: Sequence[Period] = (),
 ) -> Progress[Fitness]:
     """Search until a stopping rule holds. The best one's figures are the reference sweep's."""
     started, draw = time.monotonic(), random.Random(seed).random
     require_some_tree(network)
+    if periods:  # the keys and the first estimates come from the mean load
+        buses = range(len(network.buses))
+        network = with_loads(network, [sum(p.share * p.loads[k] for p in periods) for k in buses])
     meshed = all_closed_flow(network)
-    decoder = _Decoder(network, meshed, lambda: stop.at_once(started))
+    decoder = _Decoder(network, meshed, lambda: stop.at_once(started), periods)
     flows = meshed_keys(network, meshed) or [0.0] * len(network.branches)
 
     def newcomer() -> Keys:
@@ -136,7 +145,7 @@ def memetic(
     )
     best = decoder.polish(run.best.fitness.opened)
     if radiality(network, network.initial).radial:
-        initial = fitness(network, network.initial)
+        initial = fitness_over(network, periods, network.initial)
         if initial < best:
             best = min(initial, decoder.polish(network.initial))
     keys = list(run.best.keys)

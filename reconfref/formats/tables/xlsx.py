@@ -200,3 +200,9 @@ def _column(reference: str) -> int:
     for letter in reference[:10].rstrip("0123456789"):
         index = index * 26 + ord(letter) - ord("A") + 1
     return index - 1
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("an .xls or password-protected workbook; save it as plain .xlsx or .csv")
+    return data.startswith(b"PK\x03\x04")

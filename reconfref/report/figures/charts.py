@@ -3,94 +3,18 @@
 import math
 import statistics
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.beyond.exact.proof import Proof
+from reconfref.beyond.periods.profile import Profile
 from reconfref.network import Id, Network
 from reconfref.reconfigure import Fitness
-from reconfref.report.figures import svg
+from reconfref.report.figures.axes import MARKED_POINTS, Chart
 from reconfref.report.figures.feeders import feeding
-from reconfref.report.figures.svg import BLUE, FAINT, GREY, INK, VERMILION, label, polyline, tag
+from reconfref.report.figures.svg import BLUE, GREY, INK, VERMILION
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 900, 340, 76, 876, 36, 292
-_MARKED_POINTS = 450  # up to this many points get a dot, with its value on hover
-
-Style = dict[str, object]
-
-
-def _step(span: float, count: int) -> float:
-    """Return a round step that divides a span into at most about `count` parts."""
-    decade = 10.0 ** math.floor(math.log10(span / count))
-    return next(m * decade for m in (1, 2, 5, 10) if m * decade * count >= span * (1 - 1e-9))
-
-
-class _Chart:
-    """Axes from 0 to `last` across, and round the given values upwards."""
-
-    def __init__(self, last: float, values: Sequence[float]) -> None:
-        low, high = min(values), max(values)
-        margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.06
-        self._last, self._low, self._high = last or 1, low - margin, high + margin
-        self._step = _step(self._high - self._low, 9)
-        self._ticks = range(math.ceil(self._low / self._step), int(self._high // self._step) + 1)
-        self._marks: list[str] = []
-        self._legend: list[tuple[str, Style]] = []
-
-    def at(self, x: float, y: float) -> tuple[float, float]:
-        share = (y - self._low) / (self._high - self._low)
-        return _LEFT + (_RIGHT - _LEFT) * x / self._last, _BOTTOM - (_BOTTOM - _TOP) * share
-
-    def line(self, name: str, points: Sequence[tuple[float, float]], **style: object) -> None:
-        path = polyline([self.at(*point) for point in points])
-        self._marks.append(tag("path", hover=name, d=path, fill="none", **style))
-        if name not in dict(self._legend):
-            self._legend.append((name, style))
-
-    def segments(self, pairs: Sequence[Sequence[tuple[float, float]]], **style: object) -> None:
-        path = "".join(polyline([self.at(*point) for point in pair]) for pair in pairs)
-        self._marks.append(tag("path", hover="", d=path, fill="none", **style))
-
-    def explain(self, name: str, **style: object) -> None:
-        self._legend.append((name, style))
-
-    def band(self, name: str, outline: Sequence[tuple[float, float]]) -> None:
-        path = polyline([self.at(*point) for point in outline]) + "Z"
-        self._marks.append(tag("path", hover=name, d=path, fill="#cfe6f5"))
-        self._legend.append((name, {"stroke": "#cfe6f5", "stroke_width": 10}))
-
-    def dots(self, points: Sequence[tuple[float, float]], hovers: list[str], colour: str) -> None:
-        if len(points) <= _MARKED_POINTS:
-            radius = 2.5 if len(points) < 150 else 1.5
-            for (x, y), hover in zip((self.at(*point) for point in points), hovers):
-                self._marks.append(tag("circle", cx=x, cy=y, r=radius, fill=colour, hover=hover))
-
-    def draw(self, description: str, across: str, up: str, names: Sequence[object] = ()) -> str:
-        """The ticks across show these names of whole positions, or else the numbers."""
-        axes, decimals = [], max(-math.floor(math.log10(self._step) + 1e-9), 0)
-        for tick in self._ticks:
-            _, y = self.at(0, value := tick * self._step)
-            axes.append(tag("path", d=polyline([(_LEFT, y), (_RIGHT, y)]), stroke=FAINT))
-            axes.append(label(_LEFT - 7, y + 4, f"{value:.{decimals}f}"[:9], "end"))
-        step = max(_step(self._last, 10), 1 if names else 0)
-        for k in (
-            n * step for n in range(int((len(names) - 1 if names else self._last) / step) + 1)
-        ):
-            x, _ = self.at(k, 0)
-            axes.append(tag("path", d=polyline([(x, _BOTTOM), (x, _BOTTOM + 4)]), stroke=INK))
-            axes.append(label(x, _BOTTOM + 17, str(names[int(k)])[:8] if names else f"{k:g}"))
-        frame = polyline([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)])
-        middle = (_TOP + _BOTTOM) // 2
-        return svg.figure(
-            _WIDTH,
-            _HEIGHT,
-            description,
-            *axes,
-            *self._marks,
-            tag("path", d=frame, stroke=INK, fill="none"),
-            label((_LEFT + _RIGHT) / 2, _HEIGHT - 10, across, font_size=13),
-            label(16, middle, up, font_size=13, transform=f"rotate(-90 16 {middle})"),
-            svg.legend(_LEFT, 20, self._legend)[0],
-        )
+_STRETCHES = 366  # of a long series: the days of a year
 
 
 def voltage_profile(network: Network, flows: Mapping[str, FlowResult]) -> str:
@@ -110,8 +34,8 @@ def voltage_profile(network: Network, flows: Mapping[str, FlowResult]) -> str:
     limits = [
         [(min(max(x, 0), last), y) for x, y in line if near[0] < y < near[1]] for line in limits
     ]
-    chart = _Chart(last, values + [y for line in limits for _, y in line])
-    width = 1.6 if last < _MARKED_POINTS else 0.6
+    chart = Chart(last, values + [y for line in limits for _, y in line])
+    width = 1.6 if last < MARKED_POINTS else 0.6
     for name, voltages in series.items():
         colour, dashes = (VERMILION, "5 2") if name == "before" else (BLUE, None)
         points = list(enumerate(voltages))
@@ -141,7 +65,7 @@ def voltage_along_feeders(
     )
     usual = statistics.mode(network.voltage_limits_pu)
     limits = [limit for limit in usual if min(values) - 0.03 < limit < max(values) + 0.03]
-    chart = _Chart(far, values + limits)
+    chart = Chart(far, values + limits)
     for fed, points in drawn[:-1]:
         chart.segments([(points[a], points[b]) for a, b, _ in fed.layers], stroke="#bbbbbb")
         chart.explain("before", stroke="#bbbbbb")
@@ -173,7 +97,7 @@ def convergence(histories: Sequence[Sequence[Fitness]]) -> str | None:
             losses[generation] = feasible
     if not losses:
         return None
-    chart = _Chart(length - 1, [loss for group in losses.values() for loss in group])
+    chart = Chart(length - 1, [loss for group in losses.values() for loss in group])
     medians = [(k, statistics.median(group)) for k, group in losses.items()]
     name = "best of the population"
     if len(histories) > 1:
@@ -193,7 +117,7 @@ def bounds(proof: Proof, seconds: float) -> str | None:
     if not proof.trace:
         return None
     best = [proof.best.loss_kw] if proof.best and proof.best.feasible else []
-    chart = _Chart(seconds, [loss_kw for _, loss_kw in proof.trace] + best)
+    chart = Chart(seconds, [loss_kw for _, loss_kw in proof.trace] + best)
     ends = [*(at for at, _ in proof.trace[1:]), seconds]
     stairs = [
         p for (at, loss_kw), end in zip(proof.trace, ends) for p in ((at, loss_kw), (end, loss_kw))
@@ -203,3 +127,37 @@ def bounds(proof: Proof, seconds: float) -> str | None:
     chart.line("certified bound", stairs, stroke=BLUE, stroke_width=2)
     chart.dots(proof.trace, [f"{at:.2f} s: {loss_kw:.4f} kW" for at, loss_kw in proof.trace], BLUE)
     return chart.draw("The bound closing in", "Seconds", "Loss (kW)")
+
+
+def loss_over_time(profile: Profile, flows: Mapping[str, FlowResult]) -> str:
+    """Draw each period's loss, or for a long series the mean of each stretch of it."""
+    size = math.ceil(len(profile.hours) / _STRETCHES)
+    starts, clock = range(0, len(profile.hours), size), [0.0, *accumulate(profile.hours)]
+    lines = {}
+    for name, series in ((name, flow.series) for name, flow in flows.items() if flow.series):
+        means = (statistics.fmean(series.losses_kw[k : k + size]) for k in starts)
+        ends = ((clock[k], clock[min(k + size, len(profile.hours))]) for k in starts)
+        lines[name] = [(at, loss_kw) for pair, loss_kw in zip(ends, means) for at in pair]
+    chart = Chart(clock[-1], [loss_kw for line in lines.values() for _, loss_kw in line])
+    for name, line in lines.items():
+        chart.line(name, line, stroke=VERMILION if name == "before" else BLUE, stroke_width=1.2)
+    up = "Loss (kW)" if size == 1 else f"Mean loss of {size} periods (kW)"
+    return chart.draw("Loss over time", "Hours from the start", up)
+
+
+def saving_curve(curve: Sequence[FlowResult | None]) -> str | None:
+    """Draw what is saved within each number of exchanges."""
+    if len(curve) < 2 or (first := curve[0]) is None:
+        return None
+
+    def lost(flow: FlowResult) -> float:
+        return flow.series.energy_loss_mwh if flow.series else flow.loss_kw
+
+    unit = "MWh" if first.series else "kW"
+    points = [(most, lost(first) - lost(flow)) for most, flow in enumerate(curve) if flow]
+    chart = Chart(len(curve) - 1, [saving for _, saving in points])
+    chart.line("best within that many", points, stroke=BLUE, stroke_width=2)
+    chart.dots(points, [f"{most}: {saving:.4g} {unit}" for most, saving in points], BLUE)
+    return chart.draw(
+        "Saving against exchanges", "Exchanges", f"Saving ({unit})", range(len(curve))
+    )

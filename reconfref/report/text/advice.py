@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from reconfref.api.evaluate import FlowResult
-from reconfref.api.record import best_known, same_loss
-from reconfref.api.search import Solution
+from reconfref.api.record import same_loss
+from reconfref.api.solution import Solution
 from reconfref.beyond.exhaustive import fundamental_loops
 from reconfref.beyond.memetic.exchange import better_exchange
 from reconfref.beyond.tolerance import lasting, upstream
@@ -95,7 +95,7 @@ def _named(limits: Sequence[Violation]) -> str:
 
 
 def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
-    if known := best_known(solution.case.network):
+    if known := solution.published:
         published = f"the published result (Table {known.table}: {known.printed_kw} kW)"
         if same_loss(gap := after.loss_kw - known.loss_kw, 0):
             yield f"Matches {published}."

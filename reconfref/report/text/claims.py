@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from reconfref.beyond.periods.profile import Profile
 from reconfref.errors import listing
 from reconfref.oracle.claims import Verdict
 from reconfref.oracle.reproduce import Entry
 from reconfref.report.text import phrases
+from reconfref.report.text.operation import period_rows
 from reconfref.report.text.phrases import columns, counted, kw, labelled
 
 _AGREEMENT = {
@@ -22,19 +24,19 @@ _CAPTIONS = {
 }
 
 
-def verdict_text(heading: str, verdict: Verdict) -> list[str]:
+def verdict_text(heading: str, verdict: Verdict, profile: Profile | None = None) -> list[str]:
     rows = [("open switches", listing(verdict.open)), ("topology", str(verdict.radiality))]
     if flow := verdict.flow:
         rows += [
-            ("loss", f"{flow.loss_kw:.6f} kW"),
-            ("lowest voltage", phrases.lowest(flow)),
+            ("mean loss" if profile else "loss", f"{flow.loss_kw:.6f} kW"),
+            *(period_rows(profile, flow) or [("lowest voltage", phrases.lowest(flow))]),
             ("limits", phrases.limits(flow.violations)),
         ]
         if verdict.agreement:
             rows.append(
                 ("claimed loss", f"{verdict.claimed_kw} kW: {_AGREEMENT[verdict.agreement]}")
             )
-        rows.append(("best known", _standing(verdict)))
+        rows.append(("best known", "" if profile else _standing(verdict)))
         rows.append(("", f"proved optimal, by {verdict.proof}" if verdict.proof else ""))
         if not verdict.proof and (bound_kw := verdict.lower_bound_kw) is not None:
             gap = phrases.gap(flow.loss_kw, bound_kw)

@@ -49,8 +49,8 @@ def long_search(network: Network, settings: dict[str, Any], runs: int) -> str | 
     )
 
 
-def long_enumeration(network: Network, trees: int) -> str | None:
-    seconds = min(trees, 10**15) * len(network.branches) * 2 * _SECONDS_PER_BRANCH
+def long_enumeration(network: Network, trees: int, periods: int) -> str | None:
+    seconds = min(trees * periods, 10**15) * len(network.branches) * 2 * _SECONDS_PER_BRANCH
     return (
         f"warning: {trees} trees take roughly {_duration(seconds)}. {_WAY_OUT}"
         if seconds > _PATIENCE_S

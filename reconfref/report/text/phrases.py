@@ -31,6 +31,16 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or one + 's'}"
 
 
+def loss(flow: FlowResult) -> str:
+    return f"{kw(flow.series.energy_loss_mwh)} MWh" if flow.series else f"{kw(flow.loss_kw)} kW"
+
+
+def saving(before: FlowResult, after: FlowResult) -> str:
+    if before.series and after.series:
+        return f"{kw(before.series.energy_loss_mwh - after.series.energy_loss_mwh)} MWh"
+    return f"{kw(before.loss_kw - after.loss_kw)} kW"
+
+
 def lowest(flow: FlowResult) -> str:
     return f"{flow.v_min_pu:.4f} pu at bus {flow.v_min_bus}"
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 
 from reconfref.api.evaluate import Decoded, FlowResult, Info
-from reconfref.api.record import best_known
-from reconfref.api.search import Solution
+from reconfref.api.solution import Solution
 from reconfref.api.studies import Study
 from reconfref.beyond.switching import Step
 from reconfref.errors import listing
@@ -13,6 +12,7 @@ from reconfref.formats.case import Case
 from reconfref.formats.text import one_line
 from reconfref.report.text import phrases
 from reconfref.report.text.advice import remarks
+from reconfref.report.text.operation import curve_table, energy, period_rows
 from reconfref.report.text.phrases import columns, counted, kw, labelled
 
 
@@ -42,9 +42,7 @@ def comparison(solution: Solution) -> list[list[str]]:
     for label, flow in flows.items():
         if flow:
             met = "met" if flow.feasible else f"{len(flow.violations)} broken"
-            table.append(
-                [label, f"{kw(flow.loss_kw)} kW", *(f(flow) for f in figures.values()), met]
-            )
+            table.append([label, phrases.loss(flow), *(f(flow) for f in figures.values()), met])
         else:
             table.append([label, "none", *[""] * len(figures), ""])
     return table
@@ -80,8 +78,10 @@ def changes(solution: Solution) -> list[tuple[str, str]]:
     """Return the saving, the switches and the effort."""
     rows, before, after = [], solution.before, solution.after
     if before and after and before.loss_kw > 0:
-        saving = before.loss_kw - after.loss_kw
-        rows.append(("saving", f"{kw(saving)} kW ({saving / before.loss_kw:.1%})"))
+        saving, share = phrases.saving(before, after), 1 - after.loss_kw / before.loss_kw
+        if (profile := solution.case.profile) and before.series and after.series:
+            saving = energy(profile, before.series.energy_loss_mwh - after.series.energy_loss_mwh)
+        rows.append(("saving", f"{saving} ({share:.1%})"))
     if after:
         rows += [
             ("open switches", _all(solution.open)),
@@ -95,6 +95,7 @@ def changes(solution: Solution) -> list[tuple[str, str]]:
     else:
         effort = f"seed {solution.settings['seed']}, {counted(solution.generations, 'generation')}"
         effort += f", {counted(solution.evaluations, 'evaluation')}"
+    effort += f", on {counted(len(solution.periods), 'period')}" if solution.periods else ""
     effort += f", {counted(solution.proof.nodes, 'node')}" if solution.proof else ""
     return [*rows, ("search", f"{method}, {effort}, {solution.seconds:.2f} s")]
 
@@ -106,10 +107,14 @@ def _all(ids: Sequence[object]) -> str:
 def solution_text(solution: Solution) -> list[str]:
     lines = [title(solution.case), "", *columns(comparison(solution), right=[1])]
     lines += ["", *labelled(changes(solution))]
+    if periods := period_rows(solution.case.profile, solution.after):
+        lines += ["", "After switching:", *labelled(periods)]
+    if curve := curve_table(solution):
+        lines += ["", *columns(curve, right=range(4))]
     if operations := operations_table(solution):
         lines += ["", *columns(operations)]
     if solution.census and len(solution.census.best) > 1:
-        table = [["runners-up", "limits", "open switches"]]
+        table = [["runners-up" + ", mean" * bool(solution.periods), "limits", "open switches"]]
         for other in solution.census.best[1:]:
             if math.isfinite(other.loss_kw):
                 opened = listing(solution.case.network.branch_ids(other.opened))
@@ -127,7 +132,7 @@ def study_rows(study: Study) -> list[tuple[str, str]]:
         ("runs", f"{len(runs)}, seeds {runs[0].seed} to {runs[-1].seed}, {study.seconds:.1f} s")
     ]
     if study.reference_kw is not None:
-        goal = "published optimum" if best_known(study.best.case.network) else "best of these runs"
+        goal = "published optimum" if study.best.published else "best of these runs"
         rows.append(
             ("hits", f"{study.hits} of {len(runs)} reach {kw(study.reference_kw)} kW, the {goal}")
         )
@@ -152,15 +157,24 @@ def step_table(steps: Sequence[Step]) -> list[list[str]]:
     return table
 
 
-def steps_text(steps: Sequence[Step] | None) -> list[str]:
+def steps_text(steps: Sequence[Step] | None, over_time: bool = False) -> list[str]:
     if not steps:
         cause = "nothing changes" if steps == [] else "it needs a radial start and a converged end"
         return ["", f"No switching order: {cause}."]
     heading = "Switching order (close, then open; radial after each pair):"
+    heading += "\nThe loss is the mean, and the voltage the lowest, of all periods." * over_time
     return ["", heading, *columns(step_table(steps), right=range(5))]
 
 
 def flow_rows(case: Case, flow: FlowResult) -> list[tuple[str, str]]:
+    if periods := period_rows(case.profile, flow):
+        limits = [] if flow.violations else [("limits", "met in every period")]
+        return [
+            ("open switches", _all(flow.open)),
+            ("mean loss", f"{kw(flow.loss_kw)} kW"),
+            *periods,
+            *limits,
+        ]
     rows = [
         ("open switches", _all(flow.open)),
         ("loss", f"{kw(flow.loss_kw)} kW, {kw(flow.loss_kvar)} kvar"),

@@ -1,0 +1,1 @@
+"""Loads that change over time: one configuration for many periods."""

@@ -1,0 +1,87 @@
+"""A chart's axes, lines and legend."""
+
+import math
+from collections.abc import Sequence
+
+from reconfref.report.figures import svg
+from reconfref.report.figures.svg import FAINT, INK, label, polyline, tag
+
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 900, 340, 76, 876, 36, 292
+MARKED_POINTS = 450  # up to this many points get a dot, with its value on hover
+
+Style = dict[str, object]
+
+
+def _step(span: float, count: int) -> float:
+    """Return a round step that divides a span into at most about `count` parts."""
+    decade = 10.0 ** math.floor(math.log10(span / count))
+    return next(m * decade for m in (1, 2, 5, 10) if m * decade * count >= span * (1 - 1e-9))
+
+
+class Chart:
+    """Axes from 0 to `last` across, and round the given values upwards."""
+
+    def __init__(self, last: float, values: Sequence[float]) -> None:
+        low, high = min(values), max(values)
+        margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.06
+        self._last, self._low, self._high = last or 1, low - margin, high + margin
+        self._step = _step(self._high - self._low, 9)
+        self._ticks = range(math.ceil(self._low / self._step), int(self._high // self._step) + 1)
+        self._marks: list[str] = []
+        self._legend: list[tuple[str, Style]] = []
+
+    def at(self, x: float, y: float) -> tuple[float, float]:
+        share = (y - self._low) / (self._high - self._low)
+        return _LEFT + (_RIGHT - _LEFT) * x / self._last, _BOTTOM - (_BOTTOM - _TOP) * share
+
+    def line(self, name: str, points: Sequence[tuple[float, float]], **style: object) -> None:
+        path = polyline([self.at(*point) for point in points])
+        self._marks.append(tag("path", hover=name, d=path, fill="none", **style))
+        if name not in dict(self._legend):
+            self._legend.append((name, style))
+
+    def segments(self, pairs: Sequence[Sequence[tuple[float, float]]], **style: object) -> None:
+        path = "".join(polyline([self.at(*point) for point in pair]) for pair in pairs)
+        self._marks.append(tag("path", hover="", d=path, fill="none", **style))
+
+    def explain(self, name: str, **style: object) -> None:
+        self._legend.append((name, style))
+
+    def band(self, name: str, outline: Sequence[tuple[float, float]]) -> None:
+        path = polyline([self.at(*point) for point in outline]) + "Z"
+        self._marks.append(tag("path", hover=name, d=path, fill="#cfe6f5"))
+        self._legend.append((name, {"stroke": "#cfe6f5", "stroke_width": 10}))
+
+    def dots(self, points: Sequence[tuple[float, float]], hovers: list[str], colour: str) -> None:
+        if len(points) <= MARKED_POINTS:
+            radius = 2.5 if len(points) < 150 else 1.5
+            for (x, y), hover in zip((self.at(*point) for point in points), hovers):
+                self._marks.append(tag("circle", cx=x, cy=y, r=radius, fill=colour, hover=hover))
+
+    def draw(self, description: str, across: str, up: str, names: Sequence[object] = ()) -> str:
+        """The ticks across show these names of whole positions, or else the numbers."""
+        axes, decimals = [], max(-math.floor(math.log10(self._step) + 1e-9), 0)
+        for tick in self._ticks:
+            _, y = self.at(0, value := tick * self._step)
+            axes.append(tag("path", d=polyline([(_LEFT, y), (_RIGHT, y)]), stroke=FAINT))
+            axes.append(label(_LEFT - 7, y + 4, f"{value:.{decimals}f}"[:9], "end"))
+        step = max(_step(self._last, 10), 1 if names else 0)
+        for k in (
+            n * step for n in range(int((len(names) - 1 if names else self._last) / step) + 1)
+        ):
+            x, _ = self.at(k, 0)
+            axes.append(tag("path", d=polyline([(x, _BOTTOM), (x, _BOTTOM + 4)]), stroke=INK))
+            axes.append(label(x, _BOTTOM + 17, str(names[int(k)])[:8] if names else f"{k:g}"))
+        frame = polyline([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)])
+        middle = (_TOP + _BOTTOM) // 2
+        return svg.figure(
+            _WIDTH,
+            _HEIGHT,
+            description,
+            *axes,
+            *self._marks,
+            tag("path", d=frame, stroke=INK, fill="none"),
+            label((_LEFT + _RIGHT) / 2, _HEIGHT - 10, across, font_size=13),
+            label(16, middle, up, font_size=13, transform=f"rotate(-90 16 {middle})"),
+            svg.legend(_LEFT, 20, self._legend)[0],
+        )

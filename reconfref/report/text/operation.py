@@ -1,0 +1,68 @@
+"""The text for an operator: energy over a profile, and the saving against the exchanges."""
+
+import math
+
+from reconfref.api.evaluate import FlowResult
+from reconfref.api.solution import Solution
+from reconfref.beyond.periods.profile import Profile
+from reconfref.errors import listing
+from reconfref.formats.text import one_line
+from reconfref.report.text import phrases
+from reconfref.report.text.phrases import counted, kw
+
+
+def energy(profile: Profile, mwh: float) -> str:
+    money = "" if profile.price_per_mwh is None else f", worth {profile.price_per_mwh * mwh:,.2f}"
+    return f"{kw(mwh)} MWh{money}"
+
+
+def period_rows(profile: Profile | None, flow: FlowResult | None) -> list[tuple[str, str]]:
+    """Return the energy lost, and the worst period for each kind of limit."""
+    if not (profile and flow and flow.series):
+        return []
+    worst = {name: one_line(profile.name(period)) for name, period in flow.series.worst.items()}
+    span = f"{counted(len(profile.hours), 'period')}, {math.fsum(profile.hours):g} h"
+    rows = [
+        ("energy lost", f"{energy(profile, flow.series.energy_loss_mwh)}, over {span}"),
+        ("greatest loss", f"{kw(max(flow.series.losses_kw))} kW in {worst['loss']}"),
+        ("lowest voltage", f"{phrases.lowest(flow)} in {worst['v_min']}"),
+        ("highest voltage", f"{phrases.highest(flow)} in {worst['v_max']}"),
+    ]
+    if "loading" in worst:
+        rows.append(("highest loading", f"{phrases.loading(flow)} in {worst['loading']}"))
+    kinds = {
+        limit.limit: (limit, k)
+        for limit, k in sorted(flow.series.broken, key=lambda p: p[0].excess)
+    }
+    for kind, (limit, period) in kinds.items():
+        rows.append(
+            (f"worst {kind}", f"{phrases.violation(limit)}, in {one_line(profile.name(period))}")
+        )
+    return rows + [("limits broken in", counted(flow.series.broken_periods, "period"))] * bool(
+        kinds
+    )
+
+
+def curve_table(solution: Solution) -> list[list[str]]:
+    """Return the best within each number of exchanges, with its share of the last row's saving."""
+    if not solution.curve:
+        return []
+    first, last = solution.curve[0], solution.curve[-1]
+    table = [["exchanges", "loss", "saving", "share", "limits", "to close", "to open"]]
+    for most, flow in enumerate(solution.curve):
+        if flow is None:
+            table.append([str(most), "none", "", "", "no convergence", "", ""])
+            continue
+        figures, network = [phrases.loss(flow), "", ""], solution.case.network
+        if first and last:
+            saving, whole = first.loss_kw - flow.loss_kw, first.loss_kw - last.loss_kw
+            figures[1:] = (
+                phrases.saving(first, flow),
+                f"{saving / whole:.0%}" if whole > 1e-9 else "",
+            )
+        present = network.branch_ids(network.initial)
+        closing = [name for name in present if name not in flow.open]
+        opening = [name for name in flow.open if name not in present]
+        met = "met" if flow.feasible else f"{len(flow.violations)} broken"
+        table.append([str(most), *figures, met, listing(closing), listing(opening)])
+    return table
