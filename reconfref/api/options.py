@@ -62,10 +62,8 @@ def settle(case: Case, options: Options) -> dict[str, Any]:
             f"the {given['method']} method cannot take {needs[0]}; use --method memetic"
         )
     _check(given)
-    if (
-        given.keys() & _BUDGET
-        and not (shape := radiality(case.network, case.network.initial)).radial
-    ):
+    shape = radiality(case.network, case.network.initial) if given.keys() & _BUDGET else None
+    if shape and not shape.radial:
         raise InputError(f"exchanges are counted from the present configuration, which is {shape}")
     if given["method"] == "exhaustive":
         return given | {"max_trees": given.get("max_trees", MAX_TREES)}

@@ -84,11 +84,8 @@ class _Run:
 
     def solution(self) -> Solution:
         network, profile = self._network, self._case.profile
-        if (
-            profile
-            and self._settings["method"] == "memetic"
-            and not representatives.is_short(profile)
-        ):
+        is_memetic = self._settings["method"] == "memetic"
+        if profile and is_memetic and not representatives.is_short(profile):
             opened = self._search_a_long_series(profile)
         else:
             self._periods = representatives.every_period(profile) if profile else []
@@ -139,13 +136,8 @@ class _Run:
             points = [best, *(self._curve if self._settings.get("curve") else ())]
             for point in points:
                 self._flow(point.opened)
-            new = [
-                k
-                for p in points
-                if p.feasible
-                for k in self._troubles[p.opened]
-                if k not in watched
-            ]
+            missed = (k for p in points if p.feasible for k in self._troubles[p.opened])
+            new = [k for k in missed if k not in watched]
             if not new or self._cut_short():
                 break
 
@@ -183,7 +175,8 @@ class _Run:
         else:
             curve = best_within(network, most, best.opened, periods, self._cut_short)
             self._stopped_by = self._cut_short() or self._stopped_by
-            self._history = []  # which is that of the search without a budget
+            if curve[-1] != best:
+                self._history = []  # which is that of the search without a budget
         self._curve = curve if settings.get("curve") else []
         return curve[-1]
 
@@ -195,10 +188,8 @@ class _Run:
             run = reconfigure(network, parameters, stop, seed, start, perturbation, watch)
         else:
             if stop.time_limit_s:  # leave half of what is left to whatever follows
-                has_sequel = settings["method"] == "exact" or settings.keys() & {
-                    "max_exchanges",
-                    "curve",
-                }
+                has_budget = settings.keys() & {"max_exchanges", "curve"}
+                has_sequel = settings["method"] == "exact" or has_budget
                 left = max(stop.time_limit_s + self._started - time.monotonic(), 1e-3)
                 stop = replace(stop, time_limit_s=left / 2 if has_sequel else left)
             run = memetic(network, parameters, stop, seed, watch, self._periods)

@@ -73,7 +73,7 @@ class Solution:
             return None
         if self.stopped_by == "complete" and self.census:
             most = self.settings.get("max_exchanges")
-            within = "" if most is None else f" within {most} exchanges"
+            within = "" if most is None else f" within {most} exchange{'s' * (most != 1)}"
             return f"enumeration of all {self.census.trees} spanning trees{within}"
         if self.stopped_by == "complete" and self.proof:
             return f"branch and bound, to within {TOLERANCE_KW} kW"

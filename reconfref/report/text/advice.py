@@ -75,6 +75,8 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
         "v_max_pu": f"--v-max {math.ceil(max(values) * 1000) / 1000:g}",
     }.get(binding.limit, "--no-current-limits")
     none = "exists" if solution.stopped_by == "complete" else "was found"
+    if (most := solution.settings.get("max_exchanges")) is not None:
+        none += f" within {phrases.counted(most, 'exchange')}"
     nearest = "the nearest found" if solution.proof else "the nearest"
     yield f"No feasible configuration {none}; {nearest} is shown."
     yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."

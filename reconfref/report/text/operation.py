@@ -11,9 +11,8 @@ from reconfref.report.text import phrases
 from reconfref.report.text.phrases import counted, kw
 
 
-def energy(profile: Profile, mwh: float) -> str:
-    money = "" if profile.price_per_mwh is None else f", worth {profile.price_per_mwh * mwh:,.2f}"
-    return f"{kw(mwh)} MWh{money}"
+def worth(profile: Profile, mwh: float) -> str:
+    return "" if profile.price_per_mwh is None else f", worth {profile.price_per_mwh * mwh:,.2f}"
 
 
 def period_rows(profile: Profile | None, flow: FlowResult | None) -> list[tuple[str, str]]:
@@ -22,25 +21,24 @@ def period_rows(profile: Profile | None, flow: FlowResult | None) -> list[tuple[
         return []
     worst = {name: one_line(profile.name(period)) for name, period in flow.series.worst.items()}
     span = f"{counted(len(profile.hours), 'period')}, {math.fsum(profile.hours):g} h"
+    mwh = flow.series.energy_loss_mwh
     rows = [
-        ("energy lost", f"{energy(profile, flow.series.energy_loss_mwh)}, over {span}"),
+        ("energy lost", f"{kw(mwh)} MWh over {span}{worth(profile, mwh)}"),
         ("greatest loss", f"{kw(max(flow.series.losses_kw))} kW in {worst['loss']}"),
         ("lowest voltage", f"{phrases.lowest(flow)} in {worst['v_min']}"),
         ("highest voltage", f"{phrases.highest(flow)} in {worst['v_max']}"),
     ]
     if "loading" in worst:
         rows.append(("highest loading", f"{phrases.loading(flow)} in {worst['loading']}"))
-    kinds = {
-        limit.limit: (limit, k)
-        for limit, k in sorted(flow.series.broken, key=lambda p: p[0].excess)
-    }
+    rising = sorted(flow.series.broken, key=lambda pair: pair[0].excess)
+    kinds = {limit.limit: (limit, period) for limit, period in rising}
     for kind, (limit, period) in kinds.items():
         rows.append(
             (f"worst {kind}", f"{phrases.violation(limit)}, in {one_line(profile.name(period))}")
         )
-    return rows + [("limits broken in", counted(flow.series.broken_periods, "period"))] * bool(
-        kinds
-    )
+    if kinds:
+        rows.append(("limits broken in", counted(flow.series.broken_periods, "period")))
+    return rows
 
 
 def curve_table(solution: Solution) -> list[list[str]]:

@@ -12,7 +12,7 @@ from reconfref.formats.case import Case
 from reconfref.formats.text import one_line
 from reconfref.report.text import phrases
 from reconfref.report.text.advice import remarks
-from reconfref.report.text.operation import curve_table, energy, period_rows
+from reconfref.report.text.operation import curve_table, period_rows, worth
 from reconfref.report.text.phrases import columns, counted, kw, labelled
 
 
@@ -78,10 +78,10 @@ def changes(solution: Solution) -> list[tuple[str, str]]:
     """Return the saving, the switches and the effort."""
     rows, before, after = [], solution.before, solution.after
     if before and after and before.loss_kw > 0:
-        saving, share = phrases.saving(before, after), 1 - after.loss_kw / before.loss_kw
+        saving = f"{phrases.saving(before, after)} ({1 - after.loss_kw / before.loss_kw:.1%})"
         if (profile := solution.case.profile) and before.series and after.series:
-            saving = energy(profile, before.series.energy_loss_mwh - after.series.energy_loss_mwh)
-        rows.append(("saving", f"{saving} ({share:.1%})"))
+            saving += worth(profile, before.series.energy_loss_mwh - after.series.energy_loss_mwh)
+        rows.append(("saving", saving))
     if after:
         rows += [
             ("open switches", _all(solution.open)),
@@ -93,7 +93,8 @@ def changes(solution: Solution) -> list[tuple[str, str]]:
         effort = f"{census.visited} of {census.trees} spanning trees"
         effort += f" ({census.feasible} feasible, {census.divergent} divergent)"
     else:
-        effort = f"seed {solution.settings['seed']}, {counted(solution.generations, 'generation')}"
+        effort = f"seed {solution.settings['seed']}"
+        effort += f", {counted(solution.generations, 'generation')}" * bool(solution.history)
         effort += f", {counted(solution.evaluations, 'evaluation')}"
     effort += f", on {counted(len(solution.periods), 'period')}" if solution.periods else ""
     effort += f", {counted(solution.proof.nodes, 'node')}" if solution.proof else ""

@@ -1,0 +1,93 @@
+"""Profiles as people write them."""
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import reconfref
+from reconfref import Branch, Bus, InputError, Network
+from reconfref.api.evaluate import as_case
+
+NETWORK = Network(
+    10,
+    [1],
+    [Bus(1), Bus(2, 100, 50), Bus(3, -40, -10), Bus("mill", 10, 20)],
+    [Branch(k, 1, bus, 1, 1) for k, bus in enumerate((2, 3, "mill"))],
+)
+
+
+def read(save, text):
+    return as_case(NETWORK, save(text, "p.csv")).profile
+
+
+@pytest.mark.parametrize(
+    ("text", "loads"),
+    [
+        ("hours,load\n1,2", [200 + 100j, -40 - 10j, 20 + 40j]),
+        ("hours,generation\n1,2", [100 + 50j, -80 - 20j, 10 + 20j]),
+        ("Hours;mill;Load\n1;0,5;2", [200 + 100j, -40 - 10j, 5 + 10j]),
+        ("My year\n\nhours\tbus 3\tnote\n1\t0\tcalm", [100 + 50j, 0, 10 + 20j]),
+    ],
+)
+def test_which_column_scales_which_bus(text, loads, save):
+    profile = read(save, text)
+    assert profile.loads(profile.rows[0])[1:] == loads
+
+
+@pytest.mark.parametrize(
+    ("heading", "times", "step"),
+    [
+        ("time", ["2024-02-28 23:45", "2024-02-29 00:00", "2024-02-29T00:15"], 0.25),
+        ("time", ["23:00", "23:30", "0:00"], 0.5),
+        ("date", ["31.01.2024", "01.02.2024", "02.02.2024"], 24),
+        ("date", ["1/31/2024 11:00 PM", "2/1/2024 12:00 AM", "2/1/2024 1:00 AM"], 1),
+        ("timestamp", ["2024-03-31T01:00+01:00", "2024-03-31T03:00+02:00"], 1),
+        ("hour", ["1", "2", "3"], 1),
+    ],
+)
+def test_a_time_series_gives_its_step(heading, times, step, save):
+    profile = read(save, "\n".join([f"{heading},load", *(f"{time},1" for time in times)]))
+    assert list(profile.hours) == pytest.approx([step] * len(times))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("hours,99\n1,1", "line 1: unknown bus or column '99'"),
+        ("hours,laod\n1,1", "did you mean load"),
+        ("hours,load,load\n1,1,1", "two columns"),
+        ("hours,load\n1,1\n-1,1", "line 3: hours: -1 is negative"),
+        ("hours,load,2\n1,,1", "line 2: load: there is a gap"),
+        ("hours,load\n1,0,5", "line 2: .* under no heading"),
+        ("hours,load\n1,nan", "line 2: load"),
+        ("hours,load\n0,1", "no time at all"),
+        ("hours,load", "no periods"),
+        ("load,generation\n1,1", "no column 'hours'"),
+        ("time,load\n00:00,1\n01:00,1\n03:00,1", "line 4: there is a gap"),
+        ("time,load\n2024-01-02,1\n2024-01-01,1", "line 3: this time is not after"),
+        ("time,load\n1,1\n2,1", "line 2: '1' is no time"),
+    ],
+)
+def test_a_fault_is_named_with_its_file_and_place(text, message, save):
+    with pytest.raises(InputError, match=rf"(?s)p\.csv.*{message}"):
+        read(save, text)
+
+
+def test_simbench_needs_a_simbench_grid():
+    with pytest.raises(InputError, match="no SimBench grid"):
+        reconfref.flow("14bus", profile="simbench")
+
+
+WORDS = (
+    'hours hour time date load 2 mill 0 1 -1 0,5 1e308 1e-320 nan 50% 1:00 99:99 2024-01-01 0/0/0 "'
+)
+CELLS = st.sampled_from(["", *WORDS.split()])
+
+
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.sampled_from(["hours", "hour", "time"]), st.lists(st.tuples(CELLS, CELLS), max_size=3))
+def test_any_table_gives_a_flow_or_a_clear_error(run, save, heading, rows):
+    text = "\n".join(map(";".join, [(heading, "load"), *rows]))
+    status, out, err = run("flow", "14bus", "--profile", save(text, "p.csv"))
+    assert "MWh" in out if status == 0 else "p.csv" in err or "converge" in err
+    assert "nan" not in out
