@@ -68,6 +68,12 @@ def test_the_example_files(run, save):
     assert run("check", "--claims", save(blocks("oracle.md", "csv")[0], "claims.csv"))[0] == 0
 
 
+def test_the_example_profile(run, save):
+    status, out, _ = run("33bus", "--profile", save(blocks("operation.md", "csv")[0], "year.csv"))
+    assert status == 0
+    assert "3 periods, 8760 h" in out
+
+
 def test_every_other_command_line_parses():
     text = "\n".join(block for name in PAGES for block in blocks(name, "sh"))
     lines = re.findall(r"^python -m reconfref (.*?)(?: +#.*)?$", text, re.MULTILINE)

@@ -1,1 +1,1 @@
-"""What the dissertation does not have: enumeration, a cone model and local search."""
+"""What the dissertation does not have: local search, proofs, periods and budgets."""
