@@ -24,6 +24,7 @@ def read(save, text):
     ("text", "loads"),
     [
         ("hours,load\n1,2", [200 + 100j, -40 - 10j, 20 + 40j]),
+        ("hours,load\n[h],[pu]\n1,2", [200 + 100j, -40 - 10j, 20 + 40j]),
         ("hours,generation\n1,2", [100 + 50j, -80 - 20j, 10 + 20j]),
         ("Hours;mill;Load\n1;0,5;2", [200 + 100j, -40 - 10j, 5 + 10j]),
         ("My year\n\nhours\tbus 3\tnote\n1\t0\tcalm", [100 + 50j, 0, 10 + 20j]),
@@ -42,6 +43,7 @@ def test_which_column_scales_which_bus(text, loads, save):
         ("date", ["31.01.2024", "01.02.2024", "02.02.2024"], 24),
         ("date", ["1/31/2024 11:00 PM", "2/1/2024 12:00 AM", "2/1/2024 1:00 AM"], 1),
         ("timestamp", ["2024-03-31T01:00+01:00", "2024-03-31T03:00+02:00"], 1),
+        ("time", ["31 Jan 2024 18:00", "1-February-2024 00:00"], 6),
         ("hour", ["1", "2", "3"], 1),
     ],
 )
@@ -65,6 +67,9 @@ def test_a_time_series_gives_its_step(heading, times, step, save):
         ("load,generation\n1,1", "no column 'hours'"),
         ("time,load\n00:00,1\n01:00,1\n03:00,1", "line 4: there is a gap"),
         ("time,load\n2024-01-02,1\n2024-01-01,1", "line 3: this time is not after"),
+        ("date,load\n01/01/2024,1\n01/02/2024,1\n01/03/2024,1", "line 3: .* days or months"),
+        ("date,load\n01/01/2024,1\n02/01/2024,1", "line 3: .* days or months"),
+        ("hours,load\nh,%\n1,80", "line 2: hours"),
         ("time,load\n1,1\n2,1", "line 2: '1' is no time"),
     ],
 )

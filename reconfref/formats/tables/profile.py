@@ -48,13 +48,20 @@ def read(path: Path, network: Network, decimal: str | None, notes: list[str]) ->
     notes += [f"{line.place}: skipped, as it is above the header" for line in lines[:start]]
     rows = []
     for line in lines[start + 1 :]:
-        if is_total(line) or line.cells == lines[start].cells or as_text(line.cells[0])[:2] == "# ":
-            notes.append(f"{line.place}: skipped a total, a comment or a repeated header")
+        if is_total(line) or line.cells == lines[start].cells or _is_remark(line.cells):
+            notes.append(f"{line.place}: skipped a total, a comment, units or a repeated header")
         else:
             rows.append(line)
     if not rows:
         raise InputError("found no periods: expected a header such as 'hours,load', and rows below")
     return _Reader(lines[start], rows, network, decimal, delimiter).profile()
+
+
+def _is_remark(row: list[Cell]) -> bool:
+    """A row of units counts only if they change nothing: factors in % would."""
+    words = {plain(as_text(cell)) for cell in row}
+    is_units = words <= {"", "h", "pu", "p u"} and words != {""}
+    return is_units or as_text(row[0]).startswith(("# ", "```"))
 
 
 def _is_header(row: list[Cell]) -> bool:

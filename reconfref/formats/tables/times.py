@@ -10,21 +10,31 @@ from reconfref.formats.text import quoted
 
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?(?: ?([AaPp])[Mm])?"
 _DATE = re.compile(rf"(\d{{1,4}})[./-](\d{{1,2}})[./-](\d{{1,4}})(?:[ T,]+{_CLOCK})?")
+_NAMED = re.compile(r"(\d\d?)[ -]([A-Za-z]{3})[a-z]*[ -](\d{4})")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _EPOCH = datetime(1899, 12, 30)  # a workbook's day 0
 _SECOND = 1 / 3600
 
 
 def step_hours(times: list[Cell], places: list[str]) -> float:
     """Return the step. Whether the day or the month comes first is told by the equal steps."""
-    faults = []
+    wrap = 24 if re.fullmatch(_CLOCK, as_text(times[0])) else 0
+    faults, steps, is_monthly = [], [], False
     for day_first in (True, False):
         try:
             moments = [_hours(cell, day_first, place) for cell, place in zip(times, places)]
-            is_clock = bool(re.fullmatch(_CLOCK, as_text(times[0])))
-            return equal_step(moments, places, 24 if is_clock else 0)
+            is_monthly |= all(28 <= (b - a) / 24 <= 31 for a, b in pairwise(moments))
+            steps.append(equal_step(moments, places, wrap))
         except InputError as error:
             faults.append(error)
-    raise max(faults, key=lambda error: _row_of(error, places))
+    if not steps:
+        raise max(faults, key=lambda error: _row_of(error, places))
+    if is_monthly and (faults or steps[0] != steps[1]):
+        raise InputError(
+            f"{places[1]}: these dates could be days or months apart; write them as 2024-01-31, "
+            "or add a column 'hours'"
+        )
+    return steps[0]
 
 
 def _row_of(error: InputError, places: list[str]) -> int:
@@ -50,6 +60,8 @@ def _hours(cell: Cell, day_first: bool, place: str) -> float:
     if isinstance(cell, Unreadable) and cell.value is not None:
         return 24 * cell.value
     text = as_text(cell)
+    if (named := _NAMED.match(text)) and (month := named[2].lower()) in _MONTHS:
+        text = f"{named[3]}-{_MONTHS.index(month) + 1}-{named[1]}{text[named.end() :]}"
     try:
         if clock := re.fullmatch(_CLOCK, text):
             return _of_day(*clock.groups())
