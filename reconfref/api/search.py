@@ -22,7 +22,8 @@ from reconfref.errors import DivergenceError, NotRadialError
 from reconfref.formats.case import Case
 from reconfref.formats.load import File
 from reconfref.graph import require_some_tree
-from reconfref.network import Configuration
+from reconfref.model import Violation
+from reconfref.network import Configuration, Id
 from reconfref.reconfigure import Fitness, reconfigure
 
 Watcher = Callable[[Progress[Fitness] | Census | Proof | Evaluating], None]
@@ -53,16 +54,30 @@ def solve(
     given = nearest.before.violations if nearest.before else None
     if not (limits := lasting(given, nearest.after.violations)):
         return nearest
-    network = case.network
-    eased = _Run(
-        replace(case, network=tolerating(network, limits)), settings, stop, watch
-    ).solution()
+    eased = _tolerating(nearest, limits, stop, watch)
+    if given and not eased.acceptable and eased.stopped_by != "interrupted":
+        return _tolerating(eased, list(given), stop, watch)  # which the initial configuration meets
+    return eased
+
+
+def _tolerating(
+    earlier: Solution, limits: list[Violation], stop: Stop, watch: Watcher | None
+) -> Solution:
+    """Search again with these limits eased, and report against the true ones."""
+    case, network = earlier.case, earlier.case.network
+    eased_case = replace(case, network=tolerating(network, limits))
+    eased = _Run(eased_case, earlier.settings, stop, watch).solution()
+
+    def true_flow(open: tuple[Id, ...]) -> FlowResult | None:
+        return flow_if_any(network, network.configuration(open), case.profile, watch)
+
     return replace(
         eased,
-        after=flow_if_any(network, network.configuration(eased.open), case.profile, watch),
-        before=nearest.before,
-        evaluations=nearest.evaluations + eased.evaluations,
-        seconds=nearest.seconds + eased.seconds,
+        after=true_flow(eased.open),
+        before=earlier.before,
+        curve=[flow and true_flow(flow.open) for flow in eased.curve],
+        evaluations=earlier.evaluations + eased.evaluations,
+        seconds=earlier.seconds + eased.seconds,
         case=case,
         tolerated=tuple(limits),
     )

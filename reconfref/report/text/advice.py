@@ -42,7 +42,7 @@ def remarks(solution: Solution) -> Iterator[str]:
         yield "The power flow did not converge in any configuration tried."
         yield from suspects(solution.case)
     elif (excused := solution.tolerated) and solution.acceptable:
-        yield f"Tolerated, since no configuration tried meets them: {_named(excused)}."
+        yield f"No configuration tried meets all the limits. Tolerated: {_named(excused)}."
         yield "This is the least loss found that breaks nothing further."
     elif not after.feasible:
         yield from _infeasible(solution, after)
@@ -85,10 +85,11 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
     if limits := lasting(before.violations if before else None, after.violations):
         if fixed := upstream(network, limits):
             yield f"Broken before the first switch, as given and at best: {_named(fixed)}."
-        yield (
-            "The search gives up any loss for a smaller violation. "
-            "--tolerate finds the least loss that breaks nothing further."
-        )
+        if not solution.settings.get("tolerate"):
+            yield (
+                "The search gives up any loss for a smaller violation. "
+                "--tolerate finds the least loss that breaks nothing further."
+            )
 
 
 def _named(limits: Sequence[Violation]) -> str:
