@@ -96,7 +96,9 @@ def middle_powers(network, opened):
     return flow.voltages_pu, powers
 
 
-@pytest.mark.parametrize("batch", range(6))
+@pytest.mark.parametrize(
+    "batch", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in range(1, 6))]
+)
 def test_it_equals_enumeration(batch):
     feasible = sum(map(assert_equals_enumeration, range(50 * batch, 50 * batch + 50)))
     assert 10 < feasible < 50  # both kinds of proof are tried
@@ -121,7 +123,8 @@ def test_it_finds_the_published_optimum_from_nothing(name):
     assert list(system(name).branch_ids(proof.best.opened)) == record_of(name)["published"]["open"]
 
 
-def test_binding_and_impossible_limits(run, run_json):
+@pytest.mark.slow
+def test_binding_and_impossible_limits(run_json):
     """With 0.94 pu the runner-up of 33bus wins, and with 0.95 pu nothing is feasible."""
     assert run_json("solve", "33bus", "--method", "exact", "--v-min", 0.94)[1]["open"][3] == 28
     status, document = run_json("solve", "33bus", "--method", "exact", "--v-min", 0.95)

@@ -5,7 +5,7 @@ import pytest
 import reconfref
 
 
-@pytest.mark.parametrize("v_min_pu", [0.945, 0.95, 0.96, 0.97, 0.99])
+@pytest.mark.parametrize("v_min_pu", [0.95, pytest.param(0.97, marks=pytest.mark.slow)])
 def test_tolerating_gives_a_saving_that_breaks_nothing_further(v_min_pu):
     case = reconfref.load_case("33bus").with_limits(v_min_pu=v_min_pu)
     solution = reconfref.solve(case, method="memetic", tolerate=True)

@@ -71,6 +71,7 @@ def copy(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_mistake_fails_first_in_its_own_layer(name, copy, monkeypatch):
     layer, module, right, wrong = MISTAKES[name]

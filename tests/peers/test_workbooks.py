@@ -27,7 +27,7 @@ def test_a_workbook_is_the_same_network(book, tmp_path):
 
 @pytest.mark.parametrize(
     ("value", "cause"),
-    [(datetime.date(2020, 5, 1), "formatted as a date"), ("=1+1", "no stored result")],
+    [(datetime.date(2020, 5, 1), "formatted as a date"), ("=1+1", "never computed")],
 )
 def test_what_only_looks_like_a_number_is_refused(book, tmp_path, value, cause):
     book.active["B20"] = value

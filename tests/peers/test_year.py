@@ -1,5 +1,6 @@
 """Quarter hours of a SimBench year, with SimBench's own scaling and pandapower's flow."""
 
+import copy
 import random
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from tests.peers.grids import GRIDS, loss_by_runpp
 
 
 def losses_by_runpp(net, steps):
+    net = copy.deepcopy(net)  # the profiles scale the powers that it holds
     values = simbench.get_absolute_values(net, profiles_instead_of_study_cases=True)
     for step in steps:
         for (table, column), series in values.items():
