@@ -31,6 +31,12 @@ def grids() -> Iterator[Recipe]:
     yield flow("no-load-loss", "a loss taken for load", held, {"loss_kw": 50 * 1.02**2})
     both = edited(two, {1: {"no_load_kw": 40}}, {0: {"ratio": 1.05, "g_us": 90, "b_us": -400}})
     yield flow("transformer", "the shunts on the wrong side of the ratio", both)
+    lowered = s.two_bus_solution(1000, 500, 1 / 1.04)
+    known = lowered | {"v_pu": [1, lowered["v_pu"][1]]}
+    above = edited(two, (), {0: {"ratio": 1.04}})
+    yield flow("ratio-above-1", "a ratio honoured only one way", above, known)
+    turned = edited(both, (), {0: {"from": 2, "to": 1}})
+    yield flow("transformer-backwards", "the shunt at `from` not referred by the ratio", turned)
     stub = {"r_ohm": 1000, "g_us": 1000, "ratio": 1.25} | OPEN  # 0.5 mS, then 3 kΩ, to ground
     for end, kw in (("from", 250 / 3 / 1.25**2), ("to", 250 / 3), (None, 0)):
         network = bundle(0, {}, stub | {"live_end": end})
@@ -52,5 +58,9 @@ def grids() -> Iterator[Recipe]:
     yield limit("power-received", "the power at the substation's end", export, 0.25)
     ends = bundle(0, {"b_us": 5000, "s_max_kva": 400}, {"b_us": 5000, "s_max_kva": 1})
     yield limit("power-charging", "charging left out; an open branch judged", ends, 0.25, [2])
+    for name, load in (("sent", (1000, -900)), ("received", (-1000, 900))):
+        cable = edited(s.two_bus(*load), (), {0: {"b_us": 3000, "s_max_kva": 800, "ratio": 0.97}})
+        request = ask("limits", cable, [])
+        yield probe(f"power-{name}-charged", "an end's charging with the wrong sign", request)
     wound = edited(tapped, (), {0: {"i_max_a": 50}})
     yield limit("ratio", "the current of the π", wound, raised["i_a"][0] / 50 - 1)
