@@ -43,6 +43,8 @@ def grids() -> Iterator[Recipe]:
         yield flow(
             f"live-{end or 'nowhere'}".lower(), "a stub dropped", network, {"loss_kw": kw}, [2]
         )
+    bare = bundle(0, {}, stub | {"g_us": 0, "live_end": "from"})
+    yield flow("live-without-shunt", "the π of a tap left on a stub", bare, {"loss_kw": 0}, [2])
     charged = s.ring({3: {"b_us": 3000, "live_end": "to"}, 5: {"b_us": 2000, "live_end": "from"}})
     yield flow("live-end", "a stub at the wrong end, or on a closed line", charged, opened=[3])
     known = solved | {"loss_kw": 0, "loss_kvar": 0}
