@@ -9,7 +9,7 @@ These names and those in `reconfref.brkga.__all__` are the public API.
 """
 
 from reconfref.api.evaluate import FlowResult, decode, flow, info
-from reconfref.api.search import solve
+from reconfref.api.search.solve import solve
 from reconfref.api.solution import Solution
 from reconfref.api.studies import study
 from reconfref.errors import DivergenceError, InputError, NotRadialError, ReconfrefError

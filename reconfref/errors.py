@@ -11,6 +11,10 @@ class InputError(ReconfrefError, ValueError):
     """A file, a network or an argument is wrong."""
 
 
+class ArgumentError(InputError, TypeError):
+    """A function was called with a keyword that it does not have, or a value of the wrong type."""
+
+
 class NotRadialError(InputError):
     """A configuration has a loop or leaves a bus unfed (§3.4)."""
 

@@ -47,19 +47,25 @@ def parents_of(layers: Layers) -> Parents:
     return {child: (parent, branch) for parent, child, branch in layers}
 
 
+def path_to_root(parents: Parents, bus: int) -> list[int]:
+    """Return the branches from a bus up to its substation."""
+    path = []
+    while bus in parents:
+        bus, branch = parents[bus]
+        path.append(branch)
+    return path
+
+
 def paths_to_junction(parents: Parents, one: int, other: int) -> tuple[list[int], list[int]]:
     """Return the branches from each bus up to where their paths meet, or to their substations.
 
     With a branch between the two buses, these form a loop.
     """
-    paths: tuple[list[int], list[int]] = ([], [])
-    for bus, path in zip((one, other), paths):
-        while bus in parents:
-            bus, branch = parents[bus]
-            path.append(branch)
-    while paths[0] and paths[1] and paths[0][-1] == paths[1][-1]:
-        del paths[0][-1], paths[1][-1]
-    return paths
+    left = path_to_root(parents, one)
+    right = path_to_root(parents, other)
+    while left and right and left[-1] == right[-1]:
+        del left[-1], right[-1]
+    return left, right
 
 
 # Radiality (§3.4)

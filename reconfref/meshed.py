@@ -6,16 +6,18 @@ so that the voltage across the branch agrees with it.
 """
 
 from collections import defaultdict
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from reconfref.equipment import Circuit, Referral
 from reconfref.errors import NotRadialError
 from reconfref.graph import (
     Layers,
+    Parents,
     all_but,
     kruskal,
     order_in_layers,
     parents_of,
-    paths_to_junction,
+    path_to_root,
     radiality,
 )
 from reconfref.network import Configuration, Network, Phasors
@@ -25,27 +27,40 @@ Matrix: TypeAlias = list[defaultdict[int, complex]]
 """The upper triangle of a sparse symmetric matrix, by rows."""
 
 
+class Breakpoint(NamedTuple):
+    """A closed branch outside the tree, and its two buses."""
+
+    branch: int
+    one: int
+    other: int
+    ratio: float  # 1, unless there are taps on its loop
+
+
 def meshed_flow(network: Network, opened: Configuration, watch: Watcher | None = None) -> Flow:
     """Solve any configuration that feeds every bus, with loops or without."""
     if (shape := radiality(network, opened)).unfed:
         raise NotRadialError(str(shape._replace(loops=0)))
-    circuit, (layers, breakpoints) = network.circuit(opened), _cut_loops(network, opened)
-    ends = [network.ends[branch] for branch in breakpoints]
-    factors = _factorise(_breakpoint_impedances(network, layers, breakpoints))
+    layers, cuts = _cut_loops(network, opened)
+    true_circuit = network.circuit(opened)
+    referral = Referral(true_circuit, layers)  # which changes nothing unless there are taps
+    circuit = referral.circuit
+    breakpoints = [Breakpoint(k, *network.ends[k], referral.loop_ratio(k)) for k in cuts]
+    factors = _factorise(_breakpoint_impedances(circuit, layers, breakpoints))
 
     def sweep(drawn: Phasors) -> tuple[Phasors, Phasors]:
         voltages = forward_sweep(circuit, layers, backward_sweep(circuit, layers, drawn))
-        injected = _solve(factors, [voltages[one] - voltages[other] for one, other in ends])
+        across = [voltages[one] / ratio - voltages[other] for _, one, other, ratio in breakpoints]
+        injected = _solve(factors, across)
         compensated = drawn.copy()
-        for (one, other), current in zip(ends, injected):
-            compensated[one] += current
+        for (_, one, other, ratio), current in zip(breakpoints, injected):
+            compensated[one] += current / ratio
             compensated[other] -= current
         currents = backward_sweep(circuit, layers, compensated)
-        for branch, current in zip(breakpoints, injected):
-            currents[branch] = current
+        for cut, current in zip(breakpoints, injected):
+            currents[cut.branch] = current
         return currents, forward_sweep(circuit, layers, currents)
 
-    return iterate(circuit, sweep, watch)
+    return iterate(true_circuit, referral.around(sweep), watch)
 
 
 def _cut_loops(network: Network, opened: Configuration) -> tuple[Layers, list[int]]:
@@ -58,24 +73,34 @@ def _cut_loops(network: Network, opened: Configuration) -> tuple[Layers, list[in
     return order_in_layers(network, all_but(network, tree)), sorted(set(closed).difference(tree))
 
 
-def _breakpoint_impedances(network: Network, layers: Layers, breakpoints: list[int]) -> Matrix:
+def _breakpoint_impedances(
+    circuit: Circuit, layers: Layers, breakpoints: list[Breakpoint]
+) -> Matrix:
     """Return the Thévenin matrix: each loop's impedance, and what it shares with each other."""
     parents = parents_of(layers)
-    loops_through = defaultdict(list)  # for each branch: (loop, the direction it passes in)
+    loops_through = defaultdict(list)  # for each branch: (loop, how much of its current passes)
     for loop, cut in enumerate(breakpoints):
-        left, right = paths_to_junction(parents, *network.ends[cut])
-        for direction, path in ((1, [cut, *left]), (-1, right)):
-            for branch in path:
-                loops_through[branch].append((loop, direction))
-    shared: defaultdict[tuple[tuple[int, int], ...], complex] = defaultdict(complex)
+        for branch, share in _loop_currents(parents, cut).items():
+            loops_through[branch].append((loop, share))
+    shared: defaultdict[tuple[tuple[int, float], ...], complex] = defaultdict(complex)
     for branch, passing in loops_through.items():  # branches in series are added up first
-        shared[tuple(passing)] += network.impedances_pu[branch]
+        shared[tuple(passing)] += circuit.impedances[branch]
     matrix: Matrix = [defaultdict(complex) for _ in breakpoints]
     for loops, impedance in shared.items():
-        for k, (row, one_way) in enumerate(loops):
-            for column, other_way in loops[k:]:
-                matrix[row][column] += one_way * other_way * impedance
+        for k, (row, one_share) in enumerate(loops):
+            for column, other_share in loops[k:]:
+                matrix[row][column] += one_share * other_share * impedance
     return matrix
+
+
+def _loop_currents(parents: Parents, cut: Breakpoint) -> dict[int, float]:
+    """Return the branch currents that a current of 1 in a breakpoint causes."""
+    currents = defaultdict(float, {cut.branch: 1.0})
+    for branch in path_to_root(parents, cut.one):
+        currents[branch] += 1 / cut.ratio
+    for branch in path_to_root(parents, cut.other):
+        currents[branch] -= 1
+    return {branch: current for branch, current in currents.items() if current}
 
 
 def _factorise(matrix: Matrix) -> Matrix:

@@ -1,16 +1,16 @@
 """The mathematical model, equations (1)–(11): limits and residuals of an operating point (§2.2).
 
 `residuals` works in kV, siemens and polar form from each closed branch's raw data. It shares none
-of that arithmetic with the sweep, so that it can judge it.
+of that arithmetic with the sweep, so that the tests can judge the sweep by it.
 """
 
 import cmath
 import math
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from reconfref.graph import Groups, all_but
-from reconfref.network import Branch, Configuration, Id, Network, Phasors
+from reconfref.network import BRANCH_LIMITS, Branch, Configuration, Id, Network, Phasors
 
 LIMIT_TOLERANCE = 1e-9  # a smaller excess counts as meeting the limit
 
@@ -21,14 +21,19 @@ Voltages: TypeAlias = Phasors | dict[int, complex]
 class Violation(NamedTuple):
     """One broken limit, at a bus or in a branch."""
 
-    limit: Literal["v_min_pu", "v_max_pu", "i_max_a", "s_max_kva"]
+    limit: str  # v_min_pu, v_max_pu, or one of BRANCH_LIMITS
     id: Id
     value: float
     bound: float
 
     @property
+    def which(self) -> tuple[str, Id]:
+        """The limit and its place, without the figures."""
+        return self.limit, self.id
+
+    @property
     def in_branch(self) -> bool:
-        return self.limit in ("i_max_a", "s_max_kva")
+        return self.limit in BRANCH_LIMITS
 
     @property
     def excess(self) -> float:
@@ -40,16 +45,17 @@ class Violation(NamedTuple):
 def violations(
     network: Network, opened: Configuration, voltages_pu: Phasors, currents_pu: Phasors
 ) -> list[Violation]:
-    """Return the limits that an operating point breaks."""
+    """Return the limits that an operating point breaks. An open branch breaks none."""
     closed = [(k, currents_pu[k]) for k in all_but(network, opened)]
     at_buses = bus_violations(network, enumerate(voltages_pu))
     return [*at_buses, *branch_violations(network, closed, voltages_pu)]
 
 
 def bus_violations(network: Network, voltages_pu: ByPosition) -> Iterator[Violation]:
+    """Apply Eq. (4) to these buses."""
     for bus, voltage in voltages_pu:
         low, high = network.voltage_limits_pu[bus]
-        if abs(voltage) < low - LIMIT_TOLERANCE:  # Eq. (4)
+        if abs(voltage) < low - LIMIT_TOLERANCE:
             yield Violation("v_min_pu", network.buses[bus].id, abs(voltage), low)
         elif abs(voltage) > high + LIMIT_TOLERANCE:
             yield Violation("v_max_pu", network.buses[bus].id, abs(voltage), high)
@@ -58,41 +64,27 @@ def bus_violations(network: Network, voltages_pu: ByPosition) -> Iterator[Violat
 def branch_violations(
     network: Network, currents_pu: ByPosition, voltages_pu: Voltages
 ) -> Iterator[Violation]:
-    """Take the closed branches only: an open one breaks no limit."""
+    """Apply Eq. (5) to these closed branches."""
     for k, current in currents_pu:
-        if network.branches[k].i_max_a or network.branches[k].s_max_kva:
-            uses = loadings(network, k, current, voltages_pu)
-            yield from (u for u in uses if u.value > u.bound * (1 + LIMIT_TOLERANCE))  # Eq. (5)
+        if k in network.limited_branches:
+            for limit, value, bound in branch_loadings(network, k, current, voltages_pu):
+                if value > bound * (1 + LIMIT_TOLERANCE):
+                    yield Violation(limit, network.branches[k].id, value, bound)
 
 
-def loadings(network: Network, k: int, current: complex, voltages: Voltages) -> Iterator[Violation]:
-    """Set what a closed branch carries beside each limit that it has, broken or not."""
+def branch_loadings(
+    network: Network, k: int, current_pu: complex, voltages_pu: Voltages
+) -> list[tuple[str, float, float]]:
+    """Return each limit that a closed branch has: its name, what is carried, and the bound."""
     branch = network.branches[k]
+    loadings = []
     if branch.i_max_a:
-        yield Violation(
-            "i_max_a", branch.id, amperes(network, k, current, voltages), branch.i_max_a
-        )
+        loadings.append(("i_max_a", abs(current_pu) * network.amperes_per_pu[k], branch.i_max_a))
     if branch.s_max_kva:  # not in the dissertation
-        v_i, v_j, forward = _across(network, k, current, voltages)
-        y = network.charging_pu.get(k, 0j)
-        power = max(abs(v_i * (y * v_i + forward)), abs(v_j * (y * v_j - forward)))
-        yield Violation("s_max_kva", branch.id, power, branch.s_max_kva)
-
-
-def amperes(network: Network, k: int, current: complex, voltages: Voltages) -> float:
-    """Return the current in a closed branch. With a tap, the sweep's is that of the π."""
-    if network.branches[k].ratio != 1:
-        _, _, current = _across(network, k, current, voltages)
-    return abs(current) * network.amperes_per_pu[k]
-
-
-def _across(
-    network: Network, k: int, current: complex, voltages: Voltages
-) -> tuple[complex, complex, complex]:
-    """Return the voltages on the two sides of a branch's own impedance, and its current."""
-    (i, j), ratio, impedance = network.ends[k], network.branches[k].ratio, network.impedances_pu[k]
-    v_i, v_j = voltages[i] / ratio, voltages[j]
-    return v_i, v_j, (v_i - v_j) * ratio / impedance if impedance else current
+        i, j = network.ends[k]
+        power = network.two_ports[k].largest_power(voltages_pu[i], voltages_pu[j], current_pu)
+        loadings.append(("s_max_kva", power, branch.s_max_kva))
+    return loadings
 
 
 class Residuals(NamedTuple):
@@ -114,24 +106,24 @@ def residuals(network: Network, opened: Configuration, voltages_pu: Phasors) -> 
     closed = all_but(network, opened)
     nodes = Groups(len(network.buses), network.roots)
     leaving = [complex(bus.p_kw, bus.q_kvar) for bus in network.buses]  # the flows are added below
-    loss_kw, switch_gaps_pu, currents_a = 0.0, [0.0], {}
-    stubs = (stub for k in opened for stub in network.branch_shunts.get(k, [[]])[0])
-    for bus, admittance, lost in (*network.bus_shunts, *stubs):
-        leaving[bus] += admittance.conjugate() * abs(voltages_pu[bus]) ** 2
-        loss_kw += lost.real * abs(voltages_pu[bus]) ** 2
+    loss_kw = 0.0
+    switch_gaps_pu = [0.0]
+    currents_a = {}
+    for shunt in network.circuit(opened).shunts:  # the dissertation's systems have none
+        v_squared = abs(voltages_pu[shunt.bus]) ** 2
+        leaving[shunt.bus] += shunt.admittance.conjugate() * v_squared
+        loss_kw += shunt.loss_kw * v_squared
     for k in closed:
-        branch, (i, j) = network.branches[k], network.ends[k]
-        v_i = voltages_pu[i] * network.branch_kv[k] / branch.ratio
-        v_j = voltages_pu[j] * network.branch_kv[k]
-        for bus, kv in ((i, v_i), (j, v_j)):
-            leaving[bus] += complex(branch.g_us, -branch.b_us) * abs(kv) ** 2 / 2000
-            loss_kw += branch.g_us * abs(kv) ** 2 / 2000
+        branch, port = network.branches[k], network.two_ports[k]
+        i, j = network.ends[k]
+        inner_pu = port.inner_voltages(voltages_pu[i], voltages_pu[j])  # the same, without a tap
+        v_i, v_j = (voltage * network.branch_kv[k] for voltage in inner_pu)
         if branch.r_ohm or branch.x_ohm:
             loss, from_i, currents_a[k] = _branch_equations(branch, v_i, v_j)
             _, from_j, _ = _branch_equations(branch, v_j, v_i)
             leaving[i] += from_i
             leaving[j] += from_j
-            loss_kw += loss if branch.metered else 0
+            loss_kw += loss if port.metered else 0
         else:
             nodes.join(i, j)
             switch_gaps_pu.append(abs(voltages_pu[i] - voltages_pu[j]))

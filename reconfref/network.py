@@ -8,10 +8,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
+from reconfref import equipment
 from reconfref.errors import InputError, listing
-from reconfref.validation import validate
+from reconfref.validation import as_tuple, validate
 
 Id: TypeAlias = int | str
 """Ids are compared as text: 7 and "7" are the same id."""
@@ -21,23 +22,7 @@ Configuration: TypeAlias = tuple[int, ...]
 
 Phasors: TypeAlias = list[complex]
 
-
-class Shunt(NamedTuple):
-    """An admittance from a bus to ground. The dissertation's systems have none."""
-
-    bus: int
-    admittance: complex
-    loss: complex = 0  # how much of the power that it draws at 1 pu counts as loss
-
-
-class Circuit(NamedTuple):
-    """What a power flow needs of a configuration, per unit."""
-
-    loads: Phasors  # by bus
-    flat_voltages: Phasors  # by bus
-    impedances: Phasors  # by branch
-    shunts: list[Shunt]
-    metered: Phasors  # the impedances again, but 0 for one whose loss does not count
+BRANCH_LIMITS = {"i_max_a": "A", "s_max_kva": "kVA"}  # fields of `Branch`, and their units
 
 
 @dataclass(frozen=True)
@@ -47,6 +32,7 @@ class Bus:
     id: Id
     p_kw: float = 0.0
     q_kvar: float = 0.0
+    # Annex A has none of the fields below
     shunt_kw: float = 0.0  # drawn at 1 pu by a constant impedance
     shunt_kvar: float = 0.0  # likewise; a capacitor is negative
     base_kv: float | None = None
@@ -66,8 +52,9 @@ class Branch:
     r_ohm: float
     x_ohm: float
     closed: bool = True
+    # Annex A has none of the fields below; equipment.py explains the last six
     switchable: bool = True
-    i_max_a: float | None = None
+    i_max_a: float | None = None  # Eq. (5)
     b_us: float = 0.0  # line charging in microsiemens, half at each end
     s_max_kva: float | None = None  # at either end
     g_us: float = 0.0  # iron loss or leakage in microsiemens, half at each end
@@ -90,7 +77,7 @@ class Network:
 
     def __post_init__(self) -> None:
         for name in ("substations", "buses", "branches"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+            object.__setattr__(self, name, as_tuple(name, getattr(self, name)))
         validate(self)
 
     # From ids to positions and back
@@ -99,6 +86,7 @@ class Network:
         """Return the configuration in which exactly these branches are open."""
         if isinstance(open_ids, str):
             raise InputError(f"give the open branches as a list of ids, not the text {open_ids!r}")
+        open_ids = as_tuple("open", open_ids)
         positions = {str(branch.id): k for k, branch in enumerate(self.branches)}
         names = [str(name) for name in open_ids]
         if unknown := [name for name in names if name not in positions]:
@@ -170,13 +158,6 @@ class Network:
 
     # The circuit
 
-    def circuit(self, opened: Configuration) -> Circuit:
-        shunts, is_open = list(self.bus_shunts), set(opened)
-        for branch, (when_open, when_closed) in self.branch_shunts.items():
-            shunts += when_open if branch in is_open else when_closed
-        by_bus = self.loads_pu, self.flat_voltages_pu
-        return Circuit(*by_bus, self.impedances_pu, shunts, self.metered_pu)
-
     @cached_property
     def bus_kv(self) -> list[float]:
         return [bus.base_kv or self.base_kv for bus in self.buses]
@@ -191,8 +172,8 @@ class Network:
 
     @cached_property
     def impedances_pu(self) -> list[complex]:
-        levels = zip(self.branches, self.branch_kv)
-        return [complex(b.r_ohm, b.x_ohm) * b.ratio / (1000 * kv * kv) for b, kv in levels]
+        pairs = zip(self.branches, self.branch_kv)
+        return [complex(branch.r_ohm, branch.x_ohm) / (1000 * kv * kv) for branch, kv in pairs]
 
     @cached_property
     def amperes_per_pu(self) -> list[float]:
@@ -217,52 +198,27 @@ class Network:
         ]
 
     @cached_property
+    def limited_branches(self) -> set[int]:
+        """The branches that have a limit of any kind."""
+        return {
+            k
+            for k, branch in enumerate(self.branches)
+            if any(getattr(branch, limit) for limit in BRANCH_LIMITS)
+        }
+
+    @cached_property
     def current_limits_a(self) -> dict[int, float]:
         return {k: b.i_max_a for k, b in enumerate(self.branches) if b.i_max_a is not None}
 
-    # Shunts and taps, which the dissertation does not have (SPEC.md, parts A and J)
+    # Equipment, which the dissertation does not have: see equipment.py
 
-    @cached_property
-    def shunts_pu(self) -> dict[int, complex]:
-        """The admittance to ground of each bus that has one."""
-        shunts = (complex(bus.shunt_kw + bus.no_load_kw, -bus.shunt_kvar) for bus in self.buses)
-        return {k: shunt for k, shunt in enumerate(shunts) if shunt or self.buses[k].no_load_kw}
-
-    @cached_property
-    def charging_pu(self) -> dict[int, complex]:
-        """The admittance at either end of each branch that has one."""
-        levels = zip(self.branches, self.branch_kv)
-        ends = (complex(b.g_us, b.b_us) * kv * kv / 2000 for b, kv in levels)
-        return {k: admittance for k, admittance in enumerate(ends) if admittance}
-
-    @cached_property
-    def metered_pu(self) -> Phasors:
-        return [z if b.metered else 0j for z, b in zip(self.impedances_pu, self.branches)]
-
-    @cached_property
-    def bus_shunts(self) -> list[Shunt]:
-        return [Shunt(k, y, self.buses[k].no_load_kw) for k, y in self.shunts_pu.items()]
-
-    @cached_property
-    def branch_shunts(self) -> dict[int, tuple[list[Shunt], list[Shunt]]]:
-        """What a branch adds at its ends while it is open, and while it is closed."""
-        some = (k for k, b in enumerate(self.branches) if k in self.charging_pu or b.ratio != 1)
-        return {k: (self._stub(k), self._ends_of_pi(k)) for k in some}
-
-    def _ends_of_pi(self, k: int) -> list[Shunt]:
-        """A tap n makes an unequal π of a branch, whose series impedance is n Z."""
-        n, y, (one, other) = self.branches[k].ratio, self.charging_pu.get(k, 0j), self.ends[k]
-        tap = 0j if n == 1 else (n - 1) / self.impedances_pu[k]
-        return [
-            Shunt(one, y / n**2 - tap / n, y.real / n**2 - tap.conjugate() / n),
-            Shunt(other, y + tap, y.real + tap.conjugate()),
-        ]
-
-    def _stub(self, k: int) -> list[Shunt]:
-        """A branch that is open at one end only still charges from the other."""
-        branch, y, (one, other) = self.branches[k], self.charging_pu.get(k, 0j), self.ends[k]
-        if branch.live_end is None:
-            return []
-        whole = y + y / ((1 + y * self.impedances_pu[k] / branch.ratio) or math.nan)
-        bus, whole = (one, whole / branch.ratio**2) if branch.live_end == "from" else (other, whole)
-        return [Shunt(bus, whole, whole.real)]
+    circuit = equipment.circuit
+    two_ports = cached_property(equipment.two_ports)
+    taps = cached_property(equipment.taps)
+    charging_pu = cached_property(equipment.charging_pu)
+    metered_pu = cached_property(equipment.metered_pu)
+    shunts_pu = cached_property(equipment.shunts_pu)
+    bus_shunts = cached_property(equipment.bus_shunts)
+    branch_shunts = cached_property(equipment.branch_shunts)
+    idle_shunts = cached_property(equipment.idle_shunts)
+    closing_shunts = cached_property(equipment.closing_shunts)

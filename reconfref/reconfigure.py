@@ -23,7 +23,7 @@ MEMO_SIZE = 50_000  # configurations; the memo saves time and changes no result
 
 
 class Fitness(NamedTuple):
-    """The worth of a configuration. Tuples sort field by field, which is the ranking of §5.6.
+    """How good a configuration is. Tuples sort field by field, which is the ranking of §5.6.
 
     So feasible configurations come first, by loss; then the infeasible, least violation first;
     and last the divergent, for which both figures are infinite.
@@ -37,6 +37,11 @@ class Fitness(NamedTuple):
     @property
     def feasible(self) -> bool:
         return self.violation == 0
+
+    @property
+    def figures(self) -> tuple[float, float]:
+        """The fitness without what only breaks ties."""
+        return self.violation, self.loss_kw
 
 
 def table_1_parameters(genes: int, population: int | None = None) -> Parameters:
@@ -53,14 +58,21 @@ def rounded(value: float, decimals: int = 6) -> float:
 
 def fitness(network: Network, opened: Configuration) -> Fitness:
     """Evaluate a radial configuration with the sweep and the limits (§5.5)."""
-    switched = len(set(opened).symmetric_difference(network.initial))
     try:
         flow = radial_flow(network, opened)
     except DivergenceError:
-        return Fitness(math.inf, math.inf, switched, opened)
+        return fitness_of(network, opened, math.inf, math.inf)
     broken = violations(network, opened, flow.voltages_pu, flow.currents_pu)
     violation = math.fsum(limit.excess for limit in broken)
-    return Fitness(rounded(violation, 9), rounded(flow.loss_kw), switched, opened)
+    return fitness_of(network, opened, violation, flow.loss_kw)
+
+
+def fitness_of(
+    network: Network, opened: Configuration, violation: float, loss_kw: float
+) -> Fitness:
+    """Return the fitness of a configuration that has these figures."""
+    switched = len(set(opened).symmetric_difference(network.initial))
+    return Fitness(rounded(violation, 9), rounded(loss_kw), switched, opened)
 
 
 def prim_and_sweep(network: Network) -> Callable[[Keys], Fitness]:
@@ -108,7 +120,8 @@ def reconfigure(
 ) -> Progress[Fitness]:
     """Run the algorithm of §5.1, from the initial population of §5.8 or the random one of §5.3."""
     require_some_tree(network)
-    started, draw = time.monotonic(), random.Random(seed).random
+    started = time.monotonic()
+    draw = random.Random(seed).random
     base_keys = meshed_keys(network, all_closed_flow(network)) if start == "meshed" else None
     return minimise(
         prim_and_sweep(network),

@@ -9,9 +9,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+from reconfref.equipment import Circuit, Referral, Sweep
 from reconfref.errors import DivergenceError
 from reconfref.graph import Layers, order_in_layers
-from reconfref.network import Circuit, Configuration, Network, Phasors
+from reconfref.network import Configuration, Network, Phasors
 
 LOSS_TOLERANCE_KW = 1e-6
 VOLTAGE_TOLERANCE_PU = 1e-9
@@ -19,11 +20,8 @@ MAX_SWEEPS = 100
 COLLAPSE_PU = 0.25  # a voltage that still moves this far is not on its way to a solution
 COLLAPSE_CHECK_EVERY = 5  # sweeps
 
-Sweep: TypeAlias = Callable[[Phasors], tuple[Phasors, Phasors]]
-"""From the currents that the buses draw to the branch currents and the new voltages."""
-
 Watcher: TypeAlias = Callable[[int, Phasors, Phasors, Phasors], None]
-"""Told of each sweep: its number, load currents, branch currents and new voltages."""
+"""ReadOptions of each sweep: its number, load currents, branch currents and new voltages."""
 
 
 class Flow(NamedTuple):
@@ -42,11 +40,14 @@ def radial_flow(network: Network, opened: Configuration, watch: Watcher | None =
 
 
 def tree_flow(circuit: Circuit, layers: Layers, watch: Watcher | None = None) -> Flow:
-    def sweep(drawn: Phasors) -> tuple[Phasors, Phasors]:
-        currents = backward_sweep(circuit, layers, drawn)
-        return currents, forward_sweep(circuit, layers, currents)
+    """Solve a circuit whose closed branches are these layers."""
+    referral = Referral(circuit, layers)  # which changes nothing unless there are taps
 
-    return iterate(circuit, sweep, watch)
+    def sweep(drawn: Phasors) -> tuple[Phasors, Phasors]:
+        currents = backward_sweep(referral.circuit, layers, drawn)
+        return currents, forward_sweep(referral.circuit, layers, currents)
+
+    return iterate(circuit, referral.around(sweep), watch)
 
 
 def load_currents(circuit: Circuit, voltages: Phasors) -> Phasors:
@@ -79,8 +80,8 @@ def losses(circuit: Circuit, currents: Phasors, voltages: Phasors) -> complex:
     total = 0j
     for impedance, current in zip(circuit.metered, currents):
         total += impedance * abs(current) ** 2  # Eq. (27)–(30)
-    for bus, _, loss in circuit.shunts:  # in iron, for one
-        total += loss * abs(voltages[bus]) ** 2
+    for bus, _, loss_kw in circuit.shunts:  # in iron, for one
+        total += loss_kw * abs(voltages[bus]) ** 2
     return total
 
 

@@ -3,10 +3,12 @@
 `Network` calls this as it is made, so the checks take its fields as they come, of any type.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from numbers import Real
 from typing import Any, NamedTuple
 
-from reconfref.errors import InputError
+from reconfref.errors import ArgumentError, InputError
 
 
 class Fault(NamedTuple):
@@ -31,53 +33,121 @@ class InvalidNetworkError(InputError):
 
 
 _LARGEST = 1e300  # leaves room to add up any number of values
-_RANGES = {
-    **dict.fromkeys(("p_kw", "q_kvar", "shunt_kw", "shunt_kvar"), (-_LARGEST, _LARGEST)),
-    **dict.fromkeys(("x_ohm", "b_us", "g_us", "no_load_kw"), (-_LARGEST, _LARGEST)),
-    "r_ohm": (0, _LARGEST),
-    "i_max_a": (1e-6, _LARGEST),
-    "s_max_kva": (1e-6, _LARGEST),
-    "ratio": (0.5, 2),
-    "base_kv": (0.001, 10_000),
-    "v_min_pu": (0, 10),
-    "v_max_pu": (0.1, 10),
-    "substation_v_pu": (0.1, 2),
+
+
+class Field(NamedTuple):
+    """What a field may hold. The file formats take their keys from the tables below."""
+
+    kind: str  # number, flag or text
+    low: float = -_LARGEST
+    high: float = _LARGEST
+    optional: bool = False  # it may be None
+
+
+NETWORK_FIELDS = {
+    "base_kv": Field("number", 0.001, 10_000),
+    "v_min_pu": Field("number", 0, 10),
+    "v_max_pu": Field("number", 0.1, 10),
+    "substation_v_pu": Field("number", 0.1, 2),
 }
+BUS_FIELDS = {
+    "p_kw": Field("number"),
+    "q_kvar": Field("number"),
+    "shunt_kw": Field("number"),
+    "shunt_kvar": Field("number"),
+    "no_load_kw": Field("number"),
+    **{name: field._replace(optional=True) for name, field in NETWORK_FIELDS.items()},
+}
+BRANCH_FIELDS = {
+    "r_ohm": Field("number", low=0),
+    "x_ohm": Field("number"),
+    "i_max_a": Field("number", low=1e-6, optional=True),
+    "b_us": Field("number"),
+    "closed": Field("flag"),
+    "switchable": Field("flag"),
+    "metered": Field("flag"),
+    "s_max_kva": Field("number", low=1e-6, optional=True),
+    "g_us": Field("number"),
+    "ratio": Field("number", 0.5, 2),
+    "live_end": Field("text", optional=True),
+}
+_TYPES = {"number": (float, int, Real, Decimal), "text": (str,)}
+_WORDS = {"number": "a number", "flag": "true or false", "text": "text"}
+
+
+def as_tuple(name: str, items: Any) -> tuple[Any, ...]:
+    """Return an argument that must be a list of things."""
+    if not isinstance(items, Iterable):
+        raise ArgumentError(f"{name} must be a list, not {items!r}")
+    return tuple(items)
 
 
 def validate(network: Any) -> None:
+    """Raise an InputError that lists all that is wrong with a network."""
+    _check_types(None, network, NETWORK_FIELDS)
+    for bus in network.buses:
+        _check_types("Bus", bus, BUS_FIELDS)
+    for branch in network.branches:
+        _check_types("Branch", branch, BRANCH_FIELDS)
     if faults := list(_faults(network)):
         raise InvalidNetworkError(faults)
 
 
+def _check_types(kind: str | None, item: Any, fields: dict[str, Field]) -> None:
+    """Only a caller in Python can get these wrong: the readers check them first."""
+    for name, field in fields.items():
+        if not hasattr(item, name):
+            raise ArgumentError(f"expected a {kind}, not {item!r}")
+        value = getattr(item, name)
+        if not _is_of_its_kind(value, field):
+            cause = f"{name} must be {_WORDS[field.kind]}, not {value!r}"
+            raise ArgumentError(str(Fault(item if kind else None, name, cause)))
+
+
+def _is_of_its_kind(value: Any, field: Field) -> bool:
+    if value is None:
+        return field.optional
+    if field.kind == "flag":
+        return value in (True, False)
+    return isinstance(value, _TYPES[field.kind])
+
+
 def _faults(network: Any) -> Iterator[Fault]:
-    yield from _number_faults(None, vars(network))
-    for items in (network.buses, network.branches):
+    yield from _range_faults(None, vars(network), NETWORK_FIELDS)
+    for items, fields in ((network.buses, BUS_FIELDS), (network.branches, BRANCH_FIELDS)):
         seen = set()
         for item in items:
             if str(item.id) in seen:
                 yield Fault(item, "id", f"duplicate id {item.id}")
             seen.add(str(item.id))
-            yield from _number_faults(item, vars(item))
+            yield from _range_faults(item, vars(item), fields)
     yield from _reference_faults(network)
-    for bus in (None, *network.buses):
-        own = (bus.v_min_pu, bus.v_max_pu) if bus else (None, None)
-        low = network.v_min_pu if own[0] is None else own[0]
-        high = network.v_max_pu if own[1] is None else own[1]
-        if low > high and (bus is None or own != (None, None)):
-            yield Fault(bus, "v_min_pu", f"v_min_pu {low} is above v_max_pu {high}")
+    yield from _crossed_limits(network)
 
 
-def _number_faults(item: Any, fields: dict[str, float | None]) -> Iterator[Fault]:
-    for name, value in fields.items():
-        if name in _RANGES and value is not None:
-            low, high = _RANGES[name]
-            if not abs(value) <= _LARGEST:  # NaN fails every comparison
-                yield Fault(item, name, f"{name} must be a finite number, not {value}")
-            elif value < low:
-                yield Fault(item, name, f"{name} must be at least {low}, not {value}")
-            elif value > high:
-                yield Fault(item, name, f"{name} must be at most {high}, not {value}")
+def _range_faults(item: Any, values: dict[str, Any], fields: dict[str, Field]) -> Iterator[Fault]:
+    for name, field in fields.items():
+        value = values[name]
+        if field.kind != "number" or value is None:
+            continue
+        if not abs(value) <= _LARGEST:  # NaN fails every comparison
+            yield Fault(item, name, f"{name} must be a finite number, not {value}")
+        elif value < field.low:
+            yield Fault(item, name, f"{name} must be at least {field.low}, not {value}")
+        elif value > field.high:
+            yield Fault(item, name, f"{name} must be at most {field.high}, not {value}")
+
+
+def _crossed_limits(network: Any) -> Iterator[Fault]:
+    limits = [(None, network.v_min_pu, network.v_max_pu)]
+    for bus in network.buses:
+        if bus.v_min_pu is not None or bus.v_max_pu is not None:
+            low = network.v_min_pu if bus.v_min_pu is None else bus.v_min_pu
+            high = network.v_max_pu if bus.v_max_pu is None else bus.v_max_pu
+            limits.append((bus, low, high))
+    for item, low, high in limits:
+        if low > high:
+            yield Fault(item, "v_min_pu", f"v_min_pu {low} is above v_max_pu {high}")
 
 
 def _reference_faults(network: Any) -> Iterator[Fault]:
@@ -94,14 +164,18 @@ def _reference_faults(network: Any) -> Iterator[Fault]:
         if bus.substation_v_pu is not None and str(bus.id) not in substations:
             yield Fault(bus, "substation_v_pu", "substation_v_pu is set, but this is no substation")
     for branch in network.branches:
-        for end, name in (("from", branch.from_bus), ("to", branch.to_bus)):
-            if str(name) not in buses:
-                yield Fault(branch, end, f"unknown bus {name} in '{end}'")
-        if str(branch.from_bus) == str(branch.to_bus):
-            yield Fault(branch, "to", f"both ends are bus {branch.to_bus}")
-        if branch.ratio != 1 and abs(branch.r_ohm) + abs(branch.x_ohm) < 1e-9:
-            yield Fault(branch, "ratio", "a branch with a ratio needs an impedance")
-        if branch.ratio != 1 and not branch.metered:
-            yield Fault(branch, "metered", "a branch with a ratio must be metered")
-        if branch.live_end not in (None, "from", "to"):
-            yield Fault(branch, "live_end", f"live_end must be from or to, not {branch.live_end!r}")
+        yield from _branch_faults(branch, buses)
+
+
+def _branch_faults(branch: Any, buses: set[str]) -> Iterator[Fault]:
+    for end, name in (("from", branch.from_bus), ("to", branch.to_bus)):
+        if str(name) not in buses:
+            yield Fault(branch, end, f"unknown bus {name} in '{end}'")
+    if str(branch.from_bus) == str(branch.to_bus):
+        yield Fault(branch, "to", f"both ends are bus {branch.to_bus}")
+    if branch.ratio != 1 and abs(branch.r_ohm) + abs(branch.x_ohm) < 1e-9:
+        yield Fault(branch, "ratio", "a branch with a ratio needs an impedance")
+    if branch.ratio != 1 and not branch.metered:
+        yield Fault(branch, "metered", "a branch with a ratio must be metered")
+    if branch.live_end not in (None, "from", "to"):
+        yield Fault(branch, "live_end", f"live_end must be from or to, not {branch.live_end!r}")

@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 
 from reconfref.cli.main import main
 
+pytest.register_assert_rewrite("tests.support")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -12,7 +12,7 @@ from reconfref import InputError, brkga
 from reconfref.brkga import Individual, Parameters, Stop, crossover, minimise, select_parents
 from reconfref.oracle.recipes.recipe import FIG_21
 from reconfref.oracle.recipes.searches import FIG_24
-from tests.strategies import seeds
+from tests.support.strategies import seeds
 
 
 def evolve(stop, decoder=math.fsum, seed=0, parameters=None, **keywords):

@@ -11,7 +11,7 @@ from reconfref.decoder import decode
 from reconfref.graph import kruskal, radiality
 from reconfref.oracle.recipes.recipe import FIG_21
 from reconfref.oracle.recipes.trees import FIG_4
-from tests.strategies import small_networks, with_keys
+from tests.support.strategies import small_networks, with_keys
 
 
 def test_fig_4():

@@ -117,4 +117,6 @@ def test_links_lead_somewhere(name):
 def test_every_flag_and_public_name_is_in_the_manual(run):
     manual = "".join(map(read, PAGES))
     flags = {flag for name in COMMANDS for flag in re.findall(r"--[a-z-]+", run(name, "--help")[1])}
-    assert [name for name in (*flags, *reconfref.__all__) if name not in manual] == []
+    code = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", manual))
+    named = set(re.findall(r"--[a-z-]+|\w+", code))
+    assert [name for name in (*flags, *reconfref.__all__) if name not in named] == []

@@ -11,8 +11,8 @@ from reconfref import Branch, Bus, InputError, Network, NotRadialError
 from reconfref.graph import count_spanning_trees, kruskal, order_in_layers, radiality, search_space
 from reconfref.oracle.answer import network_of
 from reconfref.oracle.recipes import samples
-from tests.networks import chain
-from tests.strategies import small_networks, system, with_tree
+from tests.support.networks import chain
+from tests.support.strategies import small_networks, system, with_tree
 
 
 def graph(size, pairs, **keywords):

@@ -11,7 +11,9 @@ import pytest
 import reconfref
 
 PACKAGE = Path(reconfref.__file__).parent
-CORE = "errors validation network graph model sweep brkga decoder meshed reconfigure".split()
+CORE = (
+    "errors validation equipment network graph model sweep brkga decoder meshed reconfigure".split()
+)
 ORDER = [*CORE, "beyond", "formats", "api", "oracle", "__init__", "report", "cli", "__main__"]
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_bytes())

@@ -7,8 +7,8 @@ import reconfref
 from reconfref import Branch, Bus, DivergenceError, Network, NotRadialError
 from reconfref.api.evaluate import flow_if_any, flow_of
 from reconfref.reconfigure import all_closed_flow
-from tests.strategies import networks, with_tree
-from tests.test_model import assert_meets_the_model
+from tests.support.strategies import networks, with_tree
+from tests.support.trials import assert_meets_the_model
 
 
 @pytest.mark.parametrize(

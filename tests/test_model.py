@@ -7,17 +7,8 @@ import reconfref
 from reconfref import Branch, Bus, Network
 from reconfref.api.evaluate import flow_if_any
 from reconfref.model import residuals
-from tests.strategies import system, with_tree
-
-
-def assert_meets_the_model(network, flow):
-    found = residuals(network, network.configuration(flow.open), list(flow.voltages_pu.values()))
-    assert found.loss_kw == pytest.approx(flow.loss_kw, abs=1e-5)
-    assert max(found.p_mismatch_kw, found.q_mismatch_kvar) < 1e-4
-    assert found.switch_gap_pu < 1e-12
-    for branch, amperes in found.currents_a.items():
-        assert amperes == pytest.approx(flow.currents_a[network.branches[branch].id], abs=1e-5)
-    return found
+from tests.support.strategies import system, with_tree
+from tests.support.trials import assert_meets_the_model
 
 
 @given(with_tree())

@@ -23,7 +23,7 @@ from reconfref.reconfigure import (
     reconfigure,
     table_1_parameters,
 )
-from tests.strategies import networks, seeds, system
+from tests.support.strategies import networks, seeds, system
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from reconfref.api.evaluate import flow_if_any
 from reconfref.api.record import record_of
 from reconfref.oracle.answer import network_of
 from reconfref.oracle.recipes import samples
-from tests.strategies import plain_networks, seeds, system, with_tree
+from tests.support.strategies import plain_networks, seeds, system, with_tree
 
 
 @pytest.mark.parametrize(

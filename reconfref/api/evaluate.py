@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import NamedTuple, TypeAlias
 
 from reconfref import decoder, sweep
@@ -10,19 +11,23 @@ from reconfref.beyond.periods.profile import Profile, with_loads
 from reconfref.beyond.periods.series import Evaluating, Series, run_through
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats.case import Case, switched_to
+from reconfref.formats.keywords import SWITCH, require
 from reconfref.formats.load import File, Source, load_case, with_profile
 from reconfref.graph import all_but, radiality, require_some_tree, search_space
 from reconfref.meshed import meshed_flow
-from reconfref.model import Violation, amperes, loadings, violations
+from reconfref.model import Violation, branch_loadings, violations
 from reconfref.network import Configuration, Id, Network
+from reconfref.validation import as_tuple
 
 CaseLike: TypeAlias = Case | Network | Source
 
 
 def as_case(case: CaseLike, profile: File | None = None) -> Case:
+    """Return whatever a caller gives for a case as a Case."""
     if isinstance(case, Network):
         case = Case(case)
-    case = case if isinstance(case, Case) else load_case(case)
+    elif not isinstance(case, Case):
+        case = load_case(case)
     return case if profile is None else with_profile(case, profile)
 
 
@@ -69,13 +74,16 @@ def flow(
 
     Raises NotRadialError or DivergenceError. With `meshed`, loops are allowed (§5.8).
     """
-    check_meshable(case := as_case(case, profile), meshed)
+    require("meshed", meshed, SWITCH)
+    case = as_case(case, profile)
+    check_meshable(case, meshed)
     network = case.network
     opened = network.initial if open is None else switched_to(network, open)
     return flow_of(network, opened, True) if meshed else flow_over(network, opened, case.profile)
 
 
 def check_meshable(case: Case, meshed: bool) -> None:
+    """Raise if the meshed flow is asked of a case that it cannot solve."""
     if meshed and case.profile:
         raise InputError("a profile needs a radial configuration, so it does not go with --meshed")
     if meshed and case.origin.grid and case.origin.grid.shifts_differ:
@@ -88,35 +96,45 @@ def flow_of(
     meshed: bool = False,
     watch: sweep.Watcher | None = None,
 ) -> FlowResult:
-    point = (meshed_flow if meshed else sweep.radial_flow)(network, opened, watch)
+    """Return the flow at the network's own loads."""
+    method = meshed_flow if meshed else sweep.radial_flow
+    point = method(network, opened, watch)
     voltages = {bus.id: voltage for bus, voltage in zip(network.buses, point.voltages_pu)}
     lowest = min(voltages, key=lambda bus: round(abs(voltages[bus]), 12))
     highest = max(voltages, key=lambda bus: round(abs(voltages[bus]), 12))
-    currents, uses = (
-        dict.fromkeys((branch.id for branch in network.branches), 0.0),
-        list[Violation](),
-    )
-    for k in all_but(network, opened):
-        currents[network.branches[k].id] = amperes(
-            network, k, point.currents_pu[k], point.voltages_pu
+    currents_a = {
+        branch.id: abs(current) * amperes_per_pu
+        for branch, current, amperes_per_pu in zip(
+            network.branches, point.currents_pu, network.amperes_per_pu
         )
-        uses += loadings(network, k, point.currents_pu[k], point.voltages_pu)
-    fullest = max(uses, key=lambda use: round(use.value / use.bound, 9), default=None)
+    }
+    loading, loading_branch = _highest_loading(network, opened, point)
     return FlowResult(
-        network.branch_ids(opened),
-        point.loss_kw,
-        point.loss_kvar,
-        abs(voltages[lowest]),
-        lowest,
-        point.sweeps,
-        tuple(violations(network, opened, point.voltages_pu, point.currents_pu)),
-        voltages,
-        currents,
-        abs(voltages[highest]),
-        highest,
-        fullest.value / fullest.bound if fullest else None,
-        fullest.id if fullest else None,
+        open=network.branch_ids(opened),
+        loss_kw=point.loss_kw,
+        loss_kvar=point.loss_kvar,
+        v_min_pu=abs(voltages[lowest]),
+        v_min_bus=lowest,
+        sweeps=point.sweeps,
+        violations=tuple(violations(network, opened, point.voltages_pu, point.currents_pu)),
+        voltages_pu=voltages,
+        currents_a=currents_a,
+        v_max_pu=abs(voltages[highest]),
+        v_max_bus=highest,
+        loading=loading,
+        loading_branch=loading_branch,
     )
+
+
+def _highest_loading(
+    network: Network, opened: Configuration, point: sweep.Flow
+) -> tuple[float | None, Id | None]:
+    """Return the highest share of a limit that any branch carries, and that branch."""
+    shares = []
+    for k in all_but(network, opened):
+        for _, value, bound in branch_loadings(network, k, point.currents_pu[k], point.voltages_pu):
+            shares.append((value / bound, network.branches[k].id))
+    return max(shares, key=lambda pair: round(pair[0], 9)) if shares else (None, None)
 
 
 def flow_over(
@@ -173,12 +191,13 @@ class Decoded(NamedTuple):
 
 def decode(case: CaseLike, keys: Sequence[float]) -> Decoded:
     """Run the Prim decoder on one key for each branch, in the case's order."""
-    return decoded(as_case(case).network, keys)
+    return decoded(as_case(case).network, as_tuple("keys", keys))
 
 
 def decoded(
     network: Network, keys: Sequence[float], watch: decoder.Watcher | None = None
 ) -> Decoded:
+    """Check the keys, decode them, and name the branches by id."""
     _check_keys(network, keys)
     topology = decoder.decode(network, keys, watch)
     opened, n1, n2 = map(network.branch_ids, (topology.opened, topology.n1, topology.n2))
@@ -190,8 +209,8 @@ def _check_keys(network: Network, keys: Sequence[float]) -> None:
     if len(keys) != len(network.branches):
         raise InputError(f"need {len(network.branches)} keys, one per branch, not {len(keys)}")
     for branch, key in zip(network.branches, keys):
-        if not 0 <= key <= 1:
-            raise InputError(f"the key of branch {branch.id} must be from 0 to 1, not {key}")
+        if not isinstance(key, Real) or not 0 <= key <= 1:
+            raise InputError(f"the key of branch {branch.id} must be from 0 to 1, not {key!r}")
     require_some_tree(network)
 
 

@@ -5,15 +5,24 @@ A network is recognised by its data, never by its name, so an edited copy inheri
 
 import hashlib
 import json
+from dataclasses import fields
 from functools import cache
 from typing import Any, NamedTuple
 
 from reconfref.formats.load import BUNDLED, CASES, load_case
-from reconfref.network import Id, Network
+from reconfref.network import BRANCH_LIMITS, Branch, Bus, Id, Network
 from reconfref.reconfigure import fitness
+from reconfref.validation import NETWORK_FIELDS
+
+_ALWAYS_COUNTED = {
+    *("id", "p_kw", "q_kvar", "shunt_kw", "shunt_kvar", *NETWORK_FIELDS),
+    *("from_bus", "to_bus", "r_ohm", "x_ohm", "b_us", "i_max_a", "closed", "switchable"),
+}
 
 
 class BestKnown(NamedTuple):
+    """The published optimum of a bundled system."""
+
     open: tuple[Id, ...]
     loss_kw: float  # by our sweep
     table: int
@@ -36,18 +45,33 @@ def fingerprint(network: Network, limits: bool = True) -> str:
     for k, bus in enumerate(network.buses):
         source = network.flat_voltages_pu[k].real if k in roots else 0
         figures = [bus.p_kw, bus.q_kvar, bus.shunt_kw, bus.shunt_kvar, network.bus_kv[k], source]
-        figures += network.voltage_limits_pu[k] if limits else ()
-        figures += [bus.no_load_kw] if bus.no_load_kw else ()
-        rows.append([str(bus.id), *(f"{figure + 0.0:.12g}" for figure in figures)])
+        if limits:
+            figures += network.voltage_limits_pu[k]
+        rows.append([str(bus.id), *_digits(figures), *_other_fields(bus, limits)])
     for branch in network.branches:
         figures = [branch.r_ohm, branch.x_ohm, branch.b_us, (branch.i_max_a or 0) if limits else 0]
-        if branch.g_us or branch.ratio != 1 or branch.live_end or (limits and branch.s_max_kva):
-            figures += [branch.g_us, branch.ratio, bool(branch.live_end), branch.s_max_kva or 0]
-        figures += [] if branch.metered else [0]
-        ends = sorted(map(str, (branch.from_bus, branch.to_bus)))
+        ends = sorted([str(branch.from_bus), str(branch.to_bus)])
         state = "switch" if branch.switchable else branch.closed
-        rows.append([str(branch.id), ends, state, *(f"{figure + 0.0:.12g}" for figure in figures)])
-    return hashlib.sha256("\n".join(sorted(map(json.dumps, rows))).encode()).hexdigest()[:32]
+        rows.append(
+            [str(branch.id), ends, state, *_digits(figures), *_other_fields(branch, limits)]
+        )
+    text = "\n".join(sorted(json.dumps(row) for row in rows))
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _digits(figures: list[float]) -> list[str]:
+    return [f"{figure + 0.0:.12g}" for figure in figures]  # adding 0.0 turns −0.0 into 0.0
+
+
+def _other_fields(item: Bus | Branch, limits: bool) -> list[str]:
+    """Any further field counts where it is used, so a new one changes no stored fingerprint."""
+    others = []
+    for spec in fields(item):
+        value = getattr(item, spec.name)
+        is_left_out = spec.name in _ALWAYS_COUNTED or (spec.name in BRANCH_LIMITS and not limits)
+        if not is_left_out and value != spec.default:
+            others.append(f"{spec.name} {value}")
+    return others
 
 
 def best_known(network: Network) -> BestKnown | None:
@@ -59,13 +83,13 @@ def best_known(network: Network) -> BestKnown | None:
         if fingerprint(network, limits=False) != fingerprint(load_case(name).network, limits=False):
             continue
         published, proof = record["published"], record["proof"]
-        worth = fitness(network, network.configuration(published["open"]))
-        if worth.feasible:
+        optimum = fitness(network, network.configuration(published["open"]))
+        if optimum.feasible:
             proved = proof["by"] if proof["fingerprint"] == fingerprint(network) else None
             table, printed = published["table"], published["loss_kw"]
             return BestKnown(
-                network.branch_ids(worth.opened),
-                worth.loss_kw,
+                network.branch_ids(optimum.opened),
+                optimum.loss_kw,
                 table,
                 printed,
                 proved,

@@ -1,7 +1,7 @@
 """What `solve` returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ from reconfref.beyond.exact.proof import TOLERANCE_KW, Proof
 from reconfref.beyond.exhaustive import Census
 from reconfref.beyond.periods.profile import Period
 from reconfref.beyond.switching import Step, switching_order
+from reconfref.beyond.tolerance import beyond
 from reconfref.errors import InputError, NotRadialError
 from reconfref.formats.case import Case
 from reconfref.formats.pandapower.grid import Operation, PandapowerGrid
@@ -38,6 +39,8 @@ class Solution:
     proof: Proof | None = field(default=None, repr=False)  # of the exact method
     curve: list[FlowResult | None] = field(default_factory=list, repr=False)  # by exchanges
     periods: Sequence[Period] = field(default=(), repr=False)  # that the search looked at
+    unsettled: int = field(default=0, repr=False)
+    """Trees, or for `exact` feeders, on which the sweep diverged though they may be better."""
 
     @property
     def loss_kw(self) -> float | None:
@@ -59,34 +62,53 @@ class Solution:
 
     @property
     def lower_bound_kw(self) -> float | None:
-        """A loss that no feasible configuration is under, if one is certain."""
+        """A loss that no feasible configuration is under, if one is certain.
+
+        With `max_exchanges`, it holds only for the configurations within that budget.
+        """
         if self.tolerated:
             return None
         if self.proof:
             return self.proof.lower_kw if math.isfinite(self.proof.lower_kw) else None
-        return self.loss_kw if self.feasible and self.stopped_by == "complete" else None
+        return self.loss_kw if self.feasible and self.is_conclusive else None
+
+    @property
+    def is_conclusive(self) -> bool:
+        """Whether every configuration has been tried or ruled out."""
+        return self.stopped_by == "complete" and not self.unsettled
 
     @property
     def proved_by(self) -> str | None:
         """How this is known to be optimal, if it is."""
         if self.after is None or not self.feasible:
             return None
-        if self.stopped_by == "complete" and self.census:
-            most = self.settings.get("max_exchanges")
-            within = "" if most is None else f" within {most} exchange{'s' * (most != 1)}"
-            return f"enumeration of all {self.census.trees} spanning trees{within}"
-        if self.stopped_by == "complete" and self.proof:
+        if self.is_conclusive and self.census:
+            return f"enumeration of all {self.census.trees} spanning trees{self.within_budget}"
+        if self.is_conclusive and self.proof:
             return f"branch and bound, to within {TOLERANCE_KW} kW"
-        if self.stopped_by == "complete" and self.settings["method"] == "exact":
+        if self.is_conclusive and self.settings["method"] == "exact":
             return "there being no other radial configuration"
         known = self.published
         return known.proof if known and same_loss(known.loss_kw, self.after.loss_kw) else None
 
     @property
+    def within_budget(self) -> str:
+        """The words that limit a statement to the budget of exchanges, if there is one."""
+        most = self.settings.get("max_exchanges")
+        if most is None:
+            return ""
+        return " within 1 exchange" if most == 1 else f" within {most} exchanges"
+
+    @property
     def acceptable(self) -> bool:
-        """Whether it breaks no limit but those that were tolerated."""
-        excused = {limit[:2] for limit in self.tolerated}
-        return self.after is not None and all(v[:2] in excused for v in self.after.violations)
+        """Whether it breaks no limit further than was tolerated."""
+        return self.after is not None and not beyond(self.after.violations, self.tolerated)
+
+    @property
+    def runners_up(self) -> list[Fitness]:
+        """The next best configurations that an enumeration has seen converge."""
+        others = self.census.best[1:] if self.census else []
+        return [other for other in others if math.isfinite(other.loss_kw)]
 
     @property
     def generations(self) -> int:
@@ -94,16 +116,13 @@ class Solution:
 
     @property
     def to_open(self) -> tuple[Id, ...]:
-        network = self.case.network
-        return network.branch_ids(
-            k for k in network.configuration(self.open) if network.branches[k].closed
-        )
+        """The branches that are closed now, and open in the result."""
+        return self.case.switching_to(self.open).to_open
 
     @property
     def to_close(self) -> tuple[Id, ...]:
-        network = self.case.network
-        opened = set(self.open)
-        return tuple(name for name in network.branch_ids(network.initial) if name not in opened)
+        """The branches that are open now, and closed in the result."""
+        return self.case.switching_to(self.open).to_close
 
     def operations(self) -> list[Operation]:
         """Return which switches of a pandapower grid to close and to open."""
@@ -124,11 +143,19 @@ class Solution:
         if not (shape := radiality(network, network.initial)).radial:
             raise NotRadialError(f"the initial configuration is {shape}")
         steps = switching_order(network, network.configuration(self.open), self.periods)
+        return list(self._over_the_whole_profile(steps)) if self.case.profile else steps
+
+    def _over_the_whole_profile(self, steps: list[Step]) -> Iterator[Step]:
+        """The order was chosen on the periods of the search, but the figures come from all."""
+        network = self.case.network
         opened = set(network.branch_ids(network.initial))
-        for k, (close, open, *_) in enumerate(steps if self.case.profile else ()):
-            opened ^= {close, open}  # the figures come from the whole series
+        for step in steps:
+            opened.remove(step.close)
+            opened.add(step.open)
             flow = flow_if_any(network, network.configuration(opened), self.case.profile)
-            steps[k] = Step(close, open, None, None, [])
-            if flow:
-                steps[k] = Step(close, open, flow.loss_kw, flow.v_min_pu, list(flow.violations))
-        return steps
+            if flow is None:
+                yield Step(step.close, step.open, None, None, [])
+            else:
+                yield Step(
+                    step.close, step.open, flow.loss_kw, flow.v_min_pu, list(flow.violations)
+                )

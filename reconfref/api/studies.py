@@ -1,36 +1,48 @@
 """`study`: the same search from many seeds, on all cores."""
 
+import math
 import multiprocessing
 import os
 import signal
 import statistics
 import sys
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any, NamedTuple, Unpack
+from numbers import Integral
+from typing import Any, NamedTuple
 
 from reconfref.api.evaluate import CaseLike, as_case
-from reconfref.api.options import Options, settle
 from reconfref.api.record import same_loss
-from reconfref.api.search import solve
+from reconfref.api.search.methods import METHODS
+from reconfref.api.search.settings import Settings
+from reconfref.api.search.settle import settle
+from reconfref.api.search.solve import search
 from reconfref.api.solution import Solution
-from reconfref.beyond.periods.profile import fitness_over
+from reconfref.beyond.clock import Clock
 from reconfref.errors import InputError, ReconfrefError
 from reconfref.formats.case import Case, Origin
+from reconfref.formats.keywords import FUNCTION, Kind, documenting, require
 from reconfref.formats.load import File
 from reconfref.graph import require_some_tree
-from reconfref.reconfigure import Fitness, rounded
+from reconfref.reconfigure import Fitness, fitness_of
 
 MOST_RUNS = 10**9
+_RUNS = Kind(
+    f"a whole number, at least 1 and at most {MOST_RUNS}",
+    lambda value: isinstance(value, Integral) and 1 <= int(value) <= MOST_RUNS,
+)
+_LEAST_VIOLATION = 1e-9
+_GRACE_S = 0.5  # past the time limit, for the runs that are just ending
 _WINDOWS_WORKERS = 61  # the most that Windows can wait for
 
 
 class Run(NamedTuple):
+    """The outcome of one seed."""
+
     seed: int
     loss_kw: float | None  # None if it found nothing feasible
     seconds: float
@@ -45,6 +57,7 @@ class Study:
     best: Solution
     reference_kw: float | None  # the published optimum if there is one, else the best run
     seconds: float
+    cut_short: int = 0  # how many runs their share of the time limit has ended
 
     @property
     def losses_kw(self) -> list[float]:
@@ -68,6 +81,7 @@ class Study:
         return max(self.losses_kw, default=None)
 
 
+@documenting(Settings)
 def study(
     case: CaseLike,
     runs: int,
@@ -76,71 +90,109 @@ def study(
     profile: File | None = None,
     watch: Callable[[list[Run]], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Study:
     """Solve with seeds `seed`, `seed` + 1, … on `jobs` processes. Their number changes no result.
 
-    If cancelled, the study holds the runs that had finished, or else the first one as it stood.
+    The runs share a time limit equally. If cancelled, the study holds the runs that had finished,
+    or else the first one as it stood. `watch` is told of the runs so far.
+
+    The keywords are those of `solve`:
     """
-    case, started = as_case(case, profile), time.monotonic()
+    require("watch", watch, FUNCTION)
+    require("cancelled", cancelled, FUNCTION)
+    case = as_case(case, profile)
     settings = settle(case, options)
-    if (method := settings["method"]) in ("exhaustive", "exact"):
-        raise InputError(f"runs does not apply to the {method} method, whose result needs no luck")
-    if not 1 <= runs <= MOST_RUNS or (jobs is not None and jobs < 1):
-        raise InputError(f"runs and jobs must be at least 1, and runs at most {MOST_RUNS}")
+    clock = Clock.limited_to(settings.time_limit_s, cancelled)
+    return search_many(case, settings, clock, runs, jobs, watch)
+
+
+def search_many(
+    case: Case,
+    settings: Settings,
+    clock: Clock,
+    runs: int,
+    jobs: int | None,
+    watch: Callable[[list[Run]], None] | None,
+) -> Study:
+    """Run a study whose settings are settled, on a clock that may have started earlier."""
+    if METHODS[settings.method].proves:
+        raise InputError(f"--runs does not apply to the {settings.method} method: it needs no luck")
+    require("runs", runs or 0, _RUNS)
+    require("jobs", jobs, _RUNS)
     require_some_tree(case.network)
-    seeds = range(settings["seed"], settings["seed"] + runs)
-    finished: list[Run] = []
-    leaders: list[tuple[Fitness, Solution]] = []
+    workers = min(jobs or _cores(), runs)
+    if sys.platform == "win32":
+        workers = min(workers, _WINDOWS_WORKERS)
     bare = replace(case, origin=Origin())  # which could be large, and is sent with each result
-    for solution in _solutions(
-        bare, settings, seeds, jobs or _cores(), cancelled or (lambda: False)
-    ):
+    job = _Job(bare, settings, seconds=clock.left_s / math.ceil(runs / workers))
+    seeds = range(settings.seed, settings.seed + runs)
+    finished: list[Run] = []
+    best = None
+    cut_short = 0
+    for solution in _solutions(job, seeds, workers, clock):
         if solution.stopped_by != "interrupted" or not finished:
             loss_kw = solution.loss_kw if solution.acceptable else None
-            finished.append(
-                Run(solution.settings["seed"], loss_kw, solution.seconds, solution.history)
-            )
-            worth = _worth(solution)
-            leaders = [min([*leaders, (worth, solution)], key=lambda leader: leader[0])]
+            seed = solution.settings["seed"]
+            finished.append(Run(seed, loss_kw, solution.seconds, solution.history))
+            best = min(best or solution, solution, key=_rank)
+            cut_short += solution.stopped_by == "time_limit"
         if watch:
             watch(finished)
-        if solution.stopped_by == "interrupted":
-            break
-    best = replace(leaders[0][1], case=case)
-    known = best.published
-    reference_kw = known.loss_kw if known else best.loss_kw if best.acceptable else None
-    return Study(finished, best, reference_kw, time.monotonic() - started)
+        if solution.stopped_by == "interrupted" or clock.left_s < -_GRACE_S:
+            break  # the second only if the runs are too many to make even one evaluation each
+    assert best
+    best = replace(best, case=case)
+    return Study(finished, best, _reference_kw(best), clock.elapsed_s, cut_short)
 
 
-def _worth(solution: Solution) -> Fitness:
-    network, flow = solution.case.network, solution.after
-    worth = fitness_over(network, solution.periods, network.configuration(solution.open))
-    if flow and solution.acceptable:  # by the whole series, and whatever was tolerated
-        return worth._replace(violation=0.0, loss_kw=rounded(flow.loss_kw))
-    return worth
+def _rank(solution: Solution) -> Fitness:
+    """Judge a run by the flow that it reports. One that needed no tolerance comes first."""
+    network = solution.case.network
+    opened = network.configuration(solution.open)
+    if solution.after is None:
+        return fitness_of(network, opened, math.inf, math.inf)
+    violation = math.fsum(limit.excess for limit in solution.after.violations)
+    if solution.tolerated and solution.acceptable:
+        violation = _LEAST_VIOLATION
+    return fitness_of(network, opened, violation, solution.after.loss_kw)
+
+
+def _reference_kw(best: Solution) -> float | None:
+    if known := best.published:
+        return known.loss_kw
+    return best.loss_kw if best.acceptable else None
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _solutions(
-    case: Case, settings: dict[str, Any], seeds: range, jobs: int, cancelled: Callable[[], bool]
-) -> Iterator[Solution]:
+class _Job(NamedTuple):
+    """What every run of a study has in common."""
+
+    case: Case
+    settings: Settings
+    seconds: float  # its share of the time limit
+
+    def solve(self, seed: int, cancelled: Callable[[], bool] | None) -> Solution:
+        clock = Clock.limited_to(self.seconds, cancelled)
+        return search(self.case, replace(self.settings, seed=seed), clock)
+
+
+def _solutions(job: _Job, seeds: range, workers: int, clock: Clock) -> Iterator[Solution]:
     """Yield the solution of each seed, in order."""
-    workers = min(jobs, len(seeds), _WINDOWS_WORKERS if sys.platform == "win32" else jobs)
     if workers == 1:
         for seed in seeds:
-            yield _solve(case, settings, seed, cancelled)
+            yield job.solve(seed, clock.cancelled)
         return
     halt = multiprocessing.RawValue("b", False)
-    with ProcessPoolExecutor(workers, None, _prepare, (case, settings, halt)) as pool:
+    with ProcessPoolExecutor(workers, None, _prepare, (job, halt)) as pool:
         waiting = iter(seeds)
         try:
             futures = deque(pool.submit(_work, seed) for seed in islice(waiting, 4 * workers))
             while futures:
-                halt.value = cancelled()
+                halt.value = clock.cut_short() == "interrupted"
                 if wait([futures[0]], timeout=0.1).done:
                     yield futures.popleft().result()
                     futures.extend(pool.submit(_work, seed) for seed in islice(waiting, 1))
@@ -152,22 +204,15 @@ def _solutions(
             pool.shutdown(cancel_futures=True)
 
 
-def _solve(
-    case: Case, settings: dict[str, Any], seed: int, cancelled: Callable[[], bool]
-) -> Solution:
-    options: dict[str, Any] = settings | {"seed": seed}
-    return solve(case, cancelled=cancelled, **options)
+_worker: tuple[_Job, Any]  # set in each worker process: its job, and the flag that halts it
 
 
-_job: tuple[Case, dict[str, Any], Any]  # set in each worker process
-
-
-def _prepare(case: Case, settings: dict[str, Any], halt: Any) -> None:
-    global _job
-    _job = case, settings, halt
+def _prepare(job: _Job, halt: Any) -> None:
+    global _worker
+    _worker = job, halt
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
 
 
 def _work(seed: int) -> Solution:
-    case, settings, halt = _job
-    return _solve(case, settings, seed, lambda: bool(halt.value))
+    job, halt = _worker
+    return job.solve(seed, lambda: bool(halt.value))

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reconfref.beyond.memetic.exchange import Exchange, Grid
-from reconfref.beyond.memetic.feeders import Feeders
+from reconfref.beyond.memetic.feeders import FeederSolver
+from reconfref.beyond.memetic.solved_tree import Exchange, SolvedTree
 from reconfref.beyond.periods.profile import Period
 from reconfref.model import Violation, bus_violations
 from reconfref.network import Configuration, Id, Network
@@ -29,36 +29,40 @@ def switching_order(
 
     Both ends must be radial. Each loop then holds a switch that is still to be opened.
     """
-    grid, steps = Grid(Feeders(network, periods=periods), network.initial), []
-    sources = network.flat_voltages_pu
-    always_broken = list(bus_violations(network, ((k, sources[k]) for k in network.roots)))
-    while to_close := sorted(set(grid.opened).difference(final)):
-        exchange = min(_pairs(grid, to_close, set(final)), key=lambda pair: pair.change)
-        grid.make(exchange)
-        close, open = network.branch_ids((exchange.close, exchange.open))
-        if (score := grid.score).divergent:
-            steps.append(Step(close, open, None, None, []))
-            continue
-        feeders = grid.feeders.values()
-        lowest = min(
-            map(
-                abs,
-                [
-                    *(v for f in feeders for one in f.periods or [f] for v in one.voltages),
-                    *(sources[k] for k in network.roots),
-                ],
-            )
-        )
-        broken = always_broken + [limit for feeder in feeders for limit in feeder.broken]
-        steps.append(Step(close, open, score.loss_kw, lowest, broken))
+    tree = SolvedTree(FeederSolver(network, periods=periods), network.initial)
+    steps = []
+    while to_close := sorted(set(tree.opened).difference(final)):
+        exchange = min(_pairs(tree, to_close, set(final)), key=lambda pair: pair.change)
+        tree.make(exchange)
+        steps.append(_step(tree, exchange))
     return steps
 
 
-def _pairs(grid: Grid, to_close: list[int], to_open: set[int]) -> Iterator[Exchange]:
-    solved = 0
+def _pairs(tree: SolvedTree, to_close: list[int], to_open: set[int]) -> Iterator[Exchange]:
+    """Yield the exchanges that lead towards the final configuration, while they are affordable."""
+    solved_buses = 0
     for tie in to_close:
-        for branch in filter(to_open.__contains__, grid.openable(tie)):
-            yield (pair := grid.trial(tie, branch))
-            solved += sum(len(feeder.buses) for feeder in pair.after)
-            if solved > BUSES_PER_STEP:
-                return
+        for estimate in tree.loop(tie).estimates:
+            if estimate.switch in to_open:
+                pair = tree.trial(tie, estimate.switch)
+                yield pair
+                solved_buses += sum(len(feeder.buses) for feeder in pair.after)
+                if solved_buses > BUSES_PER_STEP:
+                    return
+
+
+def _step(tree: SolvedTree, exchange: Exchange) -> Step:
+    """Describe the tree after this exchange."""
+    network = tree.solver.network
+    close, open = network.branch_ids((exchange.close, exchange.open))
+    if tree.score.divergent:
+        return Step(close, open, None, None, [])
+    sources = [(root, network.flat_voltages_pu[root]) for root in network.roots]
+    voltages = [voltage for _, voltage in sources]
+    broken = list(bus_violations(network, sources))
+    for feeder in tree.feeders.values():
+        broken += feeder.broken
+        for in_period in feeder.periods or [feeder]:
+            voltages += in_period.voltages
+    lowest = min(abs(voltage) for voltage in voltages)
+    return Step(close, open, tree.score.loss_kw, lowest, broken)

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reconfref import __version__
-from reconfref.cli.case_arguments import add_case, ids, number
+from reconfref.api.search.methods import METHODS
+from reconfref.api.search.settings import Settings
+from reconfref.cli.case_arguments import add_case, add_keyword, ids, number
 from reconfref.errors import InputError
+from reconfref.formats.keywords import keywords_of, one_of
 from reconfref.formats.load import BUNDLED
 from reconfref.formats.text import suggestion
 from reconfref.formats.write import WRITERS
@@ -47,6 +50,7 @@ COMMANDS = {  # what each does, then examples
     ),
     "export": ("write a case in another format", "export 33bus --output my-network.csv"),
 }
+_OPERANDS = {"reproduce": "", "answer": "", "conform": " [-- COMMAND ...]"}
 _EXIT = "exit status: 0 done, 1 a negative answer, 2 wrong input, 130 interrupted"
 
 
@@ -64,9 +68,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             argv[k - 1 : k + 1] = [f"--columns={argv[k]}"]
     top, commands = _parsers()
     arguments, unknown = top.parse_known_args(argv)
-    while (
-        unknown and not unknown[0].startswith("-") and getattr(arguments, "case", None) is not None
-    ):
+    takes_files = getattr(arguments, "case", None) is not None
+    while takes_files and unknown and not unknown[0].startswith("-"):
         arguments.case.append(unknown.pop(0))  # a further file, named after a flag
     if unknown:
         parser = commands[arguments.command]
@@ -92,9 +95,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     chooser = top.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
     commands = {}
     for name, (summary, *examples) in COMMANDS.items():
-        operands = {"reproduce": "", "answer": "", "conform": " [-- COMMAND ...]"}.get(
-            name, " CASE"
-        )
+        operands = _OPERANDS.get(name, " CASE")
         commands[name] = chooser.add_parser(
             name,
             help=summary,
@@ -104,9 +105,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             formatter_class=style,
             allow_abbrev=False,  # or a new flag could break an old script
         )
-    for name in ("solve", "flow", "decode", "info", "check", "export"):
+    for name in ("solve", "flow", "decode", "info", "check", "export", "conform"):
         add_case(commands[name], name)
-    add_case(commands["conform"], "conform")
     _add_conform(commands["conform"])
     _add_search(commands["solve"])
     _add_the_rest(commands)
@@ -118,38 +118,16 @@ def _numbers(text: str) -> list[float]:
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the search").add_argument
-    methods = ("brkga", "memetic", "exhaustive", "exact")
-    add(
-        "--method",
-        choices=methods,
-        help="the dissertation's (default), with local search, every tree, or a proof by bounds",
-    )
-    add(
-        "--seed", type=int, metavar="N", help=f"default {DEFAULT_SEED}; with --runs, the first seed"
-    )
-    tolerate = "if some limits cannot be met, take the least loss that breaks nothing further"
-    add("--tolerate", action="store_true", default=None, help=tolerate)
-    add("--max-exchanges", type=int, metavar="N", help="close at most N branches that are open now")
-    add("--curve", action="store_true", help="show the best for each number of exchanges")
+    groups = {"": parser.add_argument_group("the search")}
+    for keyword in keywords_of(Settings).values():
+        if keyword.group not in groups:
+            groups[keyword.group] = parser.add_argument_group(keyword.group)
+        if keyword.name == "method":
+            keyword = keyword._replace(kind=one_of(*METHODS))
+        add_keyword(groups[keyword.group], keyword)
+    add = groups[""].add_argument
     add("--runs", type=int, metavar="N", help="try N seeds: hits, best, median and worst")
     add("--jobs", type=int, metavar="N", help="processes for --runs (default: all cores)")
-    add("--max-trees", type=int, metavar="N", help="how many trees exhaustive will take on")
-    add = parser.add_argument_group(
-        "BRKGA parameters (default: the case's, else Table 1)"
-    ).add_argument
-    add("--population", type=int, metavar="P")
-    add("--elite", type=int, metavar="PE")
-    add("--mutants", type=int, metavar="PM")
-    add("--rho", type=number, help="ρe, the chance that a key comes from the elite parent")
-    add("--second-parent", choices=("all", "non-elite"), help="§5.7.1 (default) or §4.2.2")
-    add("--start", choices=("meshed", "random"), help="§5.8 (default) or §5.3")
-    add("--perturbation", type=number, metavar="SHARE", help="of the keys of §5.8 (default 0.1)")
-    add = parser.add_argument_group("stopping rules (§4.2.4.1; the first that holds)").add_argument
-    add("--generations", type=int, metavar="N", help="stop after N generations")
-    add("--stall", type=int, metavar="N", help="stop after N generations without improvement")
-    add("--time-limit", type=number, metavar="S", dest="time_limit_s", help="stop after S seconds")
-    add("--target", type=number, metavar="KW", dest="target_kw", help="stop at this loss or less")
 
 
 def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:

@@ -2,20 +2,23 @@
 
 import argparse
 import math
-from dataclasses import fields, replace
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from reconfref.cli.terminal import tell
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
+from reconfref.formats.keywords import COUNT, IDS, SWITCH, TEXT, TEXTS, Keyword, keywords_of
 from reconfref.formats.load import BUNDLED, load_case, with_profile
+from reconfref.formats.options import ReadOptions, flag
 from reconfref.formats.tables.cells import identifiers
-from reconfref.formats.told import Told, flag
 from reconfref.network import Id
 from reconfref.report.text.reading import understood
 
 
 def ids(text: str) -> list[Id]:
+    """Read a flag's value as a list of ids."""
     try:
         return identifiers(text)
     except InputError as error:
@@ -23,6 +26,7 @@ def ids(text: str) -> list[Id]:
 
 
 def number(text: str) -> float:
+    """Read a flag's value as a finite number."""
     try:
         if math.isfinite(value := float(text)):
             return value
@@ -31,55 +35,56 @@ def number(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a finite number with a decimal point")
 
 
+def add_keyword(group: Any, keyword: Keyword) -> None:
+    """Add the flag of an option to a parser or to a group of its flags."""
+    how: dict[str, Any] = {"metavar": keyword.placeholder}
+    if keyword.kind is SWITCH:
+        how = {"action": "store_true"}
+    elif keyword.kind.choices:
+        how["choices"] = keyword.kind.choices
+    elif keyword.kind is TEXTS:
+        how["action"] = "append"
+    elif keyword.kind is IDS:
+        how |= {"type": ids, "action": "store" if keyword.name == "open" else "extend"}
+    elif keyword.kind is not TEXT:
+        how["type"] = int if keyword.kind is COUNT else number
+    group.add_argument(keyword.flag, dest=keyword.name, help=keyword.meaning, **how)
+
+
 def add_case(parser: argparse.ArgumentParser, command: str) -> None:
-    add = parser.add_argument_group("the case").add_argument
+    """Add the arguments that name a case, and those that say how to read it."""
+    group = parser.add_argument_group("the case")
+    add = group.add_argument
     what = f"{', '.join(BUNDLED)}, or one or more files"
     if command == "conform":
         add("--case", metavar="CASE", nargs="+", help=f"make the requests on this network: {what}")
     else:
         add("case", metavar="CASE", nargs="*" if command == "check" else "+", help=what)
-    opened = "the open branches, in place of the case's"
-    add(
-        "--open", type=ids, metavar="IDS", help="the claimed ones" if command == "check" else opened
-    )
+    keywords = keywords_of(ReadOptions)
+    opened = keywords.pop("open")
+    if command == "check":
+        opened = opened._replace(meaning="the branches that are claimed to be open")
+    add_keyword(group, opened)
     add("--v-min", type=number, metavar="PU", help="the lower voltage limit, at every bus")
     add("--v-max", type=number, metavar="PU", help="the upper voltage limit, at every bus")
     add("--no-current-limits", action="store_true", help="ignore the limits of the branches")
     if command in ("solve", "flow", "check"):
         add("--profile", metavar="FILE", help="hours and factors for each period, or: simbench")
         add("--price", type=number, metavar="PER_MWH", help="of the energy lost over a profile")
-    add = parser.add_argument_group("what a file does not say").add_argument
-    add("--base-kv", type=number, metavar="KV", help="the base voltage, line to line")
-    add("--base-kva", type=number, metavar="KVA", help="the base power of percent and pu values")
-    add(
-        "--substation",
-        type=ids,
-        action="extend",
-        dest="substations",
-        metavar="IDS",
-        help="their buses",
-    )
-    columns = "a table's columns, as in branch,from,to,r_ohm,x_ohm or bus,p_kw,q_kvar; - skips one"
-    add("--columns", action="append", metavar="[NAME=]A,B,C", help=columns)
-    add("--units", metavar="ohm,kw", help="of impedance and power, where headings give none")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark, where there is doubt")
-    add("--capacitors", choices=("fixed", "shunt"), help="what a column of capacitors means")
-    add("--rate-a", choices=("power", "current"), help="what MATPOWER's rateA limits (power)")
-    for name, text in {
-        "--add-loads": "add up the rows of one bus",
-        "--add-buses": "take a bus that has no row as unloaded",
-        "--skip-code": "read a MATPOWER case without the code that cannot be interpreted",
-        "--drop-unloaded": "leave out unloaded buses that nothing feeds",
-        "--merge-parallel": "take closed parallel branches as one",
-        "--switch-every-line": "in a pandapower grid, let lines without a switch open too",
-    }.items():
-        add(name, action="store_true", help=text)
+    group = parser.add_argument_group("what a file does not say")
+    for keyword in keywords.values():
+        add_keyword(group, keyword)
 
 
 def read_case(args: argparse.Namespace, files: list[str], with_open: bool = True) -> Case:
     """Read a case as the flags say, and tell the user what was understood."""
-    keywords = {spec.name: getattr(args, spec.name) for spec in fields(Told)}
-    case = load_case(files, **keywords | ({} if with_open else {"open": None}))
+    keywords = {name: getattr(args, name) for name in keywords_of(ReadOptions)}
+    if not with_open:
+        del keywords["open"]
+    case = load_case(files, **keywords)
+    reads_numbers = any(getattr(args, name, None) for name in ("profile", "loss", "claims"))
+    if args.decimal and case.origin.format != "table" and not reads_numbers:
+        raise InputError(f"{files[0]}: --decimal applies only to tables, profiles and claims")
     if getattr(args, "profile", None):
         case = with_profile(case, args.profile, args.decimal)
     if getattr(args, "price", None) is not None:
@@ -98,21 +103,43 @@ def with_proposal(args: argparse.Namespace, proposal: dict[str, Any]) -> list[st
     """Return the command line with these keywords of `load_case` added as flags."""
     if args.command == "check":  # where --open is the claim
         proposal = {key: value for key, value in proposal.items() if key != "open"}
-    end = args.argv.index("--") if "--" in args.argv else len(args.argv)
-    replaced, kept, words = set(map(flag, proposal)), [], iter(args.argv[:end])
+    ours, program = split_at_program(args.argv)
+    words = without_flags(ours, [flag(name) for name in proposal])
+    for name, value in proposal.items():
+        words += _as_flags(name, value)
+    return words + program
+
+
+def _as_flags(name: str, value: Any) -> list[str]:
+    if value is True:
+        return [flag(name)]
+    if name == "columns":
+        texts = list(value)
+    elif isinstance(value, list):
+        texts = [",".join(map(str, value))]
+    else:
+        texts = [value if isinstance(value, str) else f"{value:.10g}"]
+    words: list[str] = []
+    for text in texts:
+        words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
+    return words
+
+
+def split_at_program(argv: list[str]) -> tuple[list[str], list[str]]:
+    """Return our own words of a command line, and the rest from `--` on."""
+    end = argv.index("--") if "--" in argv else len(argv)
+    return argv[:end], argv[end:]
+
+
+def without_flags(
+    argv: list[str], with_values: Collection[str], switches: Collection[str] = ()
+) -> list[str]:
+    """Return a command line without these flags, and without their values."""
+    kept = []
+    words = iter(argv)
     for word in words:
-        if word in replaced:
+        if word in with_values:
             next(words, None)
-        elif word.partition("=")[0] not in replaced:
+        elif word.partition("=")[0] not in (*with_values, *switches):
             kept.append(word)
-    for key, value in proposal.items():
-        if key == "columns":
-            texts = list(value)
-        elif isinstance(value, list):
-            texts = [",".join(map(str, value))]
-        else:
-            texts = [] if value is True else [value if isinstance(value, str) else f"{value:.10g}"]
-        for text in texts:
-            kept += [f"{flag(key)}={text}"] if text.startswith("-") else [flag(key), text]
-        kept += [] if texts else [flag(key)]
-    return [*kept, *args.argv[end:]]
+    return kept

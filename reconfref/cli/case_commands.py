@@ -5,16 +5,20 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
 
 from reconfref.api import evaluate
-from reconfref.api.options import Options, parameters_of, settle
-from reconfref.api.search import Watcher, solve
+from reconfref.api.search.methods import METHODS
+from reconfref.api.search.settings import Settings
+from reconfref.api.search.settle import settle
+from reconfref.api.search.solve import search
+from reconfref.api.search.task import Watcher
 from reconfref.api.solution import Solution
-from reconfref.api.studies import Study, study
+from reconfref.api.studies import Run, Study, search_many
+from reconfref.beyond.clock import Clock
 from reconfref.beyond.exact.proof import Proof
 from reconfref.beyond.exhaustive import Census
 from reconfref.beyond.periods.series import Evaluating
+from reconfref.beyond.switching import Step
 from reconfref.brkga import Progress
 from reconfref.cli import terminal
 from reconfref.cli.case_arguments import read_case
@@ -23,6 +27,7 @@ from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats.case import Case
 from reconfref.formats.diagnosis import suspects
+from reconfref.formats.keywords import keywords_of
 from reconfref.formats.load import BUNDLED, path_of
 from reconfref.formats.text import naming
 from reconfref.formats.write import WRITERS, format_of
@@ -43,9 +48,10 @@ def _check_outputs(args: Namespace) -> None:
 
 def _inputs(args: Namespace) -> list[Path]:
     """Return the files that must not be written over: those named, and the bundled ones."""
-    return [
-        path_of(source) for source in (*args.case, *BUNDLED, getattr(args, "profile", None) or "")
-    ]
+    sources = [*args.case, *BUNDLED]
+    if getattr(args, "profile", None):
+        sources.append(args.profile)
+    return [path_of(source) for source in sources]
 
 
 def _output_format(args: Namespace, case: Case) -> str:
@@ -65,102 +71,105 @@ def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) ->
     if args.report:
         write_file(args.report, html(), "report")
         tell([f"wrote {args.report}"])
-    for figure in drawn if args.svg else ():
-        write_file(path := args.svg / f"{figure.name}.svg", figure.svg + "\n", "figure")
-        tell([f"wrote {path}"])
+    if args.svg:
+        for figure in drawn:
+            path = args.svg / f"{figure.name}.svg"
+            write_file(path, figure.svg + "\n", "figure")
+            tell([f"wrote {path}"])
 
 
 def run_solve(args: Namespace) -> int:
+    """Search, and report. The time limit counts from before the case is read."""
+    clock = Clock.limited_to(args.time_limit_s)
     case = read_case(args, args.case)
     _check_outputs(args)
     form = _output_format(args, case) if args.output else ""
     with naming(_name(args)):
-        result, interrupted = _search(args, case)
+        result, interrupted = _search(args, case, clock.deadline)
     solution = result.best if isinstance(result, Study) else result
+    wants_steps = args.steps or (args.report and not case.profile)
     steps = None
-    if (args.steps or (args.report and not case.profile)) and solution.after:
-        radial = radiality(case.network, case.network.initial).radial
-        steps = solution.switching_order() if radial else None
-    if args.json:
-        extra = {"switching_order": json_output.steps_document(steps)} if args.steps else {}
-        if isinstance(result, Study):
-            show_json(json_output.study_document(result) | extra)
-        else:
-            show_json(json_output.solution_document(result) | extra)
-    else:
-        lines = (
-            results.study_text(result)
-            if isinstance(result, Study)
-            else results.solution_text(result)
-        )
-        show(lines + (results.steps_text(steps, bool(case.profile)) if args.steps else []))
+    if wants_steps and solution.after and radiality(case.network, case.network.initial).radial:
+        steps = solution.switching_order()
+    _show_result(args, result, steps)
     if args.report or args.svg:
-        drawn, command = (
-            page.figures(case, page.flows_of(solution), result),
-            phrases.command_line(args.argv),
-        )
+        drawn = page.figures(case, page.flows_of(solution), result)
+        command = phrases.command_line(args.argv)
         _save(args, drawn, lambda: page.solution_page(result, drawn, steps, command))
     if args.output and solution.after:
         _write_case(args, case.with_open(solution.open), form)
-    return INTERRUPTED if interrupted else 0 if solution.acceptable else 1
+    if interrupted:
+        return INTERRUPTED
+    return 0 if solution.acceptable else 1
 
 
-def _search(args: Namespace, case: Case) -> tuple[Solution | Study, bool]:
-    options = cast(Options, {key: getattr(args, key) for key in Options.__annotations__})
-    settings = settle(case, options)
-    if args.explain and (args.runs is not None or args.method in ("exhaustive", "exact")):
+def _show_result(args: Namespace, result: Solution | Study, steps: list[Step] | None) -> None:
+    if args.json:
+        document = json_output.result_document(result)
+        if args.steps:
+            document["switching_order"] = json_output.steps_document(steps)
+        show_json(document)
+        return
+    lines = results.result_text(result)
+    if args.steps:
+        lines += results.steps_text(steps, over_time=bool(args.profile))
+    show(lines)
+
+
+def _settings(args: Namespace, case: Case) -> Settings:
+    options = {name: getattr(args, name) for name in keywords_of(Settings)}
+    settings = settle(case, options, as_flags=True)
+    if args.explain and (args.runs is not None or METHODS[settings.method].proves):
         raise InputError("--explain follows the generations of one run of brkga or memetic")
+    if args.jobs is not None and args.runs is None:
+        raise InputError("--jobs applies only to --runs")
+    if args.seed is not None and settings.population is None:
+        tell([f"note: every --seed gives the same result with the {settings.method} method"])
+    return settings
+
+
+def _search(args: Namespace, case: Case, deadline: float) -> tuple[Solution | Study, bool]:
+    """Return the result, and whether Ctrl-C was pressed."""
+    settings = _settings(args, case)
     if warning := long_runs.long_search(case.network, settings, args.runs or 1):
         tell([warning])
-    result: Solution | Study
     with terminal.status_line(not args.explain) as update, terminal.interruptible() as pressed:
+        clock = Clock(deadline, pressed)
         if args.runs is None:
             update("searching")
-            result = solve(
-                case, watch=_watcher(args, case, settings, update), cancelled=pressed, **options
-            )
-        else:
-            update(f"0 of {args.runs} runs")
-            result = study(
-                case,
-                args.runs,
-                jobs=args.jobs,
-                watch=lambda runs: update(f"{len(runs)} of {args.runs} runs"),
-                cancelled=pressed,
-                **options,
-            )
-        return result, pressed()
+            return search(case, settings, clock, _watcher(args, case, settings, update)), pressed()
+
+        def count(finished: list[Run]) -> None:
+            update(f"{len(finished)} of {args.runs} runs")
+
+        count([])
+        return search_many(case, settings, clock, args.runs, args.jobs, count), pressed()
 
 
 def _watcher(
-    args: Namespace, case: Case, settings: dict[str, Any], update: Callable[[str], None]
+    args: Namespace, case: Case, settings: Settings, update: Callable[[str], None]
 ) -> Watcher:
     if args.explain:
-        return explain.generations(
-            case.network, parameters_of(settings), tell if args.json else show
-        )
+        return explain.generations(case.network, settings.parameters, tell if args.json else show)
+    periods = len(case.profile.hours) if case.profile else 1
 
     def watch(state: Progress[Fitness] | Census | Proof | Evaluating) -> None:
         if isinstance(state, Evaluating):
-            return update(_evaluating(state))
-        if isinstance(state, Proof):
-            return update(_closing_in(state))
-        if isinstance(state, Census):
-            if state.visited == 1 and (
-                warning := long_runs.long_enumeration(
-                    case.network, state.trees, len(case.profile.hours) if case.profile else 1
-                )
-            ):
-                tell([warning])
-            done, best = f"tree {state.visited} of {state.trees}", state.best[0]
+            update(_evaluating(state))
+        elif isinstance(state, Proof):
+            update(_closing_in(state))
+        elif isinstance(state, Progress):
+            update(f"generation {len(state.history) - 1}: {_best_so_far(state.best.fitness)}")
         else:
-            done, best = f"generation {len(state.history) - 1}", state.best.fitness
-        update(
-            f"{done}: "
-            + (f"best {phrases.kw(best.loss_kw)} kW" if best.feasible else "none feasible")
-        )
+            if state.visited == 1 and settings.time_limit_s is None:
+                tell(long_runs.long_enumeration(case.network, state.trees, periods))
+            update(f"tree {state.visited} of {state.trees}: {_best_so_far(state.best[0])}")
 
     return watch
+
+
+def _best_so_far(best: Fitness | None) -> str:
+    return f"best {phrases.kw(best.loss_kw)} kW" if best and best.feasible else "none feasible"
 
 
 def _evaluating(state: Evaluating) -> str:
@@ -169,7 +178,7 @@ def _evaluating(state: Evaluating) -> str:
 
 def _closing_in(proof: Proof) -> str:
     best_kw = proof.best.loss_kw if proof.best and proof.best.feasible else None
-    parts = ["none feasible" if best_kw is None else f"best {phrases.kw(best_kw)} kW"]
+    parts = [_best_so_far(proof.best)]
     if math.isfinite(proof.lower_kw):
         parts += [
             f"bound {phrases.kw_at_least(proof.lower_kw)}",
@@ -210,14 +219,14 @@ def run_flow(args: Namespace) -> int:
         show(results.flow_text(case, flow))
     if args.report or args.svg:
         drawn = page.figures(case, {"flow": flow})
-        _save(
-            args, drawn, lambda: page.flow_page(case, flow, drawn, phrases.command_line(args.argv))
-        )
+        command = phrases.command_line(args.argv)
+        _save(args, drawn, lambda: page.flow_page(case, flow, drawn, command))
     return 0
 
 
 def run_decode(args: Namespace) -> int:
-    case, out = read_case(args, args.case), tell if args.json else show
+    case = read_case(args, args.case)
+    out = tell if args.json else show
     watch = explain.prim_steps(case.network, args.keys, out) if args.explain else None
     with naming(_name(args)):
         decoded = evaluate.decoded(case.network, args.keys, watch)
@@ -258,7 +267,7 @@ def _write_case(args: Namespace, case: Case, form: str) -> None:
         tell(["warning: MATPOWER cannot solve a case while a branch with r = x = 0 is closed"])
     if args.output:
         write_file(args.output, content, f"{form} case")
-        stale = "; run runpp on it again, since its results are old" * (form == "pandapower")
+        stale = "; run runpp on it again, since its results are old" if form == "pandapower" else ""
         tell([f"wrote {args.output}{stale}"])
     else:
         sys.stdout.buffer.write(content.encode(errors="replace"))

@@ -4,10 +4,12 @@ from argparse import Namespace
 from dataclasses import replace
 
 from reconfref.cli import terminal
-from reconfref.cli.case_arguments import read_case
+from reconfref.cli.case_arguments import read_case, without_flags
 from reconfref.cli.files import check_destination, write_file
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import InputError
+from reconfref.formats.keywords import keywords_of
+from reconfref.formats.options import ReadOptions, flag
 from reconfref.formats.text import decode_text, naming, one_line, read_bytes
 from reconfref.oracle import flat
 from reconfref.oracle.answer import Json
@@ -57,6 +59,15 @@ def _check(args: Namespace) -> None:
         raise InputError("--seed goes with --random or --case")
     if args.include and _is_generated(args):
         raise InputError("--include adds stored vectors, so it does not go with --random or --case")
+    about_a_case = [flag(name) for name in keywords_of(ReadOptions) if getattr(args, name)]
+    limits = {"--v-min": args.v_min, "--v-max": args.v_max}
+    about_a_case += [name for name, value in limits.items() if value is not None]
+    if args.no_current_limits:
+        about_a_case.append("--no-current-limits")
+    if about_a_case and not args.case:
+        raise InputError(f"{about_a_case[0]} goes with --case")
+    if args.write_requests and (args.json or args.junit):
+        raise InputError("--write-requests judges nothing, so --json and --junit do not apply")
     inputs = [*args.program, args.replies, *(args.case or ())]
     check_destination(args.junit, _JUNIT, inputs)
     check_destination(args.write_requests, _REQUESTS, inputs)
@@ -121,10 +132,5 @@ def _tail(args: Namespace) -> list[str]:
     """Return the command line without what only selects among its vectors or shapes its output."""
     dropped = ["--junit"] if args.replies else ["--junit", "--layer", "--vector"]
     ours = args.argv[1 : len(args.argv) - len(args.program)]
-    tail, words = [], iter(ours)
-    for word in words:
-        if word in dropped:
-            next(words, None)
-        elif word.partition("=")[0] not in (*dropped, "--json", "--fail-fast", "--"):
-            tail.append(word)
+    tail = without_flags(ours, dropped, switches=["--json", "--fail-fast", "--"])
     return [*tail, "--", *args.program] if args.program else tail

@@ -12,7 +12,7 @@ from reconfref.cli.case_arguments import with_proposal
 from reconfref.cli.conform_command import run_conform
 from reconfref.cli.terminal import tell
 from reconfref.errors import InputError, ReconfrefError
-from reconfref.formats.told import UnstatedError
+from reconfref.formats.options import UnstatedError
 from reconfref.report.text.phrases import command_line
 
 _RUN: dict[str, Callable[[Namespace], int]] = {

@@ -10,10 +10,11 @@ from reconfref.cli.case_arguments import read_case
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import InputError
 from reconfref.formats.claims_file import read_claims
+from reconfref.formats.keywords import POSITIVE, require
 from reconfref.formats.load import BUNDLED
+from reconfref.formats.options import DECIMAL_MARKS
 from reconfref.formats.tables import cells
 from reconfref.formats.text import naming, one_line
-from reconfref.formats.told import DECIMAL_MARKS
 from reconfref.oracle.answer import serve
 from reconfref.oracle.claims import Verdict, check
 from reconfref.oracle.reproduce import reproduce
@@ -52,16 +53,21 @@ def run_check(args: Namespace) -> int:
     return 0 if verdict.passed else 1
 
 
-def _proof(args: Namespace) -> dict[str, Any]:
-    return {"prove": args.prove, "time_limit_s": args.time_limit_s}
+def _proof(args: Namespace, cases: int = 1) -> dict[str, Any]:
+    """Each case needs one proof, and they share the time limit."""
+    require("--time-limit", args.time_limit_s, POSITIVE)
+    time_limit_s = None if args.time_limit_s is None else args.time_limit_s / cases
+    return {"prove": args.prove, "time_limit_s": time_limit_s}
 
 
 def _check_file(args: Namespace) -> int:
     load = cache(lambda source: read_case(args, list(source), with_open=False))
     judged: list[tuple[str, str, Verdict]] = []
-    faults, notes = [], list[str]()
+    faults = []
+    notes: list[str] = []
     claimed = read_claims(args.claims, args.decimal, notes)
     tell(f"note: {args.claims}: {note}" for note in notes[:20])
+    proof = _proof(args, cases=len({claim.case for claim in claimed}))
     for claim in claimed:
         try:
             with naming(f"{args.claims}: {claim.place}"):
@@ -70,7 +76,7 @@ def _check_file(args: Namespace) -> int:
                     raise InputError("no case: add a 'case' column, or name one after 'check'")
                 if claim.case and claim.case not in BUNDLED:
                     source = (str(args.claims.parent / claim.case),)
-                verdict = check(load(source), claim.open, claim.loss_kw, **_proof(args))
+                verdict = check(load(source), claim.open, claim.loss_kw, **proof)
             label = claim.label or f"#{len(judged) + 1}"
             judged.append((one_line(label), one_line(claim.case or " + ".join(args.case)), verdict))
         except InputError as error:

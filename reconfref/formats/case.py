@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from reconfref.beyond.periods.profile import Profile
 from reconfref.brkga import Parameters
 from reconfref.errors import InputError, listing
 from reconfref.formats.pandapower.grid import PandapowerGrid
-from reconfref.network import Configuration, Id, Network
+from reconfref.network import BRANCH_LIMITS, Configuration, Id, Network
 from reconfref.reconfigure import table_1_parameters
 
 
@@ -20,6 +20,13 @@ class Origin:
     units: str = ""  # those in which the file was understood
     notes: tuple[str, ...] = ()  # what was skipped or changed, and what a flag could mend
     grid: PandapowerGrid | None = None
+
+
+class Switching(NamedTuple):
+    """The difference between the initial configuration and another."""
+
+    to_close: tuple[Id, ...]
+    to_open: tuple[Id, ...]
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,16 @@ class Case:
     origin: Origin = field(default=Origin(), compare=False, repr=False)
 
     def noting(self, *notes: str) -> "Case":
+        """Return a copy with these further notes on how it was read."""
         return replace(self, origin=replace(self.origin, notes=(*self.origin.notes, *notes)))
+
+    def switching_to(self, open: Iterable[Id]) -> Switching:
+        """Return what to close and to open, to reach the configuration that opens these."""
+        network = self.network
+        initial = set(network.initial)
+        final = set(network.configuration(open))
+        to_close = network.branch_ids(sorted(initial - final))
+        return Switching(to_close, network.branch_ids(sorted(final - initial)))
 
     def with_open(self, open: Iterable[Id]) -> "Case":
         """Return a copy whose initial configuration opens these branches."""
@@ -50,7 +66,8 @@ class Case:
         if (v_min_pu, v_max_pu) != (None, None):
             network = network.with_limits(v_min_pu, v_max_pu)
         if not currents:
-            branches = tuple(replace(b, i_max_a=None, s_max_kva=None) for b in network.branches)
+            lifted: dict[str, Any] = dict.fromkeys(BRANCH_LIMITS)
+            branches = tuple(replace(branch, **lifted) for branch in network.branches)
             network = replace(network, branches=branches)
         return replace(self, network=network)
 
@@ -66,4 +83,5 @@ def switched_to(network: Network, open: Iterable[Id]) -> Configuration:
 def search_parameters(genes: int, chosen: Mapping[str, Any]) -> Parameters:
     """Complete the chosen BRKGA parameters from Table 1."""
     given = {key: value for key, value in chosen.items() if key != "generations"}
-    return Parameters(**vars(table_1_parameters(genes, given.get("population"))) | given)
+    defaults = vars(table_1_parameters(genes, given.get("population")))
+    return Parameters(**(defaults | given))

@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
-from reconfref.formats.draft import Draft, Row, is_a
 from reconfref.formats.json_text import parse_json
 from reconfref.formats.load import is_json
+from reconfref.formats.options import DECIMAL_MARKS
+from reconfref.formats.raw_case import RawCase, Row, is_a
 from reconfref.formats.tables import cells, delimited, xlsx
 from reconfref.formats.tables.cells import Cell, Line, as_text, plain
 from reconfref.formats.tables.headings import NOTES
 from reconfref.formats.text import decode_text, naming, quoted, read_bytes, suggestion
-from reconfref.formats.told import DECIMAL_MARKS
 from reconfref.network import Id
 
 _KEYS = ("case", "open", "loss_kw", "label")
@@ -30,31 +30,31 @@ def read_claims(
     path: Path, decimal: str | None = None, notes: list[str] | None = None
 ) -> list[Claim]:
     """Return the claims, or raise an InputError with every fault. What is skipped joins `notes`."""
-    draft, claims, stated = Draft(notes=[] if notes is None else notes), [], DECIMAL_MARKS[decimal]
+    raw, claims, stated = RawCase(notes=[] if notes is None else notes), [], DECIMAL_MARKS[decimal]
     with naming(path):
-        rows, mark = _rows(path, draft)
+        rows, mark = _rows(path, raw)
         for place, values in rows:
             try:
                 claims.append(_claim(place, values, stated or mark, bool(stated)))
             except InputError as error:
-                draft.fault(place, str(error))
-        draft.raise_faults()
+                raw.fault(place, str(error))
+        raw.raise_faults()
         if not claims:
             raise InputError("found no claims: expected a header with 'open', and rows below it")
     return claims
 
 
-def _rows(path: Path, draft: Draft) -> tuple[list[Row], str | None]:
+def _rows(path: Path, raw: RawCase) -> tuple[list[Row], str | None]:
     """Return the rows, and the decimal mark that they use."""
     data, delimiter = read_bytes(path), ""
     if xlsx.is_workbook(data):
-        sheets = list(xlsx.read(data, draft.notes).values())
+        sheets = list(xlsx.read(data, raw.notes).values())
     elif is_json(path, data):
         return _json_rows(decode_text(data)), "."
     else:
         lines, delimiter = delimited.read(decode_text(data), _is_header)
         sheets = [lines]
-    rows = [row for sheet in sheets for row in _table_rows(sheet, draft)]
+    rows = [row for sheet in sheets for row in _table_rows(sheet, raw)]
     mark = cells.decimal_mark(row.values.get("loss_kw", "") for row in rows)
     return rows, "." if mark == "" and delimiter == "," else mark
 
@@ -74,7 +74,7 @@ def _is_header(row: list[Cell]) -> bool:
     return not has_digits and any(plain(as_text(cell)) == "open" for cell in row)
 
 
-def _table_rows(sheet: list[Line], draft: Draft) -> list[Row]:
+def _table_rows(sheet: list[Line], raw: RawCase) -> list[Row]:
     rows, keys = [], dict[int, str]()
     for place, row in sheet:
         filled = {k: cell for k, cell in enumerate(row) if cell != ""}
@@ -83,11 +83,11 @@ def _table_rows(sheet: list[Line], draft: Draft) -> list[Row]:
         ):
             keys = {k: _HEADINGS.get(plain(as_text(c)), as_text(c)) for k, c in filled.items()}
             if len({*keys.values(), ""}) <= sum(map(bool, keys.values())):
-                draft.fault(place, "two columns have the same heading")
+                raw.fault(place, "two columns have the same heading")
         elif filled and not keys:
-            draft.notes.append(f"{place}: skipped, since it stands under no header")
+            raw.notes.append(f"{place}: skipped, since it stands under no header")
         elif keys and filled.keys() - keys.keys():
-            draft.fault(place, "a cell stands under no heading; put a list of switches in quotes")
+            raw.fault(place, "a cell stands under no heading; put a list of switches in quotes")
         elif keys and filled:
             rows.append(Row(place, {keys[k]: cell for k, cell in filled.items() if keys[k]}))
     return rows

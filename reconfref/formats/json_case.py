@@ -5,41 +5,41 @@ from typing import Any
 
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
-from reconfref.formats.draft import PARAMETERS, Draft, Row, check_version, document, is_a
+from reconfref.formats.raw_case import PARAMETERS, RawCase, Row, check_version, document, is_a
 from reconfref.formats.text import quoted, suggestion
 
 _RECORDS = ("published", "proof")  # trusted only in the bundled files: see api/record.py
 
 
-def read(data: Any) -> Draft:
-    """Lay out a parsed JSON document as a draft."""
+def read(data: Any) -> RawCase:
+    """Lay out a parsed JSON document as a raw case."""
     if not isinstance(data, dict):
         raise InputError("a case must be a JSON object with base_kv, buses and branches")
     check_version(data.get("format_version"))
-    draft = Draft()
-    draft.buses, draft.branches = _rows(draft, data, "buses"), _rows(draft, data, "branches")
+    raw = RawCase()
+    raw.buses, raw.branches = _rows(raw, data, "buses"), _rows(raw, data, "branches")
     for key, value in data.items():
         if key == "parameters":
-            _read_parameters(draft, value)
+            _read_parameters(raw, value)
         elif key in PARAMETERS:
-            draft.fault("", f"{key} belongs in the object 'parameters'")
+            raw.fault("", f"{key} belongs in the object 'parameters'")
         elif key not in ("buses", "branches", *_RECORDS):
-            draft.settings[key] = value
-    return draft
+            raw.settings[key] = value
+    return raw
 
 
-def _read_parameters(draft: Draft, parameters: Any) -> None:
+def _read_parameters(raw: RawCase, parameters: Any) -> None:
     if not isinstance(parameters, dict):
-        draft.fault("", f"parameters must be an object, not {quoted(parameters)}")
+        raw.fault("", f"parameters must be an object, not {quoted(parameters)}")
         return
     for key, value in parameters.items():
         if key in PARAMETERS:
-            draft.settings[key], draft.places[key] = value, "parameters"
+            raw.settings[key], raw.places[key] = value, "parameters"
         else:
-            draft.fault("parameters", f"unknown key {quoted(key)}{suggestion(key, PARAMETERS)}")
+            raw.fault("parameters", f"unknown key {quoted(key)}{suggestion(key, PARAMETERS)}")
 
 
-def _rows(draft: Draft, data: dict[str, Any], key: str) -> list[Row]:
+def _rows(raw: RawCase, data: dict[str, Any], key: str) -> list[Row]:
     if not isinstance(data.get(key), list):
         misspelt = [other for other in data if other != key and suggestion(other, [key])]
         hint = f", and {quoted(misspelt[0])} is unknown; did you mean {key}?" if misspelt else ""
@@ -48,7 +48,7 @@ def _rows(draft: Draft, data: dict[str, Any], key: str) -> list[Row]:
     for index, values in enumerate(data[key]):
         place = f"{key}[{index}]"
         if not isinstance(values, dict):
-            draft.fault(place, f"must be an object, not {quoted(values)}")
+            raw.fault(place, f"must be an object, not {quoted(values)}")
         elif is_a("id", values.get("id")):
             rows.append(Row(f"{place} (id {values['id']})", values))
         else:

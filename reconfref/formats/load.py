@@ -2,21 +2,23 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from reconfref.errors import InputError
+from reconfref.errors import ArgumentError, InputError
 from reconfref.formats import json_case
 from reconfref.formats.case import Case
-from reconfref.formats.draft import Draft
 from reconfref.formats.json_text import parse_json
+from reconfref.formats.keywords import IDS, Kind, checked, documenting, require
 from reconfref.formats.matlab import mat, matpower, script
 from reconfref.formats.matlab.interpreter import interpret
+from reconfref.formats.options import ReadOptions
 from reconfref.formats.pandapower import reader as pandapower
 from reconfref.formats.pandapower import simbench
 from reconfref.formats.pandapower.document import is_file_of_a_net, is_net
+from reconfref.formats.raw_case import RawCase
 from reconfref.formats.repairs import repaired
 from reconfref.formats.tables import ampl, delimited, reds, xlsx
 from reconfref.formats.tables import profile as profile_table
@@ -25,8 +27,6 @@ from reconfref.formats.tables.headings import is_header
 from reconfref.formats.tables.read import read as read_tables
 from reconfref.formats.tables.table import Contents, split
 from reconfref.formats.text import decode_text, naming, one_line, read_bytes, suggestion
-from reconfref.formats.told import Told
-from reconfref.network import Id
 
 BUNDLED = ("14bus", "33bus", "84bus", "136bus")
 
@@ -38,58 +38,85 @@ File: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = File | Sequence[File] | Mapping[str, Any]
 """A bundled name, a path, several paths, or a pandapower net."""
 
-_FOR_TABLES = ("columns", "capacitors", "add_loads", "add_buses")
+_FILE = Kind("a path", lambda value: isinstance(value, str | os.PathLike))
+_REPAIRS = ("drop_unloaded", "merge_parallel")
+_BASES = ("base_kv", "base_kva", "substations")
+_ACCEPTED = {  # for each format: its name in a message, and the options that it takes
+    "json": ("a JSON file", (*_BASES, *_REPAIRS)),
+    "table": (
+        "a table",
+        (*_BASES, *_REPAIRS, "columns", "units", "capacitors", "add_loads", "add_buses"),
+    ),
+    "matpower": ("a MATPOWER file", (*_REPAIRS, "base_kv", "units", "rate_a", "skip_code")),
+    "pandapower": ("a pandapower network", ("switch_every_line",)),
+}
 
 
-def load_case(
-    source: Source,
-    *,
-    substations: Iterable[Id] | None = None,
-    open: Iterable[Id] | None = None,
-    columns: str | Iterable[str] | None = None,
-    **keywords: Any,
-) -> Case:
+@documenting(ReadOptions)
+def load_case(source: Source, **keywords: Any) -> Case:
     """Read a bundled case by name, a file, a list of files that make one case, or a net.
 
-    The keywords, which are those of `Told`, supply what a file lacks or replace what it has.
-    `case.origin.notes` names whatever was skipped.
+    `case.origin.notes` names whatever was skipped. The keywords supply what a file lacks, or
+    replace what it has. One that does not apply to the file's format is an InputError.
     """
-    told = Told(
-        substations=None if substations is None else list(substations),
-        open=open if open is None or isinstance(open, str) else list(open),
-        columns=(columns,) if isinstance(columns, str) else tuple(columns or ()),
-        **keywords,
-    )
+    options = _options(keywords)
     if is_net(source):
-        return _finished(pandapower.read(source, None, told).build("net"), told)
-    files = [source] if isinstance(source, str | os.PathLike) else list(source)
-    if not files:
-        raise InputError("no case is named")
+        _accept("pandapower", options)
+        return _finished(pandapower.read(source, None, options).build("net"), options)
+    files = _files(source)
     parts = []
     for file in files:
         with naming(file):
-            parts.append(part := _read(file, told))
+            part = _read(file, options)
             if len(files) > 1 and not isinstance(part, Contents):
                 raise InputError("this is a whole case, and cannot be joined with other files")
+        parts.append(part)
     name = Path(files[0]).stem
     with naming(files[0] if len(files) == 1 else None):
-        if isinstance(parts[0], Draft):
-            case = parts[0].build(name)
-        else:
-            case = read_tables(_joined(files, parts), told, name)
-        return _finished(case, told)
+        if isinstance(parts[0], RawCase):
+            return _finished(parts[0].build(name), options)
+        _accept("table", options)
+        return _finished(read_tables(_joined(files, parts), options, name), options)
 
 
-def _finished(case: Case, told: Told) -> Case:
-    case = case if told.open is None else case.with_open(told.open)
-    if case.origin.grid:
-        return case
-    told.refuse("this file, in which the column switchable says it", "switch_every_line")
-    return repaired(case, told)
+def _options(keywords: dict[str, Any]) -> ReadOptions:
+    """Check the keywords. A list may come as any iterable, and a single `columns` as text."""
+    if isinstance(keywords.get("columns"), str):
+        keywords["columns"] = [keywords["columns"]]
+    for name in ("open", "substations", "columns"):
+        if IDS.fits(keywords.get(name)):
+            keywords[name] = list(keywords[name])
+    if keywords.get("columns") == []:
+        del keywords["columns"]
+    if isinstance(keywords.get("substations"), str):
+        keywords["substations"] = [keywords["substations"]]
+    return checked(ReadOptions, keywords)
+
+
+def _files(source: Any) -> list[File]:
+    files = list(source) if IDS.fits(source) else [source]
+    if not files:
+        raise InputError("no case is named")
+    for file in files:
+        if not _FILE.fits(file):
+            raise ArgumentError(f"a case is a name, a path, a list of paths or a net, not {file!r}")
+    return files
+
+
+def _accept(format: str, options: ReadOptions) -> None:
+    what, accepted = _ACCEPTED[format]
+    options.allow_only(accepted, what)
+
+
+def _finished(case: Case, options: ReadOptions) -> Case:
+    if options.open is not None:
+        case = case.with_open(options.open)
+    return case if case.origin.grid else repaired(case, options)
 
 
 def with_profile(case: Case, source: File, decimal: str | None = None) -> Case:
     """Return the case with a profile from a table, or with the year inside a SimBench grid."""
+    require("profile", source, _FILE)
     notes: list[str] = []
     with naming(source):
         if source == "simbench":
@@ -108,8 +135,8 @@ def is_json(path: Path, data: bytes) -> bool:
     return path.suffix.lower() in (".json", ".jsonl") or start.startswith((b"{", b"[{"))
 
 
-def _read(source: File, told: Told) -> Draft | Contents:
-    """Return a whole case as a draft, or else the file's tables."""
+def _read(source: File, options: ReadOptions) -> RawCase | Contents:
+    """Return a whole case as a raw case, or else the file's tables."""
     if not os.path.exists(path := path_of(source)):
         hint = _nearest(path) or f"; the bundled cases are {', '.join(BUNDLED)}"
         raise InputError(f"no such case or file{hint}")
@@ -120,13 +147,13 @@ def _read(source: File, told: Told) -> Draft | Contents:
         return contents
     text = "" if mat.is_mat(data) else decode_text(data)
     if not text or _is_matlab(suffix, text):
-        workspace = interpret(text, told.skip_code) if text else mat.read(data)
-        if not told.columns and (struct := matpower.struct_of(workspace)):
-            told.refuse("a MATPOWER file", *_FOR_TABLES)
-            return matpower.read(workspace, struct, told, text)
+        workspace = interpret(text, options.skip_code) if text else mat.read(data)
+        if not options.columns and (struct := matpower.struct_of(workspace)):
+            _accept("matpower", options)
+            return matpower.read(workspace, struct, options, text)
         return script.contents_of(workspace)
     if is_json(path, data):
-        return _json_draft(text, told)
+        return _json_case(text, options)
     if suffix == ".dss" or re.search(r"(?im)^[ \t]*+new\s++(object=)?\"?(circuit|line)\.", text):
         raise InputError(
             "an OpenDSS script, which is not read, since it models each phase. Put its lines (with "
@@ -148,13 +175,16 @@ def _is_matlab(suffix: str, text: str) -> bool:
     return not is_other and bool(re.search(r"mpc\.baseMVA|(?m:^[ \t]*+[\w.]++ *+= *+\[)", text))
 
 
-def _json_draft(text: str, told: Told) -> Draft:
-    told.refuse("a JSON file", "units", *_FOR_TABLES)
-    if "pandapowerNet" in text and is_file_of_a_net(data := parse_json(text, float)):
-        return pandapower.read(data.get("_object"), data, told)
-    draft = json_case.read(parse_json(text))
-    draft.take(told)
-    return draft
+def _json_case(text: str, options: ReadOptions) -> RawCase:
+    if "pandapowerNet" in text:
+        data = parse_json(text, float)
+        if is_file_of_a_net(data):
+            _accept("pandapower", options)
+            return pandapower.read(data.get("_object"), data, options)
+    _accept("json", options)
+    raw = json_case.read(parse_json(text))
+    raw.take(options)
+    return raw
 
 
 def _joined(files: list[File], parts: list[Any]) -> Contents:

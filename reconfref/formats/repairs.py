@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from reconfref.errors import listing
 from reconfref.formats.case import Case
-from reconfref.formats.told import Told
+from reconfref.formats.options import ReadOptions
 from reconfref.graph import Groups, all_but, kruskal, radiality
 from reconfref.network import Branch, Network
 
 
-def repaired(case: Case, told: Told) -> Case:
+def repaired(case: Case, options: ReadOptions) -> Case:
     shape = radiality(case.network, case.network.initial)
     if shape.loops and (circuits := _double_circuits(case.network)):
         names = "; ".join(" and ".join(map(str, case.network.branch_ids(g))) for g in circuits[:20])
-        if told.merge_parallel:
+        if options.merge_parallel:
             case = replace(case, network=_merged(case.network, circuits))
             case = case.noting(f"took parallel branches as one, under the first id: {names}")
         else:
@@ -27,7 +27,7 @@ def repaired(case: Case, told: Told) -> Case:
         )
     if shape.unfed and (idle := _idle_buses(case.network)):
         names = listing(case.network.bus_ids(sorted(idle)))
-        if told.drop_unloaded:
+        if options.drop_unloaded:
             case = replace(case, network=_without(case.network, idle))
             case = case.noting(f"left out bus {names}, unfed and unloaded, with its branches")
         else:

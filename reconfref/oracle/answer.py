@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 
 from reconfref import brkga
 from reconfref.api.evaluate import decoded, flow_of
-from reconfref.api.search import Watcher, solve
+from reconfref.api.search.solve import solve
+from reconfref.api.search.task import Watcher
 from reconfref.api.solution import Solution
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats import json_case
 from reconfref.formats.case import switched_to
-from reconfref.formats.draft import is_a
 from reconfref.formats.json_text import parse_json
+from reconfref.formats.raw_case import is_a
 from reconfref.graph import count_spanning_trees, radiality
 from reconfref.network import Configuration, Network
 from reconfref.reconfigure import PERTURBATION, all_closed_flow, fitness, meshed_keys, perturbed
@@ -107,10 +108,11 @@ def _flow(request: Json, meshed: bool = False) -> Json:
 
 def _limits(request: Json) -> Json:
     network, opened = _configured(request)
-    broken, worth = flow_of(network, opened).violations, fitness(network, opened)
+    broken = flow_of(network, opened).violations
+    judged = fitness(network, opened)
     return {
-        "feasible": worth.feasible,
-        "violation": worth.violation,
+        "feasible": judged.feasible,
+        "violation": judged.violation,
         "buses": [limit.id for limit in broken if not limit.in_branch],
         "branches": list(dict.fromkeys(limit.id for limit in broken if limit.in_branch)),
     }
@@ -118,11 +120,11 @@ def _limits(request: Json) -> Json:
 
 def _rank(request: Json) -> Json:
     network = network_of(request)
-    worth = {
+    by_name = {
         item["name"]: fitness(network, switched_to(network, item["open"]))
         for item in request["configurations"]
     }
-    return {"order": sorted(worth, key=worth.__getitem__)}
+    return {"order": sorted(by_name, key=by_name.__getitem__)}
 
 
 def _initial_keys(request: Json) -> Json:
@@ -138,7 +140,8 @@ def _crossover(request: Json) -> Json:
 
 
 def _generation(request: Json) -> Json:
-    parameters, draw = brkga.Parameters(**request["parameters"]), _supplied(request)
+    parameters = brkga.Parameters(**request["parameters"])
+    draw = _supplied(request)
     population = brkga.ranked(map(brkga.Individual, request["population"], request["fitness"]))
     mutant = partial(brkga.random_keys, len(population[0].keys), draw)
     elite = [individual.keys for individual in population[: parameters.elite]]
@@ -159,7 +162,8 @@ def _search(request: Json) -> Json:
 
 
 def _random(request: Json) -> Json:
-    if not is_a("count", seed := request["seed"]) or seed < 0:
+    seed = request["seed"]
+    if not is_a("count", seed) or seed < 0:
         raise InputError(f"seed must be a whole number of 0 or more, not {seed!r}")
     return {"draws": brkga.random_keys(request["count"], random.Random(seed).random)}
 

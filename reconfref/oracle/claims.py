@@ -8,9 +8,10 @@ from typing import Literal
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
 from reconfref.api.record import best_known, same_loss
-from reconfref.api.search import solve
+from reconfref.api.search.solve import solve
 from reconfref.api.solution import Solution
 from reconfref.errors import InputError, listing
+from reconfref.formats.keywords import POSITIVE, SWITCH, require
 from reconfref.formats.load import File
 from reconfref.formats.text import quoted
 from reconfref.graph import Radiality, radiality
@@ -73,12 +74,14 @@ def check(
     With `prove`, the exact method finds the best known, for up to `time_limit_s`.
     With a profile, the loss is the mean over its hours.
     """
+    require("prove", prove, SWITCH)
+    require("time_limit_s", time_limit_s, POSITIVE)
     if time_limit_s is not None and not prove:
-        raise InputError("a time limit applies only to a proof; add --prove")
+        raise InputError("--time-limit applies only to a proof; add --prove")
     case = as_case(case, profile)
     network = case.network
     if prove and case.profile:
-        raise InputError("the exact method cannot take a profile, so there is no proof")
+        raise InputError("--prove does not go with --profile, which the exact method cannot take")
     claimed = None if loss_kw is None else _decimal(str(loss_kw))
     opened = tuple(sorted({*network.configuration(open), *network.always_open}))
     flow = flow_if_any(network, opened, case.profile)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
-from reconfref.formats.draft import as_float, is_a
+from reconfref.formats.raw_case import as_float, is_a
 from reconfref.formats.text import one_line
 from reconfref.oracle.answer import Json, network_of
 from reconfref.oracle.claims import check

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from reconfref.api.record import record_of
-from reconfref.api.search import solve
+from reconfref.api.search.solve import solve
 from reconfref.api.solution import Solution
 from reconfref.errors import listing
 from reconfref.formats.load import BUNDLED

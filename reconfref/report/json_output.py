@@ -19,6 +19,8 @@ from reconfref.oracle.conform import Conformance
 from reconfref.oracle.vectors import LAYERS, VERSION
 from reconfref.report.text.conformance import Call, by_layer, tally
 
+_FIGURES = "loss_kw loss_kvar v_min_pu v_min_bus v_max_pu v_max_bus loading loading_branch".split()
+
 
 def _violations(violations: Sequence[Violation]) -> list[Json]:
     return [limit._asdict() for limit in violations]
@@ -26,23 +28,17 @@ def _violations(violations: Sequence[Violation]) -> list[Json]:
 
 def point(open: Sequence[Id], flow: FlowResult | None) -> Json:
     """Return the summary of a flow. Without convergence, every figure is null."""
-    figures: tuple[str, ...] = (
-        "loss_kw",
-        "loss_kvar",
-        "v_min_pu",
-        "v_min_bus",
-        "v_max_pu",
-        "v_max_bus",
-    )
-    figures += ("loading", "loading_branch")
-    return {
+    document = {
         "open": open,
         "converged": flow is not None,
-        **{name: getattr(flow, name, None) for name in figures},
+        **{name: getattr(flow, name, None) for name in _FIGURES},
         "feasible": flow is not None and flow.feasible,
         "violations": _violations(flow.violations if flow else ()),
         "energy_loss_mwh": flow.energy_loss_mwh if flow else None,
-    } | (_over_time(flow.series) if flow and flow.series else {})
+    }
+    if flow and flow.series:
+        document |= _over_time(flow.series)
+    return document
 
 
 def _over_time(series: Series) -> Json:
@@ -75,7 +71,7 @@ def flow_document(flow: FlowResult) -> Json:
     }
 
 
-def solution_document(solution: Solution) -> Json:
+def _solution_document(solution: Solution) -> Json:
     before, network = solution.before, solution.case.network
     document = point(solution.open, solution.after) | {
         "to_open": solution.to_open,
@@ -92,6 +88,7 @@ def solution_document(solution: Solution) -> Json:
         "published": None,
         "proved_optimal_by": solution.proved_by,
         "lower_bound_kw": solution.lower_bound_kw,
+        "unsettled": solution.unsettled,
     }
     if solution.curve:
         document["curve"] = [
@@ -124,18 +121,20 @@ def solution_document(solution: Solution) -> Json:
             "divergent": census.divergent,
             "runners_up": [
                 {"open": network.branch_ids(o.opened), "loss_kw": o.loss_kw, "feasible": o.feasible}
-                for o in census.best[1:]
-                if math.isfinite(o.loss_kw)
+                for o in solution.runners_up
             ],
         }
     return priced(document, solution.case)
 
 
-def study_document(study: Study) -> Json:
-    figures = ("hits", "reference_kw", "best_kw", "median_kw", "worst_kw")
-    runs = [{"seed": run.seed, "loss_kw": run.loss_kw} for run in study.runs]
-    summary = {name: getattr(study, name) for name in figures} | {"runs": runs}
-    return solution_document(study.best) | {"study": summary}
+def result_document(result: Solution | Study) -> Json:
+    """Return what `solve` prints."""
+    if isinstance(result, Solution):
+        return _solution_document(result)
+    figures = ("hits", "reference_kw", "best_kw", "median_kw", "worst_kw", "cut_short")
+    summary = {name: getattr(result, name) for name in figures}
+    summary["runs"] = [{"seed": run.seed, "loss_kw": run.loss_kw} for run in result.runs]
+    return _solution_document(result.best) | {"study": summary}
 
 
 def steps_document(steps: Sequence[Step] | None) -> list[Json] | None:

@@ -1,6 +1,6 @@
 """The HTML report: one file with no scripts and no outside resources."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from reconfref import __version__
@@ -9,6 +9,7 @@ from reconfref.api.solution import Solution
 from reconfref.api.studies import Study
 from reconfref.beyond.switching import Step
 from reconfref.formats.case import Case
+from reconfref.network import BRANCH_LIMITS, Branch, Id
 from reconfref.report.figures.charts import (
     bounds,
     convergence,
@@ -22,8 +23,6 @@ from reconfref.report.figures.feeders import feeding
 from reconfref.report.figures.geography import network_map, positions
 from reconfref.report.figures.svg import safe, tag
 from reconfref.report.text import results
-from reconfref.report.text.advice import remarks
-from reconfref.report.text.operation import curve_table, period_rows
 
 FOLDED_ROWS = 1000  # a longer table starts folded
 
@@ -51,46 +50,67 @@ _MAP_NOTE = "Open and switched lines have their index in a box. Hover for names 
 
 
 class Figure(NamedTuple):
+    """A drawing, and the words that go with it."""
+
     name: str  # of its SVG file
     heading: str
     svg: str
+    note: str = ""
 
 
 def figures(
-    case: Case, flows: Mapping[str, FlowResult], runs: Solution | Study | None = None
+    case: Case, flows: Mapping[str, FlowResult], result: Solution | Study | None = None
 ) -> list[Figure]:
     """Draw all that there is for these flows: "before" and "after", or just "flow"."""
-    network, drawn, changed = case.network, [], set()
-    if len(flows) == 2:
-        one, other = (set(network.configuration(flow.open)) for flow in flows.values())
-        changed = one ^ other
-    points, grid = positions(case), case.origin.grid
-    for name, flow in flows.items():
-        if points:
-            heading, drawing = "Map", network_map(case, flow, points, changed)
-        else:  # both on the layout of the first, so that the eye can compare them
-            layers = feeding(network, next(iter(flows.values()))).layers
-            heading, drawing = "One-line diagram", one_line_diagram(case, flow, layers, changed)
-        drawn.append(Figure(f"diagram-{name}", heading + f", {name}" * (name != "flow"), drawing))
-    if flows and grid and grid.lengths_km:
-        chart = voltage_along_feeders(network, flows, grid.lengths_km)
-        drawn.append(Figure("voltages", "Voltage along the feeders", chart))
-    elif flows:
-        drawn.append(Figure("voltages", "Voltage profile", voltage_profile(network, flows)))
+    drawn = [*_diagrams(case, flows), _voltages(case, flows)] if flows else []
     if case.profile and flows:
         drawn = [f._replace(heading=f"{f.heading}, in the period of greatest loss") for f in drawn]
         drawn.append(Figure("losses", "Loss over time", loss_over_time(case.profile, flows)))
-    if runs and (curve := saving_curve((runs.best if isinstance(runs, Study) else runs).curve)):
-        drawn.append(Figure("exchanges", "Saving against exchanges", curve))
-    if runs:
-        histories = (
-            [run.history for run in runs.runs] if isinstance(runs, Study) else [runs.history]
-        )
-        if progress := convergence(histories):
-            drawn.append(Figure("convergence", "Best loss by generation", progress))
-    if isinstance(runs, Solution) and runs.proof and (closing := bounds(runs.proof, runs.seconds)):
-        drawn.append(Figure("bound", "The bound closing in", closing))
+    if result:
+        drawn += _course_of_the_search(result)
     return drawn
+
+
+def _diagrams(case: Case, flows: Mapping[str, FlowResult]) -> list[Figure]:
+    network = case.network
+    changed: set[int] = set()
+    if len(flows) == 2:
+        one, other = (set(network.configuration(flow.open)) for flow in flows.values())
+        changed = one ^ other
+    points = positions(case)
+    layers = feeding(network, next(iter(flows.values()))).layers  # one layout, for the eye's sake
+    drawn: list[Figure] = []
+    for name, flow in flows.items():
+        if points:
+            heading, note = "Map", _MAP_NOTE
+            drawing = network_map(case, flow, points, changed)
+        else:
+            heading = "One-line diagram"
+            note = _DIAGRAM_NOTE if len(network.buses) <= DETAILED_BUSES else ""
+            drawing = one_line_diagram(case, flow, layers, changed)
+        if name != "flow":
+            heading += f", {name}"
+        drawn.append(Figure(f"diagram-{name}", heading, drawing, "" if drawn else note))
+    return drawn
+
+
+def _voltages(case: Case, flows: Mapping[str, FlowResult]) -> Figure:
+    grid = case.origin.grid
+    if grid and grid.lengths_km:
+        chart = voltage_along_feeders(case.network, flows, grid.lengths_km)
+        return Figure("voltages", "Voltage along the feeders", chart)
+    return Figure("voltages", "Voltage profile", voltage_profile(case.network, flows))
+
+
+def _course_of_the_search(result: Solution | Study) -> Iterator[Figure]:
+    solution = result.best if isinstance(result, Study) else result
+    if chart := saving_curve(solution.curve):
+        yield Figure("exchanges", "Saving against exchanges", chart)
+    runs = result.runs if isinstance(result, Study) else [result]
+    if chart := convergence([run.history for run in runs]):
+        yield Figure("convergence", "Best loss by generation", chart)
+    if solution.proof and (chart := bounds(solution.proof, solution.seconds)):
+        yield Figure("bound", "The bound closing in", chart)
 
 
 def flows_of(solution: Solution) -> dict[str, FlowResult]:
@@ -102,19 +122,7 @@ def solution_page(
     result: Solution | Study, drawn: list[Figure], steps: Sequence[Step] | None, command: str
 ) -> str:
     solution = result.best if isinstance(result, Study) else result
-    summary = (
-        [_facts(results.study_rows(result)), "<h2>The best run</h2>"]
-        if isinstance(result, Study)
-        else []
-    )
-    summary += [_table(results.comparison(solution), "words"), _facts(results.changes(solution))]
-    summary += [tag("p", safe(remark)) for remark in remarks(solution)]
-    if periods := period_rows(solution.case.profile, solution.after):
-        summary += ["<h2>After switching</h2>", _facts(periods)]
-    if curve := curve_table(solution):
-        summary += ["<h2>The best within each number of exchanges</h2>", _table(curve, "words")]
-    if operations := results.operations_table(solution):
-        summary += ["<h2>Switches to operate</h2>", _table(operations, "words")]
+    summary = [_section(section) for section in results.sections(result)]
     order = []
     if steps:
         flagged = {k for k, step in enumerate(steps) if step.violations or step.loss_kw is None}
@@ -126,6 +134,15 @@ def solution_page(
     settings = ", ".join(f"{key} {value}" for key, value in solution.settings.items())
     origin = [("command", command), ("settings", settings)]
     return _page(solution.case, flows_of(solution), summary, drawn, order, origin)
+
+
+def _section(section: results.Section) -> str:
+    heading = tag("h2", section.heading) if section.heading else ""
+    if section.kind == "sentences":
+        return heading + "\n".join(tag("p", safe(sentence)) for (sentence,) in section.rows)
+    if section.kind == "facts":
+        return heading + _facts(section.rows)
+    return heading + _table(section.rows, "words")
 
 
 def flow_page(case: Case, flow: FlowResult, drawn: list[Figure], command: str) -> str:
@@ -149,65 +166,81 @@ def _page(
         tag("p", safe(case.source), class_="source"),
         *summary,
     ]
-    detailed = len(case.network.buses) <= DETAILED_BUSES
-    for name, heading, drawing in drawn:
-        words = _MAP_NOTE if heading.startswith("Map") else _DIAGRAM_NOTE * detailed
-        note = tag("figcaption", words) if name == drawn[0].name and words else ""
-        parts.append(
-            tag("figure", tag("h2", heading), tag("div", drawing, class_="scroll"), note, id=name)
-        )
+    for name, heading, drawing, note in drawn:
+        picture = tag("div", drawing, class_="scroll")
+        caption = tag("figcaption", note) if note else ""
+        parts.append(tag("figure", tag("h2", heading), picture, caption, id=name))
     parts += [*order, *_data_tables(case, flows), "<h2>To reproduce this page</h2>"]
     parts += [_facts([*origin, ("version", f"reconfref {__version__}")]), "</body></html>"]
     return "\n".join(parts) + "\n"
 
 
-def _data_tables(case: Case, flows: Mapping[str, FlowResult]) -> Iterable[str]:
-    network = case.network
-    names = ["" if name == "flow" else f" {name}" for name in flows]
-    opened = [set(flow.open) for flow in flows.values()]
-    buses = [["bus", "load, kW", "load, kvar", "limits, pu", *(f"voltage{n}, pu" for n in names)]]
-    for bus, (low, high) in zip(network.buses, network.voltage_limits_pu):
-        voltages = [f"{abs(flow.voltages_pu[bus.id]):.4f}" for flow in flows.values()]
-        buses.append(
-            [str(bus.id), f"{bus.p_kw:g}", f"{bus.q_kvar:g}", f"{low:g} to {high:g}", *voltages]
-        )
-    branches = [["branch", "from", "to", "r, Ω", "x, Ω", "limit"]]
-    branches[0] += [
-        f"{what}{n}, {unit}"
-        for n in names
-        for what, unit in (("current", "A"), ("series loss", "kW"))
+def _data_tables(case: Case, flows: Mapping[str, FlowResult]) -> list[str]:
+    """Return the tables of all buses and branches. The last flow's broken limits are marked."""
+    network, grid = case.network, case.origin.grid
+    buses = _bus_rows(case, flows)
+    branches = _branch_rows(case, flows)
+    if grid:
+        _insert_names(buses, [grid.bus_names[bus.id] for bus in network.buses])
+        _insert_names(branches, [grid.branch_names[branch.id] for branch in network.branches])
+    broken = list(flows.values())[-1].violations if flows else ()
+    return [
+        _data_table(case, "Buses", buses, {v.id for v in broken if not v.in_branch}),
+        _data_table(case, "Branches", branches, {v.id for v in broken if v.in_branch}),
     ]
-    for branch in network.branches:
-        row = [*map(str, (branch.id, branch.from_bus, branch.to_bus))]
-        row += [
-            f"{branch.r_ohm:g}",
-            f"{branch.x_ohm:g}",
-            ", ".join(
-                f"{v:g} {unit}"
-                for v, unit in ((branch.i_max_a, "A"), (branch.s_max_kva, "kVA"))
-                if v
-            ),
-        ]
-        for flow, is_open in zip(flows.values(), opened):
+
+
+def _suffixes(flows: Mapping[str, FlowResult]) -> list[str]:
+    return ["" if name == "flow" else f" {name}" for name in flows]
+
+
+def _bus_rows(case: Case, flows: Mapping[str, FlowResult]) -> list[list[str]]:
+    header = ["bus", "load, kW", "load, kvar", "limits, pu"]
+    rows = [header + [f"voltage{suffix}, pu" for suffix in _suffixes(flows)]]
+    for bus, (low, high) in zip(case.network.buses, case.network.voltage_limits_pu):
+        data = [str(bus.id), f"{bus.p_kw:g}", f"{bus.q_kvar:g}", f"{low:g} to {high:g}"]
+        rows.append(data + [f"{abs(flow.voltages_pu[bus.id]):.4f}" for flow in flows.values()])
+    return rows
+
+
+def _branch_rows(case: Case, flows: Mapping[str, FlowResult]) -> list[list[str]]:
+    header = ["branch", "from", "to", "r, Ω", "x, Ω", "limit"]
+    for suffix in _suffixes(flows):
+        header += [f"current{suffix}, A", f"series loss{suffix}, kW"]
+    rows = [header]
+    open_sets = [set(flow.open) for flow in flows.values()]
+    for branch in case.network.branches:
+        row = [str(branch.id), str(branch.from_bus), str(branch.to_bus)]
+        row += [f"{branch.r_ohm:g}", f"{branch.x_ohm:g}", _limits(branch)]
+        for flow, opened in zip(flows.values(), open_sets):
             amperes = flow.currents_a[branch.id]
             loss_kw = 3 * branch.r_ohm * amperes * amperes / 1000
-            row += ["open", ""] if branch.id in is_open else [f"{amperes:.1f}", f"{loss_kw:.3f}"]
-        branches.append(row)
-    if grid := case.origin.grid:
-        for rows, items, known in (
-            (buses, network.buses, grid.bus_names),
-            (branches, network.branches, grid.branch_names),
-        ):
-            for row, name in zip(rows, ["name", *(known[item.id] for item in items)]):
-                row.insert(1, name)
-    broken = [limit for flow in list(flows.values())[-1:] for limit in flow.violations]
-    for heading, rows, currents in (("Buses", buses, False), ("Branches", branches, True)):
-        ids = {str(limit.id) for limit in broken if limit.in_branch == currents}
-        table = _table(rows, "data", {k for k, row in enumerate(rows[1:]) if row[0] in ids})
-        note = f"{len(rows) - 1} rows" + ("; those in bold break a limit" if ids else "")
-        note += "; loads as given, flows in the period of greatest loss" * bool(case.profile)
-        unfolded = "" if len(rows) <= FOLDED_ROWS else None
-        yield tag("h2", heading) + tag("details", tag("summary", note), table, open=unfolded)
+            row += ["open", ""] if branch.id in opened else [f"{amperes:.1f}", f"{loss_kw:.3f}"]
+        rows.append(row)
+    return rows
+
+
+def _limits(branch: Branch) -> str:
+    limits = [(getattr(branch, name), unit) for name, unit in BRANCH_LIMITS.items()]
+    return ", ".join(f"{bound:g} {unit}" for bound, unit in limits if bound)
+
+
+def _insert_names(rows: list[list[str]], names: list[str]) -> None:
+    for row, name in zip(rows, ["name", *names]):
+        row.insert(1, name)
+
+
+def _data_table(case: Case, heading: str, rows: list[list[str]], broken: set[Id]) -> str:
+    names = {str(name) for name in broken}
+    table = _table(rows, "data", {k for k, row in enumerate(rows[1:]) if row[0] in names})
+    notes = [f"{len(rows) - 1} rows"]
+    if broken:
+        notes.append("those in bold break a limit")
+    if case.profile:
+        notes.append("loads as given, flows in the period of greatest loss")
+    summary = tag("summary", "; ".join(notes))
+    unfolded = "" if len(rows) <= FOLDED_ROWS else None
+    return tag("h2", heading) + tag("details", summary, table, open=unfolded)
 
 
 def _table(rows: Sequence[Sequence[str]], kind: str, flagged: Iterable[int] = ()) -> str:
@@ -224,6 +257,6 @@ def _table(rows: Sequence[Sequence[str]], kind: str, flagged: Iterable[int] = ()
     return tag("div", tag("table", head, tag("tbody", *body), class_=kind), class_="scroll")
 
 
-def _facts(rows: Sequence[tuple[str, str]]) -> str:
+def _facts(rows: Sequence[Sequence[str]]) -> str:
     lines = (tag("tr", tag("th", safe(name)), tag("td", safe(value))) for name, value in rows)
     return tag("table", *lines, class_="words")

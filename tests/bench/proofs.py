@@ -1,18 +1,22 @@
-"""The exact method: against enumeration, against SCIP in one run, and on other networks.
+"""The exact method: against enumeration, a Newton flow and SCIP, and on other networks.
 
 python -m tests.bench.proofs --random 5000
+python -m tests.bench.proofs --newton 5000
 python -m tests.bench.proofs --scip
 python -m tests.bench.proofs --time-limit 1800 FILE ...
 """
 
 import argparse
+import multiprocessing
 import resource
 import time
+from collections import Counter
 
 import reconfref
+from reconfref.beyond.clock import Clock
 from reconfref.beyond.exact.proof import prove
 from reconfref.reconfigure import fitness
-from tests.beyond.test_exact import NEVER, assert_equals_enumeration, assert_the_bound_holds
+from tests.support import trials
 
 
 def against_scip():
@@ -23,7 +27,7 @@ def against_scip():
         start = reconfref.solve(case, method="memetic")
         incumbent = fitness(case.network, case.network.configuration(start.open))
         started = time.perf_counter()
-        ours = prove(case.network, incumbent, NEVER)
+        ours, _ = prove(case.network, incumbent, Clock())
         between = time.perf_counter()
         theirs = by_scip(case)
         mine, scips = between - started, time.perf_counter() - between
@@ -35,13 +39,19 @@ def main():
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("files", nargs="*")
     parser.add_argument("--random", type=int, default=0)
+    parser.add_argument("--newton", type=int, default=0)
     parser.add_argument("--scip", action="store_true")
     parser.add_argument("--time-limit", type=float)
     args = parser.parse_args()
     if seeds := range(args.random):
-        feasible = sum(map(assert_equals_enumeration, seeds))
-        trees = sum(map(assert_the_bound_holds, seeds))
+        feasible = sum(map(trials.assert_equals_enumeration, seeds))
+        trees = sum(map(trials.assert_the_bound_holds, seeds))
         print(f"equal on {len(seeds)} networks, {feasible} feasible; {trees} trees obey their node")
+    if args.newton:
+        with multiprocessing.Pool() as pool:
+            counts = pool.imap_unordered(trials.assert_agrees_with_newton, range(args.newton), 10)
+            for what, count in sorted(sum(counts, Counter()).items()):
+                print(f"{count:>8} {what}")
     if args.scip:
         against_scip()
     for file in args.files:

@@ -16,8 +16,8 @@ from pathlib import Path
 import reconfref
 from reconfref.oracle.answer import network_of
 from reconfref.oracle.vectors import load_vectors
-from tests.beyond.test_periods import as_table, random_rows
-from tests.networks import SYSTEMS, with_binding_limits
+from tests.support.networks import SYSTEMS, with_binding_limits
+from tests.support.profiles import as_table, random_rows
 
 METHODS = ("exhaustive", "memetic")
 

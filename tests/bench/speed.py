@@ -18,12 +18,12 @@ from pymoo.optimize import minimize
 import reconfref
 from reconfref import DivergenceError
 from reconfref.decoder import decode
-from reconfref.formats.draft import document
+from reconfref.formats.raw_case import document
 from reconfref.reconfigure import all_closed_flow, meshed_keys, perturbed
 from reconfref.sweep import radial_flow
-from tests.networks import random_tree
 from tests.peers.pandapower_adapter import Pandapower
 from tests.peers.pgm_adapter import Pgm
+from tests.support.networks import random_tree
 
 
 def timed(*tasks, rounds):

@@ -6,8 +6,8 @@ import reconfref
 from reconfref import InputError
 from reconfref.beyond.exhaustive import spanning_trees, trees_within
 from reconfref.reconfigure import fitness
-from tests.beyond.test_periods import as_table, feasible_energies, random_rows
-from tests.networks import with_binding_limits
+from tests.support.networks import with_binding_limits
+from tests.support.profiles import as_table, feasible_energies, random_rows
 
 
 def within(network, most):
@@ -18,8 +18,9 @@ def within(network, most):
 def test_each_point_of_the_curve_equals_enumeration(seed):
     network = with_binding_limits(seed, buses=7 + seed % 9, ties=2 + seed % 4)
     for method in ("exhaustive", "memetic"):
-        curve = reconfref.solve(network, method=method, curve=True).curve
-        for most, flow in enumerate(curve):
+        solution = reconfref.solve(network, method=method, curve=True)
+        assert len(solution.curve) == len(solution.to_close) + 1
+        for most, flow in enumerate(solution.curve):
             assert sorted(trees_within(network, most)) == sorted(within(network, most))
             best = min(fitness(network, tree) for tree in within(network, most))
             if best.feasible:

@@ -11,8 +11,8 @@ from reconfref import Case, InputError
 from reconfref.api.evaluate import flow_if_any
 from reconfref.formats import lp
 from reconfref.graph import order_in_layers
-from tests.networks import random_network
-from tests.strategies import small_networks, with_tree
+from tests.support.networks import random_network
+from tests.support.strategies import small_networks, with_tree
 
 
 def lp_rows(text):

@@ -8,7 +8,7 @@ from reconfref import InputError
 from reconfref.api.record import record_of
 from reconfref.beyond.exhaustive import spanning_trees
 from reconfref.graph import count_spanning_trees, radiality
-from tests.strategies import small_networks, system
+from tests.support.strategies import small_networks, system
 
 
 @given(small_networks)

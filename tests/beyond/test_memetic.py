@@ -9,15 +9,16 @@ from hypothesis import assume, given
 import reconfref
 from reconfref.api.record import record_of
 from reconfref.beyond.exhaustive import spanning_trees
-from reconfref.beyond.memetic.estimate import Tree
-from reconfref.beyond.memetic.exchange import Grid, Score, better_exchange
-from reconfref.beyond.memetic.feeders import Feeders
+from reconfref.beyond.memetic.estimate import Estimate, Tree
+from reconfref.beyond.memetic.feeders import FeederSolver
+from reconfref.beyond.memetic.local_search import better_exchange, descend
+from reconfref.beyond.memetic.solved_tree import Score, SolvedTree
 from reconfref.decoder import decode
 from reconfref.graph import order_in_layers, radiality
 from reconfref.reconfigure import fitness
 from reconfref.sweep import backward_sweep, losses
-from tests.networks import SYSTEMS, chain, with_binding_limits
-from tests.strategies import (
+from tests.support.networks import SYSTEMS, chain, with_binding_limits
+from tests.support.strategies import (
     limited_networks,
     networks,
     plain_networks,
@@ -29,10 +30,10 @@ from tests.strategies import (
 @given(with_tree(networks | limited_networks))
 def test_feeders_add_up_to_the_reference_sweep(example):
     network, opened = example
-    score, worth = Grid(Feeders(network), opened).score, fitness(network, opened)
-    assert bool(score.divergent) == math.isinf(worth.loss_kw)
+    score, judged = SolvedTree(FeederSolver(network), opened).score, fitness(network, opened)
+    assert bool(score.divergent) == math.isinf(judged.loss_kw)
     if not score.divergent:
-        assert score[1:] == pytest.approx(worth[:2], abs=2e-5)
+        assert score[1:] == pytest.approx(judged[:2], abs=2e-5)
 
 
 @given(with_tree(plain_networks))
@@ -44,13 +45,12 @@ def test_the_estimate_is_exact_while_load_currents_stand_still(example):
         circuit, layers = network.circuit(opened), order_in_layers(network, opened)
         return losses(circuit, backward_sweep(circuit, layers, drawn), circuit.flat_voltages).real
 
-    slid = tree.slide(opened, drawn, lambda: False)
-    assert loss(slid) <= loss(opened)
-    for tie in tree.ties(slid)[:3]:
-        loop = tree.loop(tie)
-        for change, side, index in loop.exchanges:
-            exchanged = tuple(sorted({*slid, tree.via[loop.sides[side][index]]} - {tie}))
-            assert change == pytest.approx(loss(exchanged) - loss(slid), abs=1e-6)
+    reached = tree.descend(opened, drawn, lambda: False)
+    assert loss(reached) <= loss(opened)
+    for tie in tree.ties(reached)[:3]:
+        for change, _, _, switch, _ in tree.loop(tie).estimates:
+            exchanged = tuple(sorted({*reached, switch} - {tie}))
+            assert change == pytest.approx(loss(exchanged) - loss(reached), abs=1e-6)
             assert change > -1e-5
 
 
@@ -96,8 +96,10 @@ def test_memetic_obeys_a_voltage_limit_from_a_divergent_start():
 
 
 def test_a_long_loop_is_not_solved_once_for_each_of_its_switches(monkeypatch):
-    trials, trial = [], Grid.trial
-    monkeypatch.setattr(Grid, "trial", lambda *arguments: trials.append(1) or trial(*arguments))
+    trials, trial = [], SolvedTree.trial
+    monkeypatch.setattr(
+        SolvedTree, "trial", lambda *arguments: trials.append(1) or trial(*arguments)
+    )
     network = chain(2000)
     solution = reconfref.solve(network, method="memetic", population=4, generations=1)
     assert better_exchange(network, network.configuration(solution.open)) is None
@@ -107,7 +109,9 @@ def test_a_long_loop_is_not_solved_once_for_each_of_its_switches(monkeypatch):
 def test_a_substations_own_load_is_no_part_of_its_feeders():
     network = chain(4)
     loaded = replace(network, buses=[replace(network.buses[0], p_kw=1e300), *network.buses[1:]])
-    plain, heavy = (Grid(Feeders(each), each.initial).score for each in (network, loaded))
+    plain, heavy = (
+        SolvedTree(FeederSolver(each), each.initial).score for each in (network, loaded)
+    )
     assert heavy == plain
 
 
@@ -128,21 +132,23 @@ def test_a_descent_ends_even_if_every_exchange_seems_to_gain(monkeypatch):
     """As rounding can make it seem, where the data span many orders of magnitude."""
     network = chain(3)
     monkeypatch.setattr(Score, "beats", lambda *_: True)
-    grid = Grid(Feeders(network), network.initial)
-    grid.descend(True, watchdog(1000))
-    assert radiality(network, grid.opened).radial
+    tree = SolvedTree(FeederSolver(network), network.initial)
+    descend(tree, True, watchdog(1000))
+    assert radiality(network, tree.opened).radial
 
 
-def test_sliding_ends_even_if_every_estimate_shows_a_gain(monkeypatch):
+def test_a_descent_by_estimates_ends_even_if_every_estimate_shows_a_gain(monkeypatch):
     network, loop = system("33bus"), Tree.loop
 
     def hopeful(tree, tie, **_):
         real = loop(tree, tie)
-        return real._replace(exchanges=[(-1e9, 0 if real.sides[0] else 1, 0)])
+        side = 0 if real.sides[0] else 1
+        switch = tree.via[real.sides[side][0]]
+        return real._replace(estimates=[Estimate(-1e9, side, 0, switch, -1e9)])
 
     monkeypatch.setattr(Tree, "loop", hopeful)
-    slid = Tree(network).slide(network.initial, network.loads_pu, watchdog(10_000))
-    assert radiality(network, slid).radial
+    reached = Tree(network).descend(network.initial, network.loads_pu, watchdog(10_000))
+    assert radiality(network, reached).radial
 
 
 def test_memetic_is_never_worse_than_a_feasible_start():
@@ -154,6 +160,6 @@ def test_memetic_is_never_worse_than_a_feasible_start():
 def test_memetic_writes_its_trees_back_into_the_keys():
     network, seen = system("84bus"), []
     reconfref.solve(network, method="memetic", generations=3, watch=seen.append)
-    for keys, worth in (individual for generation in seen for individual in generation.population):
-        assert decode(network, keys).opened == worth.opened
+    for keys, judged in (individual for generation in seen for individual in generation.population):
+        assert decode(network, keys).opened == judged.opened
         assert 0 <= min(keys) <= max(keys) <= 1

@@ -6,7 +6,7 @@ from hypothesis import given
 from reconfref.api.evaluate import flow_if_any
 from reconfref.beyond.switching import switching_order
 from reconfref.graph import radiality
-from tests.strategies import limited_networks, networks, with_tree
+from tests.support.strategies import limited_networks, networks, with_tree
 
 
 @given(with_tree(networks | limited_networks))

@@ -9,7 +9,7 @@ import reconfref
 def test_tolerating_gives_a_saving_that_breaks_nothing_further(v_min_pu):
     case = reconfref.load_case("33bus").with_limits(v_min_pu=v_min_pu)
     solution = reconfref.solve(case, method="memetic", tolerate=True)
-    broken = [{limit[:2] for limit in f.violations} for f in (solution.before, solution.after)]
+    broken = [{limit.which for limit in f.violations} for f in (solution.before, solution.after)]
     assert solution.acceptable
     assert not solution.feasible
     assert broken[1] <= broken[0]

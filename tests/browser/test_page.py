@@ -11,8 +11,8 @@ import pytest
 
 from reconfref import Case
 from reconfref.formats import json_case
-from tests.networks import SYSTEMS, random_network
-from tests.report.test_report import HOSTILE
+from tests.support.networks import SYSTEMS, random_network
+from tests.support.texts import HOSTILE
 
 PROBE = """<script>
 const faults = [];

@@ -11,20 +11,15 @@ from pathlib import Path
 import pytest
 
 from reconfref import Case
-from reconfref.api.options import Options, settle
-from reconfref.cli.arguments import COMMANDS, parse
+from reconfref.api.search.settle import settle
+from reconfref.cli.arguments import COMMANDS, _parsers, parse
 from reconfref.formats import json_case
 from reconfref.oracle.recipes import samples
-from reconfref.oracle.recipes.recipe import FIG_21
 from reconfref.report.text.long_runs import long_search
-from tests.networks import chain
+from tests.support.networks import chain
+from tests.support.texts import KEYS, words
 
 ROOT = Path(__file__).parents[2]
-KEYS = ",".join(map(str, FIG_21))
-
-
-def words(text):
-    return " ".join(text.split())
 
 
 def test_one_screen(run):
@@ -76,8 +71,10 @@ def test_the_switching_order_as_text_and_json(run, run_json):
     )
 
 
-def test_every_option_has_a_flag():
-    assert set(Options.__annotations__) <= set(vars(parse(["14bus"])))
+def test_every_flag_has_help_text():
+    actions = [action for parser in _parsers()[1].values() for action in parser._actions]
+    assert len(actions) > 150
+    assert [action.dest for action in actions if not action.help] == []
 
 
 def test_flow_exits_0_when_limits_are_broken(run_json):

@@ -12,10 +12,10 @@ import pytest
 import reconfref
 from reconfref import Case
 from reconfref.formats import json_case
-from tests.networks import chain
+from tests.support.networks import chain
 
 ROOT = Path(__file__).parents[2]
-FAULTS = ROOT / "tests" / "data" / "faults"
+FAULTS = ROOT / "tests" / "data" / "pitfalls"
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses bash and /proc")
 
 

@@ -20,8 +20,9 @@ from reconfref.formats import json_case, text
 from reconfref.formats.claims_file import read_claims
 from reconfref.formats.matlab import matpower_export
 from reconfref.formats.tables import delimited, template, xlsx
-from tests.networks import SYSTEMS, random_network
-from tests.strategies import seeds
+from tests.support.damage import damaged, edits
+from tests.support.networks import SYSTEMS, random_network
+from tests.support.strategies import seeds
 
 DATA = Path(__file__).parents[1] / "data"
 EVERY_KEY = Case(
@@ -152,20 +153,6 @@ def test_any_case_round_trips(reread, seed, suffix, bus_id, branch_id, name):
         )
     case = Case(network, name, name)
     assert_same(reread(WRITERS[suffix](case), suffix), case)
-
-
-_scraps = st.sampled_from(
-    [b"", b"nan", b"1e999", b"-", b'"', b"'", b"[", b"]", b"{", b"(", b",", b";", b"\n",
-     b"\0", b"\xff", b"null", b"true", b"0", b"9" * 400, b"[]", b":", b"%", b"=", b"..."]
-) | st.binary(max_size=4)  # fmt: skip
-edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), _scraps), min_size=1, max_size=4)
-
-
-def damaged(content, edits):
-    for where, length, scrap in edits:
-        at = int(where * 7919 % 1 * len(content))
-        content = content[:at] + scrap + content[at + length :]
-    return content
 
 
 @settings(max_examples=120)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import reconfref
 from reconfref import InputError, load_case
 from reconfref.formats.matlab import mat
-from tests.formats.test_every_format import damaged, edits
+from tests.support.damage import damaged, edits
 
 FOLDER = Path(__file__).parents[1] / "data" / "layouts"
 BASICS = "--base-kv 20 --substation 1"

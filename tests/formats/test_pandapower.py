@@ -10,7 +10,7 @@ from hypothesis import given, settings
 import reconfref
 from reconfref import InputError, load_case
 from reconfref.oracle.recipes.samples import two_bus_solution
-from tests.formats.test_every_format import damaged, edits
+from tests.support.damage import damaged, edits
 
 LINE = {"length_km": 2, "r_ohm_per_km": 1.5, "x_ohm_per_km": 2, "c_nf_per_km": 0, "max_i_ka": 0.1}
 TRAFO = {"hv_bus": 9, "lv_bus": 1, "sn_mva": 1, "vn_hv_kv": 110, "vn_lv_kv": 10, "vk_percent": 5}

@@ -28,7 +28,7 @@ MISTAKES = {  # name: layer, module, right text, wrong text
     "fixed branches switched": (2, "decoder", "weights[branch] = ALWAYS_CLOSED_WEIGHT", "pass"),
     "missing conjugate": (3, "sweep", "(load / v).conjugate()", "load / v"),
     "constant-current loads": (3, "sweep", "circuit.loads, voltages)", "circuit.loads, circuit.flat_voltages)"),
-    "percent read as ohms": (3, "formats/draft", ' * 10 * kv * kv / settings.get("base_kva", 1)', ""),
+    "percent read as ohms": (3, "formats/raw_case", ' * 10 * kv * kv / settings.get("base_kva", 1)', ""),
     "one sweep only": (3, "sweep", "            if _settled(old_voltages, voltages):", "            old_currents = currents\n            if True:"),
     "a stop that is too loose": (3, "sweep", "1e-6\nVOLTAGE_TOLERANCE_PU = 1e-9", "1.0\nVOLTAGE_TOLERANCE_PU = 1.0"),
     "too few sweeps allowed": (3, "sweep", "MAX_SWEEPS = 100", "MAX_SWEEPS = 15"),
@@ -38,13 +38,13 @@ MISTAKES = {  # name: layer, module, right text, wrong text
     "voltage rise for drop": (3, "sweep", "voltages[parent] - impedances", "voltages[parent] + impedances"),
     "a loss despite divergence": (3, "sweep", "                break\n", "                return Flow(voltages, currents, 0.0, 0.0, count)\n"),
     "substation always at 1 pu": (3, "network", "self.buses[k].substation_v_pu or self.substation_v_pu", "1.0"),
-    "open lines still charge": (3, "network", "when_open if branch in is_open else when_closed", "when_closed"),
+    "open lines still charge": (3, "equipment", "when_open if branch in is_open else when_closed", "when_closed"),
     "limits ignored": (4, "model", "    return [*at_buses, ", "    return [] and ["),
     "upper limit ignored": (4, "model", "abs(voltage) > high + LIMIT_TOLERANCE", "False"),
-    "current limit in per unit": (4, "model", "branch.id, amperes(network, k, current, voltages)", "branch.id, abs(current)"),
-    "ranking by loss alone": (4, "oracle/answer", "key=worth.__getitem__", "key=lambda k: worth[k].loss_kw"),
-    "divergent ranked first": (4, "reconfigure", "Fitness(math.inf, math.inf,", "Fitness(0, 0,"),
-    "breakpoint current reversed": (5, "meshed", "voltages[one] - voltages[other]", "voltages[other] - voltages[one]"),
+    "current limit in per unit": (4, "model", "abs(current_pu) * network.amperes_per_pu[k]", "abs(current_pu)"),
+    "ranking by loss alone": (4, "oracle/answer", "key=by_name.__getitem__", "key=lambda k: by_name[k].loss_kw"),
+    "divergent ranked first": (4, "reconfigure", "opened, math.inf, math.inf)", "opened, 0, 0)"),
+    "breakpoint current reversed": (5, "meshed", "voltages[one] / ratio - voltages[other]", "voltages[other] - voltages[one]"),
     "loops taken as uncoupled": (5, "meshed", "in loops[k:]:", "in loops[k : k + 1]:"),
     "keys from current alone": (5, "reconfigure", " * max(abs(flow.voltages_pu[bus]) for bus in ends)", ""),
     "perturbation of 0.1 absolute": (5, "reconfigure", "key * (1 - perturbation * draw())", "key - perturbation * draw()"),
@@ -71,13 +71,19 @@ def copy(tmp_path_factory):
     return folder
 
 
+@pytest.mark.parametrize("name", MISTAKES)
+def test_each_mistake_has_one_place_in_the_source(name):
+    _, module, right, _ = MISTAKES[name]
+    path = Path(reconfref.__file__).parent / f"{module}.py"
+    assert path.read_text(encoding="utf-8").count(right) == 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_mistake_fails_first_in_its_own_layer(name, copy, monkeypatch):
     layer, module, right, wrong = MISTAKES[name]
     path = copy / "reconfref" / f"{module}.py"
     source = path.read_text(encoding="utf-8")
-    assert source.count(right) == 1
     vectors = [v for v in load_vectors() if v["name"] not in SLOW]
     monkeypatch.chdir(copy)
     try:

@@ -24,7 +24,8 @@ def test_the_stored_vectors_have_not_drifted(part):
     fraction = re.compile(r"-?\d+\.\d+(?:e-\d+)?")  # another processor may round the last digit
     assert fraction.sub("#", fresh) == fraction.sub("#", stored)
     numbers = [list(map(float, fraction.findall(text))) for text in (fresh, stored)]
-    assert max(abs(one - other) for one, other in zip(*numbers)) < 1e-9
+    allowed = 1e-6 if part == "grids" else 1e-9  # those were stored from the π form of a tap
+    assert max(abs(one - other) for one, other in zip(*numbers)) < allowed
 
 
 def test_names_are_unique_and_permanent():

@@ -14,7 +14,7 @@ from pyscipopt import Model
 import reconfref
 from reconfref.api.record import fingerprint
 from reconfref.formats import lp
-from tests.networks import SYSTEMS
+from tests.support.networks import SYSTEMS
 
 GAP_KW = 0.001
 _PARAMETERS = {  # these cost far more time than they save on this model

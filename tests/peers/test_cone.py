@@ -8,8 +8,8 @@ import pytest
 import reconfref
 from reconfref import Branch, Bus, Case, Network
 from reconfref.api.record import record_of
-from tests.networks import random_network, with_binding_limits
 from tests.peers.prove import GAP_KW, prove
+from tests.support.networks import random_network, with_binding_limits
 
 
 @pytest.mark.parametrize("name", ["14bus", "33bus", "84bus"])

@@ -8,9 +8,9 @@ import pytest
 
 import reconfref
 from reconfref import DivergenceError, sweep
-from reconfref.formats.draft import document
-from tests.networks import SYSTEMS, random_tree
+from reconfref.formats.raw_case import document
 from tests.peers.pandapower_adapter import Pandapower
+from tests.support.networks import SYSTEMS, random_tree
 
 TREES = {"14bus": 190, "33bus": 350, "84bus": 350, "136bus": 600}
 

@@ -9,28 +9,16 @@ import pytest
 from hypothesis import assume, given
 
 import reconfref
-from reconfref import Branch, Bus, Case, Network
+from reconfref import Case
 from reconfref.api.evaluate import flow_if_any
 from reconfref.formats import json_case
 from reconfref.graph import order_in_layers
 from reconfref.oracle.recipes import samples
 from reconfref.report.figures.layout import lay_out
 from reconfref.report.page import figures
-from tests.cli.test_commands import KEYS, words
-from tests.networks import chain
-from tests.strategies import with_tree
-
-ATTACK = '"><script>alert(1)</script>&amp;'
-HOSTILE = Case(
-    Network(
-        10,
-        [ATTACK],
-        [Bus(ATTACK), Bus("<b>", 900, 300)],
-        [Branch(ATTACK, ATTACK, "<b>", 9, 9), Branch("<i>", "<b>", ATTACK, 1, 1, closed=False)],
-    ),
-    name="</title>" + ATTACK,
-    source="\x00\x1b" + ATTACK,
-)
+from tests.support.networks import chain
+from tests.support.strategies import with_tree
+from tests.support.texts import HOSTILE, KEYS, words
 
 
 class Page(HTMLParser):

@@ -1,56 +1,72 @@
-"""The loop matrix H = Cᵀ W C of a part, inverted."""
+"""The loop matrix H = Cᵀ W C of a subnetwork, for its loops C and the branch weights W."""
 
 from functools import lru_cache
 from math import sqrt
 from operator import mul
 
-from reconfref.beyond.exact.node import Shape
+from reconfref.beyond.exact.node import Loops, Subnetwork
 from reconfref.network import Phasors
 
-ROUNDING = 1 + 1e-4  # widens every ball; the weights are kept within 10⁷ of their mean
+ROUNDING = 1 + 1e-4  # widens every reach; the weights are kept within 10⁷ of their mean
 
 
 class LoopMatrix:
     """Working with loops, not buses, subtracts no nearly equal numbers where a weight is tiny."""
 
-    def __init__(self, shape: Shape, weights: list[float]) -> None:
-        self.weights, size = weights.copy(), len(shape.links)
-        chains: dict[tuple[int, int], float] = {}  # branches on the same loops share their sums
-        keys = {k: (a, b) if a > b else (b, a) for k, (a, b) in shape.loops.items()}
-        for k, key in keys.items():
-            chains[key] = chains.get(key, 0.0) + weights[k]
-        matrix = [[0.0] * size for _ in range(size)]
-        for key, weight in chains.items():
-            for i, j, sign in _pairs(*key):
+    def __init__(self, part: Subnetwork, weights: list[float]) -> None:
+        self.weights = weights.copy()
+        chains: dict[Loops, list[int]] = {}  # branches on the same loops, whichever way they run
+        for k, loops in part.loops.items():
+            along, against = loops
+            chains.setdefault(loops if along > against else Loops(against, along), []).append(k)
+
+        self.chain_weight: dict[int, float] = {}
+        """For each branch on a loop: the sum of the weights of its chain."""
+        matrix = [[0.0] * len(part.links) for _ in part.links]
+        for loops, chain in chains.items():
+            weight = sum([weights[k] for k in chain])
+            for k in chain:
+                self.chain_weight[k] = weight
+            for i, j, sign in _outer_product(loops):
                 matrix[i][j] += sign * weight
         self._inverse = inverse = _inverted(matrix)
-        spans = {
-            key: ROUNDING * sqrt(abs(sum([sign * inverse[i][j] for i, j, sign in _pairs(*key)])))
-            for key in chains
-        }
-        self.chain_weight = {k: chains[key] for k, key in keys.items()}
-        self.span = {k: spans[key] for k, key in keys.items()}
-        """√G: how far a circulation of unit weighted norm can move a branch's flow."""
+
+        self.reach: dict[int, float] = {}
+        """√(c H⁻¹ cᵀ): how far a circulation of weighted norm 1 can move a branch's flow."""
+        for loops, chain in chains.items():
+            squared = sum([sign * inverse[i][j] for i, j, sign in _outer_product(loops)])
+            reach = ROUNDING * sqrt(abs(squared))
+            for k in chain:
+                self.reach[k] = reach
 
     def solve(self, values: Phasors) -> Phasors:
+        """Return H⁻¹ times a vector."""
         return [sum(map(mul, row, values)) for row in self._inverse]
 
 
 @lru_cache(20_000)
-def _pairs(along: int, against: int) -> list[tuple[int, int, int]]:
-    """Return the entries of cᵀ c, for a row c of C."""
-    bits = range((along | against).bit_length())
-    row = [(i, 1 if along >> i & 1 else -1) for i in bits if (along | against) >> i & 1]
-    return [(i, j, one * other) for i, one in row for j, other in row]
+def _outer_product(loops: Loops) -> list[tuple[int, int, int]]:
+    """Return (row, column, ±1) for each entry of cᵀ c, where c is a branch's row of C."""
+    signs = {}
+    for number in range((loops.along | loops.against).bit_length()):
+        bit = 1 << number
+        if loops.along & bit:
+            signs[number] = 1
+        elif loops.against & bit:
+            signs[number] = -1
+    return [(i, j, signs[i] * signs[j]) for i in signs for j in signs]
 
 
 def _inverted(matrix: list[list[float]]) -> list[list[float]]:
     """Apply Gauss–Jordan elimination in place. The matrix is positive definite."""
     for k in range(len(matrix)):
-        scale, matrix[k][k] = 1 / matrix[k][k], 1.0
-        matrix[k] = pivot_row = [entry * scale for entry in matrix[k]]
+        scale = 1 / matrix[k][k]
+        matrix[k][k] = 1.0
+        pivot_row = [entry * scale for entry in matrix[k]]
+        matrix[k] = pivot_row
         for i, row in enumerate(matrix):
-            if (share := row[k]) and i != k:
+            share = row[k]
+            if share and i != k:
                 row[k] = 0.0
-                matrix[i] = [a - share * b for a, b in zip(row, pivot_row)]
+                matrix[i] = [entry - share * pivot for entry, pivot in zip(row, pivot_row)]
     return matrix

@@ -4,9 +4,9 @@ What is known holds for each of the node's trees that is feasible and beats the 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from reconfref.beyond.exact.terms import Terms
+from reconfref.beyond.exact.data import BoundData
 from reconfref.graph import Groups
 from reconfref.network import Phasors
 
@@ -15,101 +15,145 @@ from reconfref.network import Phasors
 class Node:
     """The lists are by position in the whole network, of which a node may be a part."""
 
-    live: list[int]  # the likeliest to be closed come first
+    live: list[int]  # the branches that are not open; the likeliest to be closed come first
     closed: set[int]
-    low: list[float]  # each bus's least level
-    high: list[float]
-    flows: Phasors  # from the last relaxation; these and the prices only speed up the next
-    prices: Phasors
+    v_low: list[float]  # bounds on each bus's squared voltage
+    v_high: list[float]
+    flows: Phasors  # from the last relaxation; these and the multipliers only speed up the next
+    multipliers: Phasors
 
     @classmethod
-    def fresh(cls, terms: Terms, live: list[int], closed: set[int]) -> "Node":
-        flows, prices = [0j] * len(terms.ends), [0j] * len(terms.loads)
-        return cls(live, set(closed), terms.lowest.copy(), terms.highest.copy(), flows, prices)
+    def fresh(cls, data: BoundData, live: list[int], closed: set[int]) -> "Node":
+        """Return a node of which nothing is known yet but the limits."""
+        flows = [0j] * len(data.ends)
+        multipliers = [0j] * len(data.loads)
+        return cls(live, set(closed), data.v_low.copy(), data.v_high.copy(), flows, multipliers)
 
-    def only(self, live: list[int]) -> "Node":
-        lists = self.low.copy(), self.high.copy(), self.flows.copy(), self.prices.copy()
-        return Node(live, self.closed.copy(), *lists)
+    def child(self, live: list[int]) -> "Node":
+        """Return a node with these live branches, which inherits all that is known."""
+        return Node(
+            live,
+            self.closed.copy(),
+            self.v_low.copy(),
+            self.v_high.copy(),
+            self.flows.copy(),
+            self.multipliers.copy(),
+        )
 
 
-class Arc(NamedTuple):
-    """A branch in the direction from a parent to a child; the sign is 1 if that is from → to."""
-
-    parent: int
-    child: int
-    branch: int
-    sign: int
+Arc: TypeAlias = tuple[int, int, int, int]
+"""(parent, child, branch, sign). The sign is 1 if that direction is from → to, and else −1."""
 
 
-class Shape:
-    """A spanning tree of some live branches, and the loop that each other one closes."""
+class Loops(NamedTuple):
+    """The loops that a branch lies on, as one bit for each loop."""
 
-    def __init__(self, terms: Terms, arcs: list[Arc], links: list[int]) -> None:
-        self.arcs, self.links = arcs, links  # a bus is a child before it is a parent
-        self.live = [arc[2] for arc in arcs] + links
-        # A loop is two bits: one where it runs from → to, one where it runs against that.
-        self.loops: dict[int, tuple[int, int]] = {}
-        starts, stops = [0] * len(terms.loads), [0] * len(terms.loads)
-        for number, k in enumerate(links):
-            one, other = terms.ends[k]
-            starts[one] |= 1 << number
-            stops[other] |= 1 << number
-            self.loops[k] = (1 << number, 0)
-        for parent, child, k, sign in reversed(arcs):
-            starts[parent] |= (first := starts[child])
-            stops[parent] |= (last := stops[child])
-            if first != last:
-                down, up = first & ~last, last & ~first
-                self.loops[k] = (down, up) if sign == 1 else (up, down)
+    along: int  # those that pass it from → to
+    against: int
 
-    def trunk(self, terms: Terms, closed: set[int]) -> list[Arc]:
-        """Return the arcs that are closed all the way from a substation, up to any ratio."""
-        rooted, trunk = terms.is_root.copy(), []
+
+class Subnetwork:
+    """Some live branches: a spanning tree of arcs, and links that each close one loop."""
+
+    def __init__(self, data: BoundData, arcs: list[Arc], links: list[int]) -> None:
+        self.data = data
+        self.arcs = arcs  # a bus is a child before it is a parent
+        self.links = links
+        self.buses = [child for _, child, _, _ in arcs]
+        self.live = [branch for _, _, branch, _ in arcs] + links
+        self.lines = [data.lines[k] for k in self.live]
+        self.loops = self._find_loops() if links else {}
+        """Of each branch that lies on any. The others are bridges, and cannot open."""
+
+    def _find_loops(self) -> dict[int, Loops]:
+        """A loop passes an arc if just one end of its link lies below that arc."""
+        loops = {}
+        starts_below = [0] * len(self.data.loads)
+        ends_below = [0] * len(self.data.loads)
+        for number, k in enumerate(self.links):
+            bit = 1 << number
+            one, other = self.data.ends[k]
+            starts_below[one] |= bit
+            ends_below[other] |= bit
+            loops[k] = Loops(bit, 0)
+        for parent, child, k, sign in reversed(self.arcs):
+            starts = starts_below[child]
+            ends = ends_below[child]
+            starts_below[parent] |= starts
+            ends_below[parent] |= ends
+            if starts != ends:
+                down = starts & ~ends
+                up = ends & ~starts
+                loops[k] = Loops(down, up) if sign == 1 else Loops(up, down)
+        return loops
+
+    def trunk(self, closed: set[int]) -> list[Arc]:
+        """Return the arcs that are closed all the way from a substation, up to any tap."""
+        tap_factors = self.data.tap_factors
+        on_trunk = self.data.is_root.copy()
+        trunk = []
         for arc in self.arcs:
             parent, child, k, _ = arc
-            if rooted[parent] and (k in closed or k not in self.loops) and terms.step[k] == 1:
-                rooted[child] = True
+            if on_trunk[parent] and (k in closed or k not in self.loops) and tap_factors[k] == 1:
+                on_trunk[child] = True
                 trunk.append(arc)
         return trunk
 
     def loop_of(self, link: int) -> list[int]:
-        bit = self.loops[link][0]
+        """Return the branches of the loop that a link closes."""
+        bit = self.loops[link].along
         return [k for k, (along, against) in self.loops.items() if (along | against) & bit]
 
 
-def parts_of(terms: Terms, node: Node) -> list[Shape] | None:
-    """Split a node into the parts that meet only at substations; None if it has no tree.
+def parts_of(data: BoundData, node: Node) -> list[Subnetwork] | None:
+    """Split a node into the parts that meet only at substations; None if it has no tree."""
+    if (forest := _spanning_forest(data, node)) is None:
+        return None
+    arcs_from, links = forest
+    heads = [arc for root in data.network.roots for arc in arcs_from[root]]
+    feeders = [_feeder(arcs_from, head) for head in heads]
+    feeder_of = {arc[1]: number for number, arcs in enumerate(feeders) for arc in arcs}
+    touched = {k: [feeder_of[bus] for bus in data.ends[k] if bus in feeder_of] for k in links}
+    joined = Groups(len(feeders))
+    for numbers in touched.values():
+        joined.join(numbers[0], numbers[-1])
+    arcs_of: dict[int, list[Arc]] = {}
+    for number, arcs in enumerate(feeders):
+        arcs_of.setdefault(joined.leader(number), []).extend(arcs)
+    links_of: dict[int, list[int]] = {part: [] for part in arcs_of}
+    for k, numbers in touched.items():
+        links_of[joined.leader(numbers[0])].append(k)
+    return [Subnetwork(data, arcs_of[part], links_of[part]) for part in arcs_of]
 
-    A part's tree takes the closed branches first, and then the others in their order.
+
+def _spanning_forest(data: BoundData, node: Node) -> tuple[list[list[Arc]], list[int]] | None:
+    """Apply Kruskal's algorithm to the closed branches, and then to the others in their order.
+
+    Return the forest's arcs out of each bus, and the links. None means that a loop is closed.
     """
-    ends, is_root, closed = terms.ends, terms.is_root, node.closed
-    groups, links = Groups(len(is_root), terms.network.roots), []
-    near: list[list[tuple[int, int, int]]] = [[] for _ in is_root]
-    for k in [k for k in node.live if k in closed] + [k for k in node.live if k not in closed]:
-        one, other = ends[k]
+    groups = Groups(len(data.loads), data.network.roots)
+    arcs_from: list[list[Arc]] = [[] for _ in data.loads]
+    links = []
+    closed = [k for k in node.live if k in node.closed]
+    undecided = [k for k in node.live if k not in node.closed]
+    for k in closed + undecided:
+        one, other = data.ends[k]
         if groups.join(one, other):
-            near[one].append((other, k, 1))
-            near[other].append((one, k, -1))
-        elif k in closed:
+            arcs_from[one].append((one, other, k, 1))
+            arcs_from[other].append((other, one, k, -1))
+        elif k in node.closed:
             return None
         else:
             links.append(k)
-    feeders, feeder_of = list[list[Arc]](), [-1] * len(is_root)
-    for root in terms.network.roots:
-        for head in near[root]:
-            for _, bus, via, _ in (arcs := [Arc(root, *head)]):
-                feeder_of[bus] = len(feeders)
-                for far, k, sign in near[bus]:
-                    if k != via:
-                        arcs.append(Arc(bus, far, k, sign))
-            feeders.append(arcs)
-    joined = Groups(len(feeders))
-    sides = [[feeder_of[bus] for bus in ends[k] if not is_root[bus]] for k in links]
-    for side in sides:
-        joined.join(side[0], side[-1])
-    parts: dict[int, tuple[list[Arc], list[int]]] = {}
-    for number, arcs in enumerate(feeders):
-        parts.setdefault(joined.leader(number), ([], []))[0].extend(arcs)
-    for k, side in zip(links, sides):
-        parts[joined.leader(side[0])][1].append(k)
-    return [Shape(terms, *part) for part in parts.values()]
+    return arcs_from, links
+
+
+def _feeder(arcs_from: list[list[Arc]], head: Arc) -> list[Arc]:
+    """Return the arcs below one that leaves a substation."""
+    arcs = [head]
+    for parent, bus, _, _ in arcs:  # breadth first: the list grows as it is read
+        for arc in arcs_from[bus]:
+            _, neighbour, _, _ = arc
+            if neighbour != parent:
+                arcs.append(arc)
+    return arcs

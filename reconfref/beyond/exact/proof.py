@@ -5,12 +5,11 @@ beat, each run a few times as long as the last. A run that finds nothing certifi
 """
 
 import math
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from reconfref.beyond.clock import Clock
 from reconfref.beyond.exact.search import Search
-from reconfref.brkga import Stop
 from reconfref.graph import require_some_tree
 from reconfref.model import bus_violations
 from reconfref.network import Network
@@ -18,9 +17,10 @@ from reconfref.reconfigure import Fitness, fitness
 
 TOLERANCE_KW = 0.001  # what a proof promises
 _MARGIN_KW = TOLERANCE_KW / 100  # which also covers the error of the sweep
-_GROWTH = 3  # of the nodes, from one run to the next
-_LAST_GROWTH = 15  # that is worth it to go straight for the proof
-_FEW_NODES = 25
+_FIRST_STEP = 0.005  # of the loss to beat, as a share of the first bound
+_GROWTH = 3  # the factor on the nodes that each step aims at
+_LAST_GROWTH = 15  # if the whole proof should take less than this factor, it is the next run
+_FEW_NODES = 25  # too few to show how fast they grow
 
 
 class Proof(NamedTuple):
@@ -34,25 +34,31 @@ class Proof(NamedTuple):
 
 
 class _StoppedError(Exception):
-    pass
+    def __init__(self, rule: str) -> None:
+        self.rule = rule
 
 
 def prove(
     network: Network,
     incumbent: Fitness | None,
-    stop: Stop,
-    started: float | None = None,
+    clock: Clock,
     watch: Callable[[Proof], None] | None = None,
-) -> Proof:
-    """Prove that nothing beats the incumbent, or find the optimum, or that nothing is feasible."""
+) -> tuple[Proof, int]:
+    """Prove that nothing beats the incumbent, or find the optimum, or that nothing is feasible.
+
+    Also return how many feeders are unsettled: the sweep diverges on them, yet they may be within
+    the limits and part of a better tree. The lower bound allows for them.
+    """
     require_some_tree(network)
-    prover = _Prover(network, incumbent, stop, started or time.monotonic(), watch)
+    prover = _Prover(network, incumbent, clock, watch)
     try:
-        return prover.run()
+        stopped_by = prover.run()
     except _StoppedError as error:
-        return prover.state(str(error))
+        stopped_by = error.rule
     except (RecursionError, OverflowError, ZeroDivisionError):
-        return prover.state("out_of_range")
+        stopped_by = "out_of_range"
+    unsettled = sum(loss_kw < prover.goal_kw for loss_kw in prover.set_aside_kw())
+    return prover.state(stopped_by), unsettled
 
 
 class _Prover:
@@ -60,65 +66,96 @@ class _Prover:
         self,
         network: Network,
         incumbent: Fitness | None,
-        stop: Stop,
-        started: float,
+        clock: Clock,
         watch: Callable[[Proof], None] | None,
     ) -> None:
-        self._network, self._stop, self._started, self._watch = network, stop, started, watch
-        self._best, self._lower_kw, self._trace = incumbent, -math.inf, list[tuple[float, float]]()
+        self._network = network
+        self._best = incumbent
+        self._clock = clock
+        self._watch = watch
+        self._lower_kw = -math.inf
+        self._trace: list[tuple[float, float]] = []
         self._search: Search | None = None
+
+    @property
+    def goal_kw(self) -> float:
+        """The bound that proves the best configuration optimal."""
+        return self._best.loss_kw - _MARGIN_KW if self._best and self._best.feasible else math.inf
 
     def state(self, stopped_by: str | None = None) -> Proof:
         nodes = self._search.nodes if self._search else 0
         return Proof(self._best, self._lower_kw, nodes, self._trace, stopped_by)
 
+    def set_aside_kw(self) -> list[float]:
+        """Return, for each feeder that diverged, the least that a tree with it could lose."""
+        if not self._search:
+            return []
+        rest_kw = self._search.feeders.substation_loss_kw + self._search.data.least_shunt_loss_kw
+        return [loss_kw + rest_kw for loss_kw in self._search.set_aside_kw.values()]
+
+    def run(self) -> str:
+        """Search for ever higher losses to beat, and return why that ended."""
+        network = self._network
+        if any(bus_violations(network, [(k, network.flat_voltages_pu[k]) for k in network.roots])):
+            self._certify(math.inf)
+            return "complete"
+        self._search = search = Search(network, self._visit)
+        substation_kw = search.feeders.substation_loss_kw
+        root_kw = search.root_bound_kw(self.goal_kw + _MARGIN_KW - substation_kw)
+        searched_kw = root_kw + substation_kw - _MARGIN_KW  # no tree that converges is under this
+        self._certify(searched_kw)
+        steps = _Steps(searched_kw)
+        while searched_kw < self.goal_kw:
+            to_beat_kw = searched_kw + steps.size_kw
+            if not to_beat_kw < self.goal_kw:  # a NaN too, where there is no bound
+                to_beat_kw = self.goal_kw
+            nodes_before = search.nodes
+            if found := search.best(search.root(), to_beat_kw - substation_kw):
+                return self._accept(tuple(sorted({*found.opened, *search.never_closed})))
+            searched_kw = to_beat_kw
+            self._certify(searched_kw)
+            steps.adapt(search.nodes - nodes_before, self.goal_kw - searched_kw)
+        return "complete"
+
+    def _accept(self, opened: tuple[int, ...]) -> str:
+        """Take the tree that a search has found, which is the optimum."""
+        optimum = fitness(self._network, opened)
+        if not optimum.feasible:  # its feeders are, one by one: it lies on the very edge
+            return "out_of_range"
+        self._best = optimum
+        self._certify(self.goal_kw)
+        return "complete"
+
     def _visit(self) -> None:
         if self._watch:
             self._watch(self.state())
-        if rule := self._stop.at_once(self._started):
+        if rule := self._clock.cut_short():
             raise _StoppedError(rule)
 
     def _certify(self, loss_kw: float) -> None:
-        self._lower_kw = max(self._lower_kw, loss_kw)
+        self._lower_kw = max(self._lower_kw, min([loss_kw, *self.set_aside_kw()]))
         if math.isfinite(self._lower_kw):
-            self._trace.append((time.monotonic() - self._started, self._lower_kw))
-
-    def run(self) -> Proof:
-        network = self._network
-        if any(bus_violations(network, ((k, network.flat_voltages_pu[k]) for k in network.roots))):
-            self._certify(math.inf)
-            return self.state("complete")
-        self._search = search = Search(network, self._visit)
-        own_kw = search.feeders.substation_loss_kw
-        goal = math.inf
-        if self._best and self._best.feasible:
-            goal = self._best.loss_kw - _MARGIN_KW
-        self._certify(search.floor(goal - own_kw + _MARGIN_KW) + own_kw - _MARGIN_KW)
-        step, nodes = max(abs(self._lower_kw) / 200, TOLERANCE_KW), 0
-        while self._lower_kw < goal:
-            target, before = self._lower_kw + step, search.nodes
-            target = target if target < goal else goal  # which also serves where there is no bound
-            if found := search.best(search.root(), target - own_kw):
-                worth = fitness(network, tuple(sorted({*found.opened, *search.never_closed})))
-                if not worth.feasible:  # its feeders are, one by one: it lies on the very edge
-                    return self.state("out_of_range")
-                self._best = worth
-                self._certify(worth.loss_kw - _MARGIN_KW)
-                break
-            self._certify(target)
-            if target == goal:
-                break
-            step = _next_step(step, nodes, nodes := search.nodes - before, goal - target)
-            if step > 2 * abs(self._trace[0][1] if self._trace else 0):
-                step = math.inf
-        return self.state("complete")
+            self._trace.append((self._clock.elapsed_s, self._lower_kw))
 
 
-def _next_step(step: float, nodes_before: int, nodes: int, left: float) -> float:
-    """The nodes grow about exponentially with the loss to beat."""
-    if nodes < _FEW_NODES or not nodes_before:
-        return 1.5 * step
-    rate = math.log(max(nodes / nodes_before, 1.01)) / step
-    if rate * left < math.log(_LAST_GROWTH):
-        return math.inf
-    return min(max(math.log(_GROWTH) / rate, step / 2), 2 * step)
+class _Steps:
+    """By how much the loss to beat rises. The nodes grow about exponentially with it."""
+
+    def __init__(self, first_bound_kw: float) -> None:
+        self.size_kw = max(_FIRST_STEP * abs(first_bound_kw), TOLERANCE_KW)
+        self._largest_kw = 2 * abs(first_bound_kw)
+        self._last_nodes = 0
+
+    def adapt(self, nodes: int, left_kw: float) -> None:
+        """Choose the next step from the nodes of the last run, and the distance to the goal."""
+        if nodes < _FEW_NODES or not self._last_nodes:
+            self.size_kw *= 1.5
+        elif math.isfinite(self.size_kw):
+            growth_per_kw = math.log(max(nodes / self._last_nodes, 1.01)) / self.size_kw
+            wanted_kw = math.log(_GROWTH) / growth_per_kw
+            self.size_kw = min(max(wanted_kw, self.size_kw / 2), 2 * self.size_kw)
+            if growth_per_kw * left_kw < math.log(_LAST_GROWTH):
+                self.size_kw = math.inf
+        if self.size_kw > self._largest_kw:
+            self.size_kw = math.inf
+        self._last_nodes = nodes

@@ -1,155 +1,168 @@
-"""The search: open a branch of one loop at a time, wherever the bound leaves room."""
+"""The branching: open a branch of one loop at a time, wherever the bound leaves room."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from reconfref.beyond.exact.node import Node, Shape, parts_of
-from reconfref.beyond.exact.relaxation import Relaxation
-from reconfref.beyond.exact.terms import Terms
-from reconfref.beyond.exact.tightening import Tightening
-from reconfref.beyond.memetic.feeders import Feeders
+from reconfref.beyond.divergence import least_loss
+from reconfref.beyond.exact.bounding import Bound, bound, quick_bound_kw
+from reconfref.beyond.exact.data import BoundData, needless_switches
+from reconfref.beyond.exact.node import Node, Subnetwork, parts_of
+from reconfref.beyond.memetic.feeders import FeederSolver
 from reconfref.network import Network
 
-WORTH_A_ROUND = 0.2  # of the gap: what a round must gain for another to follow
-MOST_ROUNDS = 12
-TRUNK_SHARE = 0.75  # of a part's largest flow: a branch that carries more is decided first
+HEAVY_SHARE = 0.75  # of a part's largest flow: a branch that carries more is decided first
 MEMO_PARTS = 50_000
 
 
 class Found(NamedTuple):
+    """A feasible tree of a node or of a part."""
+
     loss_kw: float
     opened: tuple[int, ...]
-
-
-class Bounded(NamedTuple):
-    loss_kw: float
-    radii: list[float]
-    useless: list[int]
-
-
-def bounded(terms: Terms, shape: Shape, node: Node, to_beat: float) -> Bounded | None:
-    """Relax and tighten in turn. Return None if no tree of the part can beat this loss."""
-    relaxation, tightening = Relaxation(terms, shape, node), Tightening(terms, shape, node)
-    best, radii = -math.inf, [math.inf] * len(terms.ends)
-    if not any(node.flows):  # a fresh node: find first levels and first prices
-        if not tightening.apply(radii):
-            return None
-        relaxation.bound(to_beat)
-    for _ in range(MOST_ROUNDS):
-        if (loss_kw := relaxation.bound(to_beat)) >= to_beat:
-            return None
-        radii = relaxation.radii(to_beat - loss_kw)
-        if (dear := relaxation.too_dear(radii)) is None:
-            return None
-        node.closed.update(dear)
-        gain, best = loss_kw - best, max(best, loss_kw)
-        is_last = gain <= WORTH_A_ROUND * (to_beat - best) < math.inf
-        if not is_last and not tightening.apply(radii):
-            return None
-        if is_last or to_beat - best == math.inf:
-            break
-    return Bounded(best, radii, tightening.useless)
 
 
 class Search:
     """Losses here leave out what is lost at the substations, which no switching changes."""
 
     def __init__(self, network: Network, visit: Callable[[], None] = lambda: None) -> None:
-        self.terms, self.feeders, self._visit = Terms(network), Feeders(network), visit
-        self._closed = {*network.always_closed, *self.terms.needless_switches()}
-        self._memo: dict[frozenset[int], Found | float] = {}  # a part's optimum, or a bound on it
-        links = {k for k, ends in enumerate(network.ends) if set(ends) <= set(network.roots)}
-        self.never_closed = links.union(network.always_open)
+        """`visit` is called at each node."""
+        self.data = BoundData(network)
+        self.feeders = FeederSolver(network)
         self.nodes = 0
+        self.set_aside_kw: dict[tuple[int, ...], float] = {}
+        """For each feeder on which the sweep diverged: the least that it could lose."""
+        roots = set(network.roots)
+        between_roots = [k for k, ends in enumerate(network.ends) if roots.issuperset(ends)]
+        self.never_closed = {*between_roots, *network.always_open}
+        self._always_closed = {*network.always_closed, *needless_switches(network)}
+        self._visit = visit
+        self._memo: dict[frozenset[int], Found | float] = {}  # a part's optimum, or a bound on it
 
     def root(self) -> Node:
-        live = (k for k in range(len(self.terms.ends)) if k not in self.never_closed)
-        return Node.fresh(self.terms, sorted(live, key=self.terms.size.__getitem__), self._closed)
+        """Return the node of all the trees."""
+        lines = sorted(self.data.lines, key=lambda line: line.z_size)
+        live = [line.branch for line in lines if line.branch not in self.never_closed]
+        return Node.fresh(self.data, live, self._always_closed)
 
-    def floor(self, to_beat: float) -> float:
+    def root_bound_kw(self, to_beat_kw: float) -> float:
         """Return a loss that no tree is under, without any branching."""
-        node, total = self.root(), 0.0
-        margin = -self.terms.least_shunt_loss  # by which one part can exceed the whole
-        for part in parts_of(self.terms, node) or ():
+        part_to_beat_kw = to_beat_kw - self.data.least_shunt_loss_kw  # others may lose under 0
+        total_kw = 0.0
+        for part in parts_of(self.data, self.root()) or ():
             if not part.links:
-                total += self._radial_loss(part)
-            elif bound := bounded(self.terms, part, self.root(), to_beat + margin):
-                total += bound.loss_kw
+                total_kw += self._radial_loss_kw(part)
+            elif known := bound(part, self.root(), part_to_beat_kw):
+                total_kw += known.loss_kw
             else:
-                return to_beat
-        return -math.inf if math.isnan(total) else min(total, to_beat)
+                return to_beat_kw
+        return -math.inf if math.isnan(total_kw) else min(total_kw, to_beat_kw)
 
-    def best(self, node: Node, to_beat: float) -> Found | None:
+    def best(self, node: Node, to_beat_kw: float) -> Found | None:
         """Return a feasible tree as good as any of the node's, if one is under this loss."""
         self.nodes += 1
         self._visit()
-        if (parts := parts_of(self.terms, node)) is None:
+        if (parts := parts_of(self.data, node)) is None:
             return None
-        loss_kw = sum(self._radial_loss(part) for part in parts if not part.links)
+        loss_kw = sum(self._radial_loss_kw(part) for part in parts if not part.links)
         if loss_kw == math.inf:
             return None
         meshed = sorted((part for part in parts if part.links), key=lambda part: len(part.links))
-        floors = [Relaxation(self.terms, part, node).bound(to_beat) for part in meshed[1:]]
+        later_bounds_kw = [quick_bound_kw(part, node, to_beat_kw) for part in meshed[1:]]
         opened: tuple[int, ...] = ()
         for number, part in enumerate(meshed):
-            budget = to_beat - loss_kw - sum(floors[number:])
-            solve = self._branch if part is meshed[-1] else self._remembered
-            if (found := solve(part, node, budget)) is None:
+            left_kw = to_beat_kw - loss_kw - sum(later_bounds_kw[number:])
+            if part is meshed[-1]:
+                found = self._branch(part, node, left_kw)
+            else:
+                found = self._solve_apart(part, left_kw)
+            if found is None:
                 return None
-            loss_kw, opened = loss_kw + found.loss_kw, opened + found.opened
-        return Found(loss_kw, opened) if loss_kw < to_beat else None
+            loss_kw += found.loss_kw
+            opened += found.opened
+        return Found(loss_kw, opened) if loss_kw < to_beat_kw else None
 
-    def _radial_loss(self, part: Shape) -> float:
-        closed = [False] * len(self.terms.ends)
+    def _radial_loss_kw(self, part: Subnetwork) -> float:
+        """Return a feeder's loss by the sweep, or infinity if it is not feasible."""
+        closed = [False] * len(self.data.ends)
         for k in part.live:
             closed[k] = True
-        feeder = self.feeders.solve(part.arcs[0].parent, part.arcs[0].branch, closed)
+        root, _, head, _ = part.arcs[0]
+        feeder = self.feeders.solve(root, head, closed)
+        if feeder.divergent and feeder.branches not in self.set_aside_kw:
+            self.set_aside_kw[feeder.branches] = least_loss(self.data.network, feeder.layers())
         return math.inf if feeder.divergent or feeder.broken else feeder.loss_kw
 
-    def _remembered(self, part: Shape, _: Node, to_beat: float) -> Found | None:
+    def _solve_apart(self, part: Subnetwork, to_beat_kw: float) -> Found | None:
         """Solve a lesser part afresh, so that the result serves wherever that part recurs."""
-        known = self._memo.get(key := frozenset(part.live), -math.inf)
-        if not isinstance(known, Found) and known < to_beat:
-            found = self.best(Node.fresh(self.terms, part.live, self._closed), to_beat)
+        key = frozenset(part.live)
+        known = self._memo.get(key, -math.inf)
+        if not isinstance(known, Found) and known < to_beat_kw:
+            found = self.best(Node.fresh(self.data, part.live, self._always_closed), to_beat_kw)
+            known = found or to_beat_kw
             if len(self._memo) > MEMO_PARTS:
                 self._memo.clear()
-            known = self._memo[key] = found or to_beat
-        return known if isinstance(known, Found) and known.loss_kw < to_beat else None
+            self._memo[key] = known
+        return known if isinstance(known, Found) and known.loss_kw < to_beat_kw else None
 
-    def _branch(self, part: Shape, node: Node, to_beat: float) -> Found | None:
-        """Try each choice in turn: it opens, and is closed for the later ones."""
-        if (bound := bounded(self.terms, part, node, to_beat)) is None:
+    def _branch(self, part: Subnetwork, node: Node, to_beat_kw: float) -> Found | None:
+        """Bound a part, and search its children."""
+        if (known := bound(part, node, to_beat_kw)) is None:
             return None
-        closed, flows = node.closed, node.flows
-        scale = bound.radii if to_beat - bound.loss_kw < math.inf else [1e300] * len(flows)
-        cost = {k: abs(flows[k]) / scale[k] if k in part.loops else math.inf for k in part.live}
-        node.live = sorted(part.live, key=cost.__getitem__, reverse=True)
-        best, choices = None, [k for k in bound.useless if k not in closed][:1]
-        if not choices and (trunk := self._heavy_trunk(part, node)) is not None:
-            shut, choices = node.only(node.live), [trunk]
-            shut.closed.add(trunk)
-            best = self.best(shut, to_beat)
-        elif not choices and (parts := parts_of(self.terms, node)):
-            loop = parts[0].loop_of(parts[0].links[0])  # the one whose cheapest opening is dearest
-            choices = sorted((k for k in loop if k not in closed), key=cost.__getitem__)
-        for k in choices:
-            child = node.only([other for other in node.live if other != k])
-            if found := self.best(child, best.loss_kw if best else to_beat):
-                best = Found(found.loss_kw, (*found.opened, k))
-            closed.add(k)
+        difficulty = _difficulty_of_opening(part, node, known, to_beat_kw)
+        node.live = sorted(part.live, key=difficulty.__getitem__, reverse=True)
+        if forced := [k for k in known.must_open if k not in node.closed]:
+            return self._open_in_turn(node, forced[:1], to_beat_kw)
+        if (heavy := _heavy_branch_at_the_trunk(part, node)) is not None:
+            with_it_closed = node.child(node.live)
+            with_it_closed.closed.add(heavy)
+            found = self.best(with_it_closed, to_beat_kw)
+            better = self._open_in_turn(node, [heavy], found.loss_kw if found else to_beat_kw)
+            return better or found
+        if not (reordered := parts_of(self.data, node)):
+            return None
+        hardest_loop = reordered[0].loop_of(reordered[0].links[0])  # its link is its easiest branch
+        choices = [k for k in hardest_loop if k not in node.closed]
+        return self._open_in_turn(node, sorted(choices, key=difficulty.__getitem__), to_beat_kw)
+
+    def _open_in_turn(self, node: Node, choices: list[int], to_beat_kw: float) -> Found | None:
+        """Try each choice: it opens, and is closed for the later ones."""
+        best = None
+        for choice in choices:
+            child = node.child([k for k in node.live if k != choice])
+            if found := self.best(child, to_beat_kw):
+                best = Found(found.loss_kw, (*found.opened, choice))
+                to_beat_kw = found.loss_kw
+            node.closed.add(choice)
         return best
 
-    def _heavy_trunk(self, part: Shape, node: Node) -> int | None:
-        """Return an undecided branch next to the trunk that carries much.
 
-        Near-ideal ties can make it cheap to open, but while it is undecided no level beyond it
-        is known, and the bound stays weak.
-        """
-        rooted, ends = self.terms.is_root.copy(), self.terms.ends
-        for _, child, _, _ in part.trunk(self.terms, node.closed):
-            rooted[child] = True
-        sizes = {k: abs(node.flows[k]) for k in part.loops}
-        heavy = TRUNK_SHARE * max(sizes.values())
-        front = (k for k in sizes if sizes[k] > heavy and rooted[ends[k][0]] != rooted[ends[k][1]])
-        return max((k for k in front if k not in node.closed), key=sizes.__getitem__, default=None)
+def _difficulty_of_opening(
+    part: Subnetwork, node: Node, known: Bound, to_beat_kw: float
+) -> dict[int, float]:
+    """Return each branch's relaxed flow, as a share of its radius if there are radii."""
+    has_radii = to_beat_kw - known.loss_kw < math.inf
+    difficulty = dict.fromkeys(part.live, math.inf)
+    for k in part.loops:
+        difficulty[k] = abs(node.flows[k]) / known.radii[k] if has_radii else abs(node.flows[k])
+    return difficulty
+
+
+def _heavy_branch_at_the_trunk(part: Subnetwork, node: Node) -> int | None:
+    """Return an undecided branch next to the trunk that carries much.
+
+    Near-ideal ties can make it cheap to open. But while it is undecided no voltage beyond it is
+    known, and the bound stays weak.
+    """
+    on_trunk = part.data.is_root.copy()
+    for _, child, _, _ in part.trunk(node.closed):
+        on_trunk[child] = True
+    sizes = {k: abs(node.flows[k]) for k in part.loops}
+    heavy = HEAVY_SHARE * max(sizes.values())
+    candidates = []
+    for k, size in sizes.items():
+        if size > heavy and k not in node.closed:
+            one, other = part.data.ends[k]
+            if on_trunk[one] != on_trunk[other]:
+                candidates.append(k)
+    return max(candidates, key=sizes.__getitem__, default=None)

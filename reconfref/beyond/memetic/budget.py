@@ -6,16 +6,17 @@ configurations is kept, and every exchange is tried on every member, until no po
 
 import bisect
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from operator import add
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from reconfref.beyond.memetic.exchange import Grid, Score
-from reconfref.beyond.memetic.feeders import Feeders
+from reconfref.beyond.memetic.feeders import FeederSolver
+from reconfref.beyond.memetic.solved_tree import Score, SolvedTree
 from reconfref.beyond.periods.profile import Period, fitness_over
 from reconfref.network import Configuration, Network
 from reconfref.reconfigure import Fitness
 
-POOL_BUSES, LEAST_POOL = 2400, 8  # a pool's members times the network's buses; and its least size
+POOL_BUSES = 2400  # a pool's members times the network's buses
+LEAST_POOL = 8
 _FINALISTS = 3  # of each pool, which the reference sweep ranks
 
 
@@ -24,81 +25,98 @@ def exchanges(network: Network, opened: Configuration) -> int:
     return len(set(network.initial).difference(opened))
 
 
-def running_best(best_at: dict[int, Fitness], most: int) -> list[Fitness]:
-    """From the best with exactly n exchanges to the best with at most n, for n from 0."""
-    curve = [best_at[0]]
-    for count in range(1, most + 1):
-        curve.append(min(curve[-1], best_at.get(count, curve[-1])))
-    return curve
+class Member(NamedTuple):
+    """A configuration in a pool. Members sort best first."""
+
+    score: Score
+    opened: Configuration
 
 
-def best_within(
-    network: Network,
-    most: int,
-    unbounded: Configuration,
-    periods: Sequence[Period],
-    cut_short: Callable[[], object],
-) -> list[Fitness]:
-    """Work from the present configuration and from the best without a budget towards each other."""
-    pools = _Pools(network, most, periods)
-    for opened in (network.initial, unbounded):
-        pools.offer(Grid(pools.solver, opened).score, opened)
-    while (member := pools.next_member()) is not None and not cut_short():
-        pools.expand(member)
-    best_at = {
-        count: min(fitness_over(network, periods, opened) for _, opened in pool[:_FINALISTS])
-        for count, pool in pools.by_count.items()
-        if count <= most and pool
-    }
-    return running_best(best_at, most)
+class Pools:
+    """They start from the present configuration and from the best one without a budget."""
 
+    def __init__(
+        self, network: Network, most: int, unbudgeted: Configuration, periods: Sequence[Period]
+    ) -> None:
+        self.evaluations = 0
+        self._network = network
+        self._most = most
+        self._periods = periods
+        self._solver = FeederSolver(network, periods=periods)
+        self._initial = set(network.initial)
+        self._size = max(POOL_BUSES // len(network.buses), LEAST_POOL)
+        self._pools: dict[int, list[Member]] = defaultdict(list)  # by the number of exchanges
+        self._seen: set[Configuration] = set()
+        self._expanded: set[Configuration] = set()
+        for opened in (network.initial, unbudgeted):
+            self._offer(Member(SolvedTree(self._solver, opened).score, opened))
 
-class _Pools:
-    def __init__(self, network: Network, most: int, periods: Sequence[Period]) -> None:
-        self._network, self._most, self.solver = network, most, Feeders(network, periods=periods)
-        self._initial, self._size = (
-            set(network.initial),
-            max(POOL_BUSES // len(network.buses), LEAST_POOL),
-        )
-        self.by_count: dict[int, list[tuple[Score, Configuration]]] = defaultdict(list)
-        self._seen, self._expanded = set[Configuration](), set[Configuration]()
+    def leader(self) -> Score:
+        """Return the best score so far within the budget."""
+        return min(pool[0].score for pool in self._within_budget())
 
-    def _room(self, count: int) -> int:
+    def finalists(self) -> list[Fitness]:
+        """Return the best configuration for each number of exchanges within the budget."""
+        return [
+            min(fitness_over(self._network, self._periods, m.opened) for m in pool[:_FINALISTS])
+            for pool in self._within_budget()
+        ]
+
+    def expand_next(self) -> bool:
+        """Try the exchanges of the member that stands highest. Return False if none is left."""
+        waiting = [
+            (rank, count, member.opened)
+            for count, pool in self._pools.items()
+            for rank, member in enumerate(pool)
+            if member.opened not in self._expanded
+        ]
+        if not waiting:
+            return False
+        _, count, opened = min(waiting)
+        self._expanded.add(opened)
+        self._expand(opened, count)
+        return True
+
+    def _expand(self, opened: Configuration, count: int) -> None:
+        tree = SolvedTree(self._solver, opened)
+        score = tree.score
+        for tie in tree.ties():
+            for estimate in tree.affordable(tie):
+                new_count = count + (tie in self._initial) - (estimate.switch in self._initial)
+                if new_count > max(self._most + 1, count):
+                    continue
+                if not self._could_enter(new_count, score.loss_kw + estimate.best_case_kw):
+                    continue
+                neighbour = tuple(sorted({*opened, estimate.switch} - {tie}))
+                if neighbour not in self._seen:
+                    change = tree.trial(tie, estimate.switch).change
+                    self._offer(Member(_changed(score, change), neighbour))
+
+    def _within_budget(self) -> list[list[Member]]:
+        return [pool for count, pool in self._pools.items() if pool and count <= self._most]
+
+    def _capacity(self, count: int) -> int:
         """Beyond the budget, a pool only serves as a way back into it."""
         return self._size if count <= self._most + 1 else 2
 
-    def offer(self, score: Score, opened: Configuration) -> None:
+    def _could_enter(self, count: int, loss_kw: float) -> bool:
+        """Tell whether a feasible configuration with this loss would get a place in its pool."""
+        pool = self._pools[count]
+        return len(pool) < self._capacity(count) or not pool[-1].score < Score(0, 0, loss_kw)
+
+    def _offer(self, newcomer: Member) -> None:
         """Keep the best few, but not many that close the same ties."""
-        self._seen.add(opened)
-        closing = self._initial.difference(opened)
-        pool = self.by_count[len(closing)]
-        bisect.insort(pool, (score, opened))
-        alike = [member for member in pool if self._initial.difference(member[1]) == closing]
+        self.evaluations += 1
+        self._seen.add(newcomer.opened)
+        closing = self._initial.difference(newcomer.opened)
+        pool = self._pools[len(closing)]
+        bisect.insort(pool, newcomer)
+        alike = [member for member in pool if self._initial.difference(member.opened) == closing]
         if len(alike) > self._size // 4:
             pool.remove(alike[-1])
-        del pool[self._room(len(closing)) :]
+        del pool[self._capacity(len(closing)) :]
 
-    def next_member(self) -> Configuration | None:
-        """Return the best that has not been expanded, by its rank in its pool."""
-        waiting = (
-            (rank, count, opened)
-            for count, pool in self.by_count.items()
-            for rank, (_, opened) in enumerate(pool)
-            if opened not in self._expanded
-        )
-        return min(waiting, default=(0, 0, None))[2]
 
-    def expand(self, opened: Configuration) -> None:
-        self._expanded.add(opened)
-        grid, here = Grid(self.solver, opened), exchanges(self._network, opened)
-        score, others = grid.score, set(opened)
-        for tie in grid.ties():
-            for branch, hope in grid.estimates(tie)[: grid.most_trials(tie)]:
-                count = here + (tie in self._initial) - (branch in self._initial)
-                pool = self.by_count[count]
-                is_full, hoped = len(pool) >= self._room(count), Score(0, 0, score.loss_kw + hope)
-                if count > max(self._most + 1, here) or (is_full and pool[-1][0] < hoped):
-                    continue
-                if (neighbour := tuple(sorted(others ^ {tie, branch}))) not in self._seen:
-                    divergent, violation, loss_kw = map(add, score, grid.trial(tie, branch).change)
-                    self.offer(Score(divergent, round(violation, 11), loss_kw), neighbour)
+def _changed(score: Score, change: Score) -> Score:
+    violation = round(score.violation + change.violation, 11)  # so that a mended limit gives 0
+    return Score(score.divergent + change.divergent, violation, score.loss_kw + change.loss_kw)

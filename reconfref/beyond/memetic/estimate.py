@@ -9,115 +9,149 @@ flow, and ignores the limits.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from collections import deque
+from typing import NamedTuple
 
+from reconfref.beyond.clock import CutShort
 from reconfref.graph import order_in_layers
 from reconfref.network import Configuration, Network, Phasors
 
 NO_PARENT = -1
 LOOKS_PER_TIE = 1000  # far more than a descent needs; it ends one that rounding leads in a circle
+ERROR = 0.05  # how wrong an estimate may be, as a share of the terms that it is the difference of
+_NOISE = 1e-10  # a gain under this share of the loss is rounding
 
 
-Estimate: TypeAlias = tuple[float, int, int]
-"""Of an exchange: the change in loss, the side, and the index there of the bus that is cut off."""
+class Estimate(NamedTuple):
+    """Of one exchange. Estimates sort with the greatest saving first."""
+
+    change_kw: float
+    side: int  # of the loop: 0 or 1
+    position: int  # on that side, of the bus that is cut off from its parent
+    switch: int  # the branch that opens
+    best_case_kw: float  # the change, if the estimate errs as far as it may
 
 
 class Loop(NamedTuple):
-    """A tie's loop: for each end of the tie, the buses from it up to the junction."""
+    """A tie's loop."""
 
-    sides: tuple[list[int], list[int]]
-    exchanges: list[Estimate]
-    drops: float  # |E| of one side plus |E| of the other
+    tie: int
+    sides: tuple[list[int], list[int]]  # for each end of the tie, the buses up to the junction
+    estimates: list[Estimate]
 
 
 class Tree:
     """A radial configuration that can be changed in place. The lists are by bus."""
 
     def __init__(self, network: Network) -> None:
-        size = len(network.buses)
         self.network = network
-        self.parent, self.via, self.current = [NO_PARENT] * size, [NO_PARENT] * size, [0j] * size
+        self.parent = [NO_PARENT] * len(network.buses)
+        self.via = [NO_PARENT] * len(network.buses)  # the branch from the parent
+        self.current = [0j] * len(network.buses)  # in that branch
         self._resistances = [impedance.real for impedance in network.metered_pu]
         self._switchable = [branch.switchable for branch in network.branches]
 
     def ties(self, opened: Configuration) -> list[int]:
+        """Return the open branches that may close."""
         return [branch for branch in opened if self._switchable[branch]]
 
     def loop(self, tie: int, gains_only: bool = False) -> Loop:
         """Estimate every exchange that closes this tie, or only those that would save power."""
-        parent, via, current, resistances = self.parent, self.via, self.current, self._resistances
+        via, currents = self.via, self.current
+        sides = self._sides(tie)
+        resistance = self._resistances[tie]  # R
+        drops = [0j, 0j]  # E
+        for side, buses in enumerate(sides):
+            drop = 0j
+            for bus in buses:
+                r = self._resistances[via[bus]]
+                resistance += r
+                drop += r * currents[bus]
+            drops[side] = drop
+        ceiling_kw = 0.0 if gains_only else math.inf
+        estimates = []
+        for side, buses in enumerate(sides):
+            twice_difference = 2 * (drops[1 - side] - drops[side])
+            for position, bus in enumerate(buses):
+                moved = currents[bus]  # J
+                change_kw = ((resistance * moved + twice_difference) * moved.conjugate()).real
+                if change_kw > ceiling_kw or not self._switchable[via[bus]]:
+                    continue
+                error_kw = ERROR * (magnitude(drops[0]) + magnitude(drops[1])) * magnitude(moved)
+                best_case_kw = change_kw - error_kw
+                estimates.append(Estimate(change_kw, side, position, via[bus], best_case_kw))
+        return Loop(tie, sides, estimates)
+
+    def _sides(self, tie: int) -> tuple[list[int], list[int]]:
+        """Return the buses from each end of a tie up to, but without, the junction."""
+        parent = self.parent
         sides: tuple[list[int], list[int]] = ([], [])
-        left, right = sides
         for bus, side in zip(self.network.ends[tie], sides):
             while (above := parent[bus]) != NO_PARENT:
                 side.append(bus)
                 bus = above
+        left, right = sides
         while left and right and left[-1] == right[-1]:
             del left[-1], right[-1]
-        resistance, drops = resistances[tie], []
-        for side in sides:
-            drop = 0j
-            for bus in side:
-                r = resistances[via[bus]]
-                resistance += r
-                drop += r * current[bus]
-            drops.append(drop)
-        pull, switchable = 2 * (drops[1] - drops[0]), self._switchable
-        most = 0.0 if gains_only else math.inf
-        exchanges = [
-            (change, side, index)
-            for side, push in ((0, pull), (1, -pull))
-            for index, bus in enumerate(sides[side])
-            if not (change := ((resistance * (j := current[bus]) + push) * j.conjugate()).real)
-            > most
-            and switchable[via[bus]]
-        ]
-        return Loop(sides, exchanges, size_of(drops[0]) + size_of(drops[1]))
+        return sides
 
-    def slide(
-        self, opened: Configuration, drawn: Phasors, cut_short: Callable[[], object]
-    ) -> Configuration:
+    def descend(self, opened: Configuration, drawn: Phasors, cut_short: CutShort) -> Configuration:
         """Exchange branches until no estimate shows a gain, each bus drawing a fixed current."""
-        self.current, loss = drawn.copy(), 0.0
-        for parent, child, branch in reversed(order_in_layers(self.network, opened)):
-            self.parent[child], self.via[child], j = parent, branch, self.current[child]
-            self.current[parent] += j
-            loss += self._resistances[branch] * (j * j.conjugate()).real
-        pending = self.ties(opened)
+        least_gain_kw = _NOISE * self._take(opened, drawn)
+        pending = deque(self.ties(opened))
         resting: dict[int, list[int]] = {}  # ties with nothing to gain, and their loops' buses
         for _ in range(LOOKS_PER_TIE * len(pending)):
             if not pending or cut_short():
                 break
-            tie = pending.pop(0)
+            tie = pending.popleft()
             loop = self.loop(tie, gains_only=True)
-            change, side, index = min(loop.exchanges, default=(0.0, 0, 0))
             buses = loop.sides[0] + loop.sides[1]
-            if change < -1e-10 * loss:  # more than rounding noise
-                tie = self._exchange(tie, loop, side, index)
+            best = min(loop.estimates, default=None)
+            if best and best.change_kw < -least_gain_kw:
+                self._exchange(loop, best)
+                tie = best.switch
                 changed = set(buses)
-                for other in [t for t, path in resting.items() if not changed.isdisjoint(path)]:
+                woken = [other for other, own in resting.items() if not changed.isdisjoint(own)]
+                for other in woken:
                     del resting[other]
-                    pending.append(other)
+                pending += woken
             resting[tie] = buses
         return tuple(sorted([*pending, *resting, *self.network.always_open]))
 
-    def _exchange(self, tie: int, loop: Loop, side: int, index: int) -> int:
-        """Feed a bus and all below it through the tie, and return the branch that this opens."""
-        parent, via, current, own = self.parent, self.via, self.current, loop.sides[side]
-        moved = current[own[index]]
-        for bus in loop.sides[1 - side]:
-            current[bus] += moved
-        for bus in own[index + 1 :]:
-            current[bus] -= moved
-        above, branch, left_behind = self.network.ends[tie][1 - side], tie, 0j
-        for bus in own[: index + 1]:  # this stretch is now fed from its other end
-            parent[bus], above = above, bus
-            via[bus], branch = branch, via[bus]
-            current[bus], left_behind = moved - left_behind, current[bus]
-        return branch
+    def _take(self, opened: Configuration, drawn: Phasors) -> float:
+        """Become this configuration, and return its loss."""
+        self.current = drawn.copy()
+        loss_kw = 0.0
+        for parent, child, branch in reversed(order_in_layers(self.network, opened)):
+            current = self.current[child]
+            self.parent[child] = parent
+            self.via[child] = branch
+            self.current[parent] += current
+            loss_kw += self._resistances[branch] * (current * current.conjugate()).real
+        return loss_kw
+
+    def _exchange(self, loop: Loop, estimate: Estimate) -> None:
+        """Feed a bus, and all below it, through the tie."""
+        own = loop.sides[estimate.side]
+        other = loop.sides[1 - estimate.side]
+        moved = self.current[own[estimate.position]]
+        for bus in other:
+            self.current[bus] += moved
+        for bus in own[estimate.position + 1 :]:
+            self.current[bus] -= moved
+        parent = self.network.ends[loop.tie][1 - estimate.side]
+        branch = loop.tie
+        current = moved
+        for bus in own[: estimate.position + 1]:  # this stretch is now fed from its other end
+            old_branch, old_current = self.via[bus], self.current[bus]
+            self.parent[bus] = parent
+            self.via[bus] = branch
+            self.current[bus] = current
+            parent = bus
+            branch = old_branch
+            current = moved - old_current
 
 
-def size_of(phasor: complex) -> float:
-    """Return the magnitude, as `abs` would but without raising on overflow."""
-    return float((phasor.real * phasor.real + phasor.imag * phasor.imag) ** 0.5)
+def magnitude(phasor: complex) -> float:
+    """Return what `abs` would, but without raising on overflow."""
+    return math.hypot(phasor.real, phasor.imag)

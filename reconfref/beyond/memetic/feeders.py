@@ -7,38 +7,64 @@ so a change in one leaves the others' solutions as they are.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from reconfref.beyond.periods.profile import Period
+from reconfref.equipment import Circuit, Shunt, Taps
 from reconfref.errors import DivergenceError
 from reconfref.graph import Layers
 from reconfref.model import Violation, branch_violations, bus_violations
-from reconfref.network import Circuit, Configuration, Network, Phasors, Shunt
+from reconfref.network import Configuration, Network, Phasors
 from reconfref.sweep import backward_sweep, load_currents, tree_flow
 
 MEMO_BUSES = 1_000_000  # about 100 MB
+NO_BRANCH = -1
+
+
+class VoltageMargin(NamedTuple):
+    """How far a bus's voltage may move before it breaks a limit."""
+
+    least: float
+    down: float
+    up: float
 
 
 @dataclass(slots=True, eq=False)
 class Feeder:
-    """The lists run in layer order, and start with a stand-in for the substation."""
+    """The lists run in layer order, and start with the substation."""
 
     buses: list[int]
-    above: list[int]  # the index in `buses` of each one's parent
+    parents: list[int]  # the index in `buses` of each one's parent
     branches: tuple[int, ...]  # the branch that feeds each
     currents: Phasors = field(default_factory=list)  # in that branch
     voltages: Phasors = field(default_factory=list)
-    rooms: list[tuple[float, float, float]] = field(default_factory=list)  # filled on demand
+    margins: list[VoltageMargin] = field(default_factory=list)  # see `voltage_margins`
     divergent: bool = True  # if so, the currents and the loss are those of the first sweep
     broken: list[Violation] = field(default_factory=list)
     violation: float = 0.0
     periods: list["Feeder"] = field(default_factory=list)  # each one's own, if there are several
     loss_kw: float = 0.0
 
+    @property
+    def root(self) -> int:
+        return self.buses[0]
+
+    @property
+    def head(self) -> int:
+        """The branch out of the substation."""
+        return self.branches[1]
+
     def at(self, period: int) -> "Feeder":
+        """Return the feeder's solution in one period."""
         return self.periods[period] if self.periods else self
 
+    def layers(self) -> Layers:
+        """Return its layers, by position in the whole network."""
+        parents = [self.buses[index] for index in self.parents]
+        return list(zip(parents, self.buses, self.branches))[1:]
 
-class Feeders:
+
+class FeederSolver:
     """Solves the feeders of one network, each at most once while the memo lasts."""
 
     def __init__(
@@ -48,131 +74,178 @@ class Feeders:
 
         Given periods, a feeder has their mean loss and the sum of their violations.
         """
+        self.network = network
         self.periods = periods or [Period(1.0, network.loads_pu)]
-        self.network, self._start = network, start or network.flat_voltages_pu
-        self.fruitless: set[tuple[int, Feeder | None, Feeder | None]] = set()  # see exchange.py
+        self.limits_bind = False  # whether any feeder so far has broken a limit
+        self.fruitless: set[tuple[int, Feeder | None, Feeder | None]] = set()
+        """Each tie, with the feeders at its ends, for which no exchange was found to gain."""
+        self.capacities = [_capacity(network, k) for k in range(len(network.branches))]
+        self._start = start or network.flat_voltages_pu
         self._memo: dict[tuple[int, ...], Feeder] = {}
-        self._stored = 0
-        # The shunts with every branch open, and what closing a branch changes in them
-        idle = network.circuit(tuple(range(len(network.branches)))).shunts
-        self._idle_shunts: list[list[Shunt]] = [[] for _ in network.buses]
-        for shunt in idle:
-            self._idle_shunts[shunt.bus].append(shunt)
-        self._closing = {
-            branch: [*closed, *(Shunt(bus, -y, -loss) for bus, y, loss in opened)]
-            for branch, (opened, closed) in network.branch_shunts.items()
-        }
-        self._tapped = {branch.id for branch in network.branches if branch.ratio != 1}
-        self.capacities = [  # about the most per-unit current of each branch
-            min((branch.i_max_a or math.inf) / amperes_per_pu, branch.s_max_kva or math.inf)
-            if branch.ratio == 1
-            else math.inf
-            for branch, amperes_per_pu in zip(network.branches, network.amperes_per_pu)
-        ]
-        self.binds = False  # whether any feeder so far has broken a limit
+        self._stored_buses = 0
         self._all_metered = network.metered_pu == network.impedances_pu
-        self._has_shunts = bool(idle or self._closing)
-        self.substation_loss_kw = math.fsum(  # which belongs to no feeder
-            shunt.loss.real * abs(network.flat_voltages_pu[root]) ** 2
+
+    @property
+    def substation_loss_kw(self) -> float:
+        """What the shunts at the substations lose, which belongs to no feeder."""
+        network = self.network
+        return math.fsum(
+            network.idle_shunts[root].loss_kw * abs(network.flat_voltages_pu[root]) ** 2
             for root in network.roots
-            for shunt in self._idle_shunts[root]
+            if root in network.idle_shunts
         )
 
-    def rooms(self, feeder: Feeder) -> list[tuple[float, float, float]]:
-        """Return how far each bus's voltage may move: at least, downwards, and upwards."""
-        if not feeder.rooms:
-            for bus, voltage in zip(feeder.buses[1:], map(abs, feeder.voltages[1:])):
+    def voltage_margins(self, feeder: Feeder) -> list[VoltageMargin]:
+        """Return the margin of each bus below the substation."""
+        if not feeder.margins:
+            for bus, voltage in zip(feeder.buses[1:], feeder.voltages[1:]):
                 low, high = self.network.voltage_limits_pu[bus]
-                feeder.rooms.append(
-                    (min(voltage - low, high - voltage), voltage - low, high - voltage)
-                )
-        return feeder.rooms
-
-    def is_estimable(self, feeders: list[Feeder]) -> bool:
-        """The sweep's current through a tap is not the one that is limited."""
-        return not any(v.in_branch and v.id in self._tapped for f in feeders for v in f.broken)
+                down = abs(voltage) - low
+                up = high - abs(voltage)
+                feeder.margins.append(VoltageMargin(min(down, up), down, up))
+        return feeder.margins
 
     def solve_all(self, opened: Configuration) -> list[Feeder]:
         """Return the feeders of a radial configuration."""
-        network, closed = self.network, [True] * len(self.network.branches)
+        closed = [True] * len(self.network.branches)
         for branch in opened:
             closed[branch] = False
-        heads = ((root, head) for root in network.roots for head, _ in network.incident[root])
-        return [self.solve(root, head, closed) for root, head in heads if closed[head]]
+        return [
+            self.solve(root, head, closed)
+            for root in self.network.roots
+            for head, _ in self.network.incident[root]
+            if closed[head]
+        ]
 
     def solve(self, root: int, head: int, closed: list[bool]) -> Feeder:
         """Return the feeder that branch `head` leads to from substation `root`."""
-        incident, (one, other) = self.network.incident, self.network.ends[head]
-        buses, above, branches = [root, other if one == root else one], [0, 0], [-1, head]
-        for index, bus in enumerate(buses):
-            if index:
-                came_by = branches[index]
-                for branch, child in incident[bus]:
-                    if closed[branch] and branch != came_by:
-                        buses.append(child)
-                        above.append(index)
-                        branches.append(branch)
+        incident = self.network.incident
+        one, other = self.network.ends[head]
+        buses = [root, other if one == root else one]
+        parents = [0, 0]
+        branches = [NO_BRANCH, head]
+        for index, bus in enumerate(buses):  # breadth first: the list grows as it is read
+            if bus == root:
+                continue
+            came_by = branches[index]
+            for branch, child in incident[bus]:
+                if closed[branch] and branch != came_by:
+                    buses.append(child)
+                    parents.append(index)
+                    branches.append(branch)
         key = tuple(branches)
         if key not in self._memo:
-            if self._stored > MEMO_BUSES:
-                self._memo.clear()
-                self.fruitless.clear()
-                self._stored = 0
-            self._stored += (len(buses) + 5) * len(self.periods)
-            self._memo[key] = feeder = Feeder(buses, above, key)
-            self._sweep_each_period(feeder)
+            self._make_room(len(buses))
+            self._memo[key] = Feeder(buses, parents, key)
+            self._sweep_each_period(self._memo[key])
         return self._memo[key]
 
+    def _make_room(self, buses: int) -> None:
+        if self._stored_buses > MEMO_BUSES:
+            self._memo.clear()
+            self.fruitless.clear()
+            self._stored_buses = 0
+        overhead = 5  # an empty feeder takes as much memory as so many buses
+        self._stored_buses += (buses + overhead) * len(self.periods)
+
     def _sweep_each_period(self, feeder: Feeder) -> None:
-        """Solve a feeder as a circuit of its own, in which branch k feeds bus k."""
-        circuit, places = self._circuit(feeder), range(1, len(feeder.buses))
-        layers = list(zip(feeder.above[1:], places, places))
+        circuit = self._circuit(feeder)
+        indices = range(1, len(feeder.buses))
+        layers = list(zip(feeder.parents[1:], indices, indices))
         if len(self.periods) == 1:
-            return self._sweep(feeder, circuit, layers)
+            self._sweep(feeder, circuit, layers)
+            return
         for share, loads in self.periods:
-            feeder.periods.append(one := Feeder(feeder.buses, feeder.above, feeder.branches))
-            self._sweep(one, circuit._replace(loads=[loads[bus] for bus in feeder.buses]), layers)
-            feeder.broken += one.broken
-            feeder.loss_kw += share * one.loss_kw if share else 0
-        feeder.divergent = any(one.divergent for one in feeder.periods)
-        feeder.violation = math.fsum(one.violation for one in feeder.periods)
+            in_period = Feeder(feeder.buses, feeder.parents, feeder.branches)
+            own_loads = [loads[bus] for bus in feeder.buses]
+            self._sweep(in_period, circuit._replace(loads=own_loads), layers)
+            feeder.periods.append(in_period)
+            feeder.broken += in_period.broken
+            if share:
+                feeder.loss_kw += share * in_period.loss_kw
+        feeder.divergent = any(in_period.divergent for in_period in feeder.periods)
+        feeder.violation = math.fsum(in_period.violation for in_period in feeder.periods)
 
     def _sweep(self, feeder: Feeder, circuit: Circuit, layers: Layers) -> None:
-        network = self.network
+        """Fill in a feeder's solution."""
         try:
             flow = tree_flow(circuit, layers)
         except DivergenceError:
-            drawn = load_currents(circuit, circuit.flat_voltages)
-            feeder.currents = backward_sweep(circuit, layers, drawn)
-            pairs = zip(circuit.impedances, feeder.currents)
-            loss_kw = sum(z.real * (current * current.conjugate()).real for z, current in pairs)
-            feeder.loss_kw = loss_kw if math.isfinite(loss_kw) else math.inf
+            feeder.currents, feeder.loss_kw = _first_sweep(circuit, layers)
             return
-        feeder.divergent, feeder.currents, feeder.loss_kw = False, flow.currents_pu, flow.loss_kw
+        feeder.divergent = False
+        feeder.currents = flow.currents_pu
         feeder.voltages = flow.voltages_pu
-        feeder.broken += bus_violations(network, zip(feeder.buses[1:], flow.voltages_pu[1:]))
+        feeder.loss_kw = flow.loss_kw
+        voltages = dict(zip(feeder.buses, flow.voltages_pu))
         currents = zip(feeder.branches[1:], flow.currents_pu[1:])
-        feeder.broken += branch_violations(
-            network, currents, dict(zip(feeder.buses, flow.voltages_pu))
-        )
+        feeder.broken += bus_violations(self.network, zip(feeder.buses[1:], flow.voltages_pu[1:]))
+        feeder.broken += branch_violations(self.network, currents, voltages)
         feeder.violation = math.fsum(limit.excess for limit in feeder.broken)
-        self.binds |= bool(feeder.broken)
+        if feeder.broken:
+            self.limits_bind = True
 
     def _circuit(self, feeder: Feeder) -> Circuit:
-        network, buses = self.network, feeder.buses
-        loads, flat, impedances = self.periods[0].loads, self._start, network.impedances_pu
-        shunts = []
-        if self._has_shunts:
-            place = {bus: k for k, bus in enumerate(buses)}
-            own = [shunt for bus in buses[1:] for shunt in self._idle_shunts[bus]]
-            own += [shunt for branch in feeder.branches for shunt in self._closing.get(branch, ())]
-            admittances, losses = [0j] * len(buses), [0j] * len(buses)
-            for bus, admittance, loss in own:
-                admittances[place[bus]] += admittance
-                losses[place[bus]] += loss
-            shunts = [s for s in map(Shunt, range(len(buses)), admittances, losses) if s[1] or s[2]]
-        own_impedances = metered = [0j, *[impedances[k] for k in feeder.branches[1:]]]
-        if not self._all_metered:
-            metered = [0j, *[network.metered_pu[k] for k in feeder.branches[1:]]]
-        own_loads, own_flat = [loads[bus] for bus in buses], [flat[bus] for bus in buses]
-        return Circuit(own_loads, own_flat, own_impedances, shunts, metered)
+        """Return a feeder as a circuit of its own, in which branch k feeds bus k."""
+        network = self.network
+        loads = self.periods[0].loads
+        impedances = _by_feeder_branch(network.impedances_pu, feeder)
+        return Circuit(
+            [loads[bus] for bus in feeder.buses],
+            [self._start[bus] for bus in feeder.buses],
+            impedances,
+            _shunts(network, feeder),
+            impedances if self._all_metered else _by_feeder_branch(network.metered_pu, feeder),
+            _taps(network, feeder),
+        )
+
+
+def _capacity(network: Network, k: int) -> float:
+    """Return about the most per-unit current that a branch may carry."""
+    branch = network.branches[k]
+    by_current = (branch.i_max_a or math.inf) / network.amperes_per_pu[k]
+    return min(by_current, branch.s_max_kva or math.inf)
+
+
+def _first_sweep(circuit: Circuit, layers: Layers) -> tuple[Phasors, float]:
+    """Return the currents and the loss at the starting voltages, to compare divergent feeders."""
+    drawn = load_currents(circuit, circuit.flat_voltages)
+    currents = backward_sweep(circuit, layers, drawn)
+    pairs = zip(circuit.impedances, currents)
+    loss_kw = sum(z.real * (current * current.conjugate()).real for z, current in pairs)
+    return currents, loss_kw if math.isfinite(loss_kw) else math.inf
+
+
+def _by_feeder_branch(values: Phasors, feeder: Feeder) -> Phasors:
+    return [0j] + [values[k] for k in feeder.branches[1:]]
+
+
+def _shunts(network: Network, feeder: Feeder) -> list[Shunt]:
+    """Return one shunt for each bus of a feeder that has any, by its index there."""
+    idle, closing = network.idle_shunts, network.closing_shunts
+    if not idle and not closing:
+        return []
+    shunts = [idle[bus] for bus in feeder.buses[1:] if bus in idle]
+    for branch in feeder.branches:
+        shunts += closing.get(branch, [])
+    admittances = dict.fromkeys(feeder.buses, 0j)
+    losses_kw = dict.fromkeys(feeder.buses, 0.0)
+    for bus, admittance, loss_kw in shunts:
+        admittances[bus] += admittance
+        losses_kw[bus] += loss_kw
+    return [
+        Shunt(index, admittances[bus], losses_kw[bus])
+        for index, bus in enumerate(feeder.buses)
+        if admittances[bus] or losses_kw[bus]
+    ]
+
+
+def _taps(network: Network, feeder: Feeder) -> Taps | None:
+    if network.taps is None:
+        return None
+    ratios = [1.0] + [network.taps.ratios[k] for k in feeder.branches[1:]]
+    if all(ratio == 1 for ratio in ratios):
+        return None
+    index_of = {bus: index for index, bus in enumerate(feeder.buses)}
+    ends = [network.ends[k] for k in feeder.branches[1:]]
+    return Taps([(0, 0)] + [(index_of[one], index_of[other]) for one, other in ends], ratios)

@@ -4,20 +4,24 @@ import math
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import cast
+from typing import NamedTuple, cast
 
+from reconfref.beyond.clock import CutShort
+from reconfref.beyond.memetic import local_search
 from reconfref.beyond.memetic.estimate import Tree
-from reconfref.beyond.memetic.exchange import Grid
-from reconfref.beyond.memetic.feeders import Feeders
-from reconfref.beyond.periods.profile import Period, fitness_over, with_loads
+from reconfref.beyond.memetic.feeders import FeederSolver
+from reconfref.beyond.memetic.solved_tree import SolvedTree
+from reconfref.beyond.periods.profile import Period, fitness_over, mean_loads, with_loads
 from reconfref.brkga import Individual, Keys, Parameters, Progress, Stop, minimise
 from reconfref.decoder import decode
 from reconfref.graph import radiality, require_some_tree
 from reconfref.network import Configuration, Network
-from reconfref.reconfigure import Fitness, all_closed_flow, meshed_keys, rounded
+from reconfref.reconfigure import Fitness, all_closed_flow, fitness_of, meshed_keys
 from reconfref.sweep import Flow, load_currents
 
-DETOUR_BUDGET = 300  # over loops × buses, the cost of one descent from afar
+RESTART_BUDGET = 300  # a descent from afar costs loops × buses of this
+RESTART_BUDGET_UNDER_LIMITS = 1500
+_DIGIT_SHIFTS = (1, 1e2, 1e4, 1e6, 1e8)  # each brings other digits of a key to the front
 
 
 def default_settings(network: Network, population: int | None) -> dict[str, int]:
@@ -31,72 +35,87 @@ def default_settings(network: Network, population: int | None) -> dict[str, int]
     }
 
 
+class Duplicate(Fitness):
+    """The fitness of a configuration that was found before."""
+
+    @classmethod
+    def of(cls, network: Network, opened: Configuration) -> "Duplicate":
+        """It ranks behind even the divergent ones, which keeps the elite diverse."""
+        more_than_any_switched = len(network.branches) + 1
+        return cls(math.inf, math.inf, more_than_any_switched, opened)
+
+
+class _Descent(NamedTuple):
+    result: Fitness
+    started_feasible: bool
+
+
 class _Decoder:
     """Prim, then local search. The improved tree is written back into the keys."""
 
     def __init__(
-        self,
-        network: Network,
-        meshed: Flow | None,
-        cut_short: Callable[[], object],
-        periods: Sequence[Period],
+        self, network: Network, meshed: Flow | None, cut_short: CutShort, periods: Sequence[Period]
     ) -> None:
-        self.network, self.cut_short, self._periods = network, cut_short, periods
-        self._descents: dict[Configuration, tuple[Fitness, bool]] = {}
-        self._seen: set[tuple[float, float]] = set()
+        self._network = network
+        self._cut_short = cut_short
+        self._periods = periods
+        self._descents: dict[Configuration, _Descent] = {}  # by where each started
+        self._seen: set[tuple[float, float]] = set()  # the figures of the results so far
         voltages = meshed.voltages_pu if meshed else network.flat_voltages_pu
-        self.feeders, self._tree = Feeders(network, voltages, periods), Tree(network)
-        self._drawn = load_currents(network.circuit(tuple(range(len(network.branches)))), voltages)
+        self._solver = FeederSolver(network, voltages, periods)
+        self._tree = Tree(network)
+        every_branch = tuple(range(len(network.branches)))
+        self._drawn = load_currents(network.circuit(every_branch), voltages)
 
     def __call__(self, keys: Keys) -> Fitness:
-        slid = self._tree.slide(decode(self.network, keys).opened, self._drawn, self.cut_short)
-        known = slid in self._descents
-        worth, broke_limits = self._descend(slid)
-        if known:  # the estimates keep leading to the same place
-            others = [self._descend(start)[0] for start in self._detours(keys, slid, broke_limits)]
-            worth = min([*others, worth], key=lambda other: (other[:2] in self._seen, other))
-        _write_back(cast(list[float], keys), worth.opened)
-        if worth[:2] in self._seen:  # a duplicate ranks last, which keeps the elite diverse
-            return Fitness(math.inf, math.inf, len(keys) + 1, worth.opened)
-        self._seen.add(worth[:2])
-        return worth
+        decoded = decode(self._network, keys).opened
+        start = self._tree.descend(decoded, self._drawn, self._cut_short)
+        is_known = start in self._descents
+        best = self._descend(start).result
+        if is_known:  # the estimates keep leading to the same place
+            others = [self._descend(other).result for other in self._restarts(keys, start)]
+            best = min([*others, best], key=lambda other: (other.figures in self._seen, other))
+        _write_back(cast(list[float], keys), best.opened)
+        if best.figures in self._seen:
+            return Duplicate.of(self._network, best.opened)
+        self._seen.add(best.figures)
+        return best
 
-    def _detours(
-        self, keys: Keys, slid: Configuration, broke_limits: bool
-    ) -> Iterator[Configuration]:
+    def polish(self, opened: Configuration) -> Fitness:
+        """Try every exchange, whatever its estimate, and evaluate the outcome as §5.5 does."""
+        tree = SolvedTree(self._solver, opened)
+        local_search.descend(tree, thorough=True, cut_short=self._cut_short)
+        local_search.prefer_fewer_switchings(tree, self._cut_short)
+        return fitness_over(self._network, self._periods, tree.opened)
+
+    def _restarts(self, keys: Keys, start: Configuration) -> Iterator[Configuration]:
         """Yield other places to descend from. Limits especially can isolate the optimum.
 
         Besides a repaired tree: as many as the network's size affords of the keys' own tree and
         of those that their later digits give, which owe nothing to §5.8.
         """
-        network, budget = self.network, DETOUR_BUDGET
-        if broke_limits:
-            repaired, budget = Grid(self.feeders, slid), 5 * budget
-            repaired.repair(keys, self.cut_short)
-            yield repaired.opened
+        network = self._network
+        budget = RESTART_BUDGET
+        if not self._descents[start].started_feasible:
+            budget = RESTART_BUDGET_UNDER_LIMITS
+            tree = SolvedTree(self._solver, start)
+            local_search.repair(tree, keys, self._cut_short)
+            yield tree.opened
         affordable = budget // (max(network.loop_count, 1) * len(network.buses))
-        for shift in (1, 1e2, 1e4, 1e6, 1e8)[:affordable]:
+        for shift in _DIGIT_SHIFTS[:affordable]:
             yield decode(network, [shift * key % 1 for key in keys]).opened
 
-    def polish(self, opened: Configuration) -> Fitness:
-        """Try every exchange, whatever its estimate, and evaluate the outcome as §5.5 does."""
-        grid = Grid(self.feeders, opened)
-        grid.descend(True, self.cut_short)
-        grid.break_ties(self.cut_short)
-        return fitness_over(self.network, self._periods, grid.opened)
-
-    def _descend(self, opened: Configuration) -> tuple[Fitness, bool]:
-        if opened not in self._descents:
-            grid = Grid(self.feeders, opened)
-            broke_limits = any(grid.score[:2])
-            grid.descend(False, self.cut_short)
-            diverges, violation, loss_kw = grid.score
-            switched = len(set(grid.opened).symmetric_difference(self.network.initial))
-            worth = Fitness(math.inf, math.inf, switched, grid.opened)
-            if not diverges:
-                worth = worth._replace(violation=rounded(violation, 9), loss_kw=rounded(loss_kw))
-            self._descents[opened] = worth, broke_limits
-        return self._descents[opened]
+    def _descend(self, start: Configuration) -> _Descent:
+        if start not in self._descents:
+            tree = SolvedTree(self._solver, start)
+            started_feasible = tree.score.feasible
+            local_search.descend(tree, thorough=False, cut_short=self._cut_short)
+            divergent, violation, loss_kw = tree.score
+            if divergent:
+                violation = loss_kw = math.inf
+            result = fitness_of(self._network, tree.opened, violation, loss_kw)
+            self._descents[start] = _Descent(result, started_feasible)
+        return self._descents[start]
 
 
 def _write_back(keys: list[float], opened: Configuration) -> None:
@@ -118,23 +137,23 @@ def memetic(
     periods: Sequence[Period] = (),
 ) -> Progress[Fitness]:
     """Search until a stopping rule holds. The best one's figures are the reference sweep's."""
-    started, draw = time.monotonic(), random.Random(seed).random
+    started = time.monotonic()
+    draw = random.Random(seed).random
     require_some_tree(network)
     if periods:  # the keys and the first estimates come from the mean load
-        buses = range(len(network.buses))
-        network = with_loads(network, [sum(p.share * p.loads[k] for p in periods) for k in buses])
+        network = with_loads(network, mean_loads(periods))
     meshed = all_closed_flow(network)
     decoder = _Decoder(network, meshed, lambda: stop.at_once(started), periods)
-    flows = meshed_keys(network, meshed) or [0.0] * len(network.branches)
+    base_keys = meshed_keys(network, meshed) or [0.0] * len(network.branches)
 
     def newcomer() -> Keys:
         """Return keys anywhere between those of §5.8 and random ones."""
         noise = draw()
-        return [(1 - noise) * key + noise * draw() for key in flows]
+        return [(1 - noise) * key + noise * draw() for key in base_keys]
 
     run = minimise(
         decoder,
-        genes=len(flows),
+        genes=len(base_keys),
         parameters=parameters,
         stop=stop,
         draw=draw,

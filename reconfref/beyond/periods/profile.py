@@ -1,4 +1,4 @@
-"""A profile, and the worth of a configuration over some of its periods."""
+"""A profile, and the fitness of a configuration over some of its periods."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from reconfref.errors import DivergenceError
 from reconfref.graph import order_in_layers
 from reconfref.model import violations
 from reconfref.network import Configuration, Network, Phasors
-from reconfref.reconfigure import Fitness, fitness, rounded
+from reconfref.reconfigure import Fitness, fitness, fitness_of
 from reconfref.sweep import tree_flow
 
 
@@ -33,22 +33,33 @@ class Profile:
     price_per_mwh: float | None = None
 
     def loads(self, row: Sequence[float]) -> Phasors:
+        """Return each bus's load under a row of factors."""
         loads = self.steady.copy()
         for bus, column, kva in self.terms:
             loads[bus] += kva * row[column]
         return loads
 
     def name(self, period: int) -> str:
+        """Name a period for the user, who counts from 1."""
         label = self.labels[period] if self.labels else ""
-        return f"period {period + 1}" + f" ({label})" * bool(label)
+        return f"period {period + 1} ({label})" if label else f"period {period + 1}"
 
 
 class Period(NamedTuple):
+    """One load level that a search looks at."""
+
     share: float  # of the time; 0 for a period that is there only for its limits
     loads: Phasors
 
 
+def mean_loads(periods: Sequence[Period]) -> Phasors:
+    """Return each bus's load, averaged over time."""
+    buses = range(len(periods[0].loads))
+    return [sum(period.share * period.loads[bus] for period in periods) for bus in buses]
+
+
 def with_loads(network: Network, loads: Phasors) -> Network:
+    """Return a copy of a network with other loads."""
     buses = (replace(b, p_kw=kva.real, q_kvar=kva.imag) for b, kva in zip(network.buses, loads))
     return replace(network, buses=tuple(buses))
 
@@ -60,15 +71,16 @@ def fitness_over(network: Network, periods: Sequence[Period], opened: Configurat
     """
     if not periods:
         return fitness(network, opened)
-    switched = len(set(opened).symmetric_difference(network.initial))
-    circuit, layers = network.circuit(opened), order_in_layers(network, opened)
-    excesses, losses_kw = [], []
+    circuit = network.circuit(opened)
+    layers = order_in_layers(network, opened)
+    excesses = []
+    losses_kw = []
     for share, loads in periods:
         try:
             flow = tree_flow(circuit._replace(loads=loads), layers)
         except DivergenceError:
-            return Fitness(math.inf, math.inf, switched, opened)
+            return fitness_of(network, opened, math.inf, math.inf)
         broken = violations(network, opened, flow.voltages_pu, flow.currents_pu)
         excesses += [limit.excess for limit in broken]
         losses_kw.append(share * flow.loss_kw)
-    return Fitness(rounded(math.fsum(excesses), 9), rounded(math.fsum(losses_kw)), switched, opened)
+    return fitness_of(network, opened, math.fsum(excesses), math.fsum(losses_kw))

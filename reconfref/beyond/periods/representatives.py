@@ -9,7 +9,8 @@ from reconfref.beyond.periods.profile import Period, Profile
 
 FEW = 24  # distinct periods, which are all used
 CLUSTERS = 12
-_SAMPLE, _ROUNDS = 3001, 12
+_SAMPLE = 3001  # periods on which the clusters are found
+_ROUNDS = 12
 
 
 def every_period(profile: Profile) -> list[Period]:
@@ -19,6 +20,7 @@ def every_period(profile: Profile) -> list[Period]:
 
 
 def is_short(profile: Profile) -> bool:
+    """Tell whether a search can afford to look at every distinct period."""
     seen = set()
     for row in profile.rows:
         seen.add(tuple(row))
@@ -57,22 +59,31 @@ def clusters(profile: Profile) -> list[Period]:
     sample = sorted({timed[int(k * golden % 1 * len(timed))] for k in range(_SAMPLE)})
     points = {k: point(profile.rows[k]) for k in sample}
     by_size = sorted(sample, key=lambda k: sum(points[k]))
-    means = [
-        profile.rows[by_size[(2 * k + 1) * len(by_size) // (2 * CLUSTERS)]] for k in range(CLUSTERS)
-    ]
-    for members in [*[sample] * _ROUNDS, timed]:
-        centres, groups = list(map(point, means)), defaultdict(list)
-        for k in members:
+    quantiles = [(2 * k + 1) * len(by_size) // (2 * CLUSTERS) for k in range(CLUSTERS)]
+    means = [profile.rows[by_size[rank]] for rank in quantiles]
+
+    def grouped(periods: list[int], means: Sequence[Sequence[float]]) -> list[list[int]]:
+        """Put each period with the nearest mean."""
+        centres = [point(mean) for mean in means]
+        groups = defaultdict(list)
+        for k in periods:
             own = points.get(k) or point(profile.rows[k])
             distances = [math.dist(own, centre) for centre in centres]
             groups[distances.index(min(distances))].append(k)
-        means = [_mean(profile, group) for group in groups.values()]
-    total = math.fsum(profile.hours)
-    shares = (math.fsum(profile.hours[k] for k in group) / total for group in groups.values())
-    return [Period(share, profile.loads(mean)) for share, mean in zip(shares, means)]
+        return list(groups.values())
+
+    for _ in range(_ROUNDS):
+        means = [_mean(profile, group) for group in grouped(sample, means)]
+    total_hours = math.fsum(profile.hours)
+    periods = []
+    for group in grouped(timed, means):
+        hours = math.fsum(profile.hours[k] for k in group)
+        periods.append(Period(hours / total_hours, profile.loads(_mean(profile, group))))
+    return periods
 
 
 def _mean(profile: Profile, group: list[int]) -> list[float]:
     hours = [profile.hours[k] for k in group]
-    columns, total = zip(*(profile.rows[k] for k in group)), math.fsum(hours)
+    columns = zip(*(profile.rows[k] for k in group))
+    total = math.fsum(hours)
     return [math.fsum(map(mul, column, hours)) / total for column in columns]

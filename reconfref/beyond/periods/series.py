@@ -2,29 +2,36 @@
 
 import math
 from array import array
-from collections.abc import Callable, Sequence
-from operator import mul, sub
+from collections.abc import Callable, Iterator, Sequence
+from operator import gt, lt, mul
 from typing import NamedTuple
 
 from reconfref.beyond.periods.profile import Profile
+from reconfref.equipment import Circuit
 from reconfref.errors import DivergenceError
-from reconfref.graph import all_but, order_in_layers
-from reconfref.model import Violation, loadings, violations
-from reconfref.network import Configuration, Network
+from reconfref.graph import Layers, order_in_layers
+from reconfref.model import Violation, branch_loadings, violations
+from reconfref.network import BRANCH_LIMITS, Configuration, Id, Network, Phasors
 from reconfref.sweep import Flow, tree_flow
+
+_WATCH_EVERY = 200  # periods
 
 
 class Evaluating(NamedTuple):
+    """How far a pass through a profile has come."""
+
     done: int
     periods: int
 
 
 class PeriodDivergenceError(DivergenceError):
+    """The flow diverges in one period of a profile."""
+
     period: int
 
 
 class Series(NamedTuple):
-    """Periods are counted from 0."""
+    """A configuration over a whole profile. Periods are counted from 0."""
 
     losses_kw: Sequence[float]
     energy_loss_mwh: float
@@ -40,61 +47,102 @@ def run_through(
     profile: Profile,
     watch: Callable[[Evaluating], None] | None = None,
 ) -> Series:
+    """Solve a configuration in every period, or raise PeriodDivergenceError."""
+    gauge = _Gauge(network, opened)
+    losses_kw = array("d")
+    losses_kvar = array("d")
+    readings = []
+    broken: dict[tuple[str, Id], tuple[Violation, int]] = {}
+    broken_periods = 0
+    for period, flow in enumerate(_flows(network, opened, profile, watch)):
+        losses_kw.append(flow.loss_kw)
+        losses_kvar.append(flow.loss_kvar)
+        reading = gauge.read(flow)
+        readings.append(reading)
+        if not reading.is_past_a_limit:
+            continue
+        found = violations(network, opened, flow.voltages_pu, flow.currents_pu)
+        if found:
+            broken_periods += 1
+        for limit in found:
+            if limit.which not in broken or limit.excess > broken[limit.which][0].excess:
+                broken[limit.which] = limit, period
+    periods = range(len(readings))
+    worst = {
+        "loss": max(periods, key=lambda k: losses_kw[k]),
+        "v_min": min(periods, key=lambda k: readings[k].v_min_pu),
+        "v_max": max(periods, key=lambda k: readings[k].v_max_pu),
+    }
+    if network.limited_branches.difference(opened):
+        worst["loading"] = max(periods, key=lambda k: readings[k].loading)
+    kwh = math.fsum(map(mul, losses_kw, profile.hours))
+    kvarh = math.fsum(map(mul, losses_kvar, profile.hours))
+    mean_loss = complex(kwh, kvarh) / math.fsum(profile.hours)
+    return Series(losses_kw, kwh / 1000, mean_loss, worst, list(broken.values()), broken_periods)
+
+
+def _flows(
+    network: Network,
+    opened: Configuration,
+    profile: Profile,
+    watch: Callable[[Evaluating], None] | None,
+) -> Iterator[Flow]:
     """Solve each period from the voltages of the one before, which saves sweeps."""
-    circuit, layers = network.circuit(opened), order_in_layers(network, opened)
-    gauge, start = _Gauge(network, opened), circuit.flat_voltages
-    losses_kw, losses_kvar, figures = array("d"), array("d"), []
-    broken, broken_periods = dict[object, tuple[Violation, int]](), 0
+    circuit = network.circuit(opened)
+    layers = order_in_layers(network, opened)
+    start = circuit.flat_voltages
     for period, row in enumerate(profile.rows):
-        if watch and not period % 200:
+        if watch and period % _WATCH_EVERY == 0:
             watch(Evaluating(period, len(profile.rows)))
-        own = circuit._replace(loads=profile.loads(row))
         try:
-            try:
-                flow = tree_flow(own._replace(flat_voltages=start), layers)
-            except DivergenceError:
-                flow = tree_flow(own, layers)
+            flow = _flow_from(start, circuit._replace(loads=profile.loads(row)), layers)
         except DivergenceError as cause:
             error = PeriodDivergenceError(f"in {profile.name(period)}, {cause}")
             error.period = period
             raise error from None
         start = flow.voltages_pu
-        losses_kw.append(flow.loss_kw)
-        losses_kvar.append(flow.loss_kvar)
-        lowest, highest, loading, is_past = gauge.read(flow)
-        figures.append((flow.loss_kw, -lowest, highest, loading))
-        found = violations(network, opened, flow.voltages_pu, flow.currents_pu) if is_past else []
-        broken_periods += bool(found)
-        for limit in found:
-            if limit.excess > broken.setdefault(limit[:2], (limit, period))[0].excess:
-                broken[limit[:2]] = limit, period
-    kwh, kvarh = (math.fsum(map(mul, each, profile.hours)) for each in (losses_kw, losses_kvar))
-    names = ("loss", "v_min", "v_max", "loading")[: 3 + gauge.has_ratings]
-    worst = {name: column.index(max(column)) for name, column in zip(names, zip(*figures))}
-    mean = complex(kwh, kvarh) / math.fsum(profile.hours)
-    return Series(losses_kw, kwh / 1000, mean, worst, list(broken.values()), broken_periods)
+        yield flow
+
+
+def _flow_from(start: Phasors, circuit: Circuit, layers: Layers) -> Flow:
+    """Only a flat start decides that a flow diverges."""
+    try:
+        return tree_flow(circuit._replace(flat_voltages=start), layers)
+    except DivergenceError:
+        return tree_flow(circuit, layers)
+
+
+class _Reading(NamedTuple):
+    v_min_pu: float
+    v_max_pu: float
+    loading: float  # the highest share of a branch's limit
+    is_past_a_limit: bool
 
 
 class _Gauge:
-    """A quick look at a flow: its extremes, and whether a limit may be broken."""
+    """A quick look at each flow, which spares most periods the full test of the limits."""
 
     def __init__(self, network: Network, opened: Configuration) -> None:
-        self._network, self._others = network, []
-        self._lows, self._highs = zip(*network.voltage_limits_pu)
-        self._shares = [0.0] * len(network.branches)  # of its limit, for each unit of current
-        for k in all_but(network, opened):
-            branch = network.branches[k]
-            if branch.s_max_kva or (branch.i_max_a and branch.ratio != 1):
-                self._others.append(k)
-            elif branch.i_max_a:
-                self._shares[k] = network.amperes_per_pu[k] / branch.i_max_a
-        self.has_ratings = bool(self._others) or any(self._shares)
+        self._network = network
+        self._lows = [low for low, _ in network.voltage_limits_pu]
+        self._highs = [high for _, high in network.voltage_limits_pu]
+        self._loading_per_pu = [0.0] * len(network.branches)  # where only the current is limited
+        self._otherwise_limited = []
+        for k in sorted(network.limited_branches.difference(opened)):
+            limits = [name for name in BRANCH_LIMITS if getattr(network.branches[k], name)]
+            if limits == ["i_max_a"]:
+                self._loading_per_pu[k] = network.amperes_per_pu[k] / network.current_limits_a[k]
+            else:
+                self._otherwise_limited.append(k)
 
-    def read(self, flow: Flow) -> tuple[float, float, float, bool]:
-        sizes, currents = list(map(abs, flow.voltages_pu)), flow.currents_pu
-        loading = max(map(mul, map(abs, currents), self._shares), default=0.0)
-        for k in self._others:
-            for use in loadings(self._network, k, currents[k], flow.voltages_pu):
-                loading = max(loading, use.value / use.bound)
-        room = min(min(map(sub, sizes, self._lows)), min(map(sub, self._highs, sizes)))
-        return min(sizes), max(sizes), loading, room < 0 or loading > 1
+    def read(self, flow: Flow) -> _Reading:
+        voltages = [abs(voltage) for voltage in flow.voltages_pu]
+        currents = [abs(current) for current in flow.currents_pu]
+        loading = max(map(mul, currents, self._loading_per_pu), default=0.0)
+        for k in self._otherwise_limited:
+            limits = branch_loadings(self._network, k, flow.currents_pu[k], flow.voltages_pu)
+            loading = max(loading, *(value / bound for _, value, bound in limits))
+        is_too_low = any(map(lt, voltages, self._lows))
+        is_too_high = any(map(gt, voltages, self._highs))
+        is_past_a_limit = is_too_low or is_too_high or loading > 1
+        return _Reading(min(voltages), max(voltages), loading, is_past_a_limit)

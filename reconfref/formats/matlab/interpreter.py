@@ -1,7 +1,7 @@
 """The statements of a MATLAB file: assignments are interpreted, and all else is set aside.
 
-What is set aside becomes a doubt about each variable that it could change, so that no reader takes
-data for final which a loop or a call might have converted.
+What is set aside has an unknown effect on each variable that it could change, so that no
+reader takes data for final which a loop or a call might have converted.
 """
 
 from collections.abc import Iterator
@@ -40,7 +40,7 @@ _CHANGE_NOTHING = {"clc", "clf", "tic", "toc", "figure", "grid", "hold", "close"
 _CHANGE_NOTHING |= {"return", "break", "continue", "pause", "drawnow", "beep"}
 
 
-class Doubt(NamedTuple):
+class UnknownEffect(NamedTuple):
     line: int
     name: str  # of the variable; empty if it could be any
     cause: str
@@ -65,7 +65,7 @@ class Workspace:
     final: dict[str, Written] = field(default_factory=dict)
     first: dict[str, Written] = field(default_factory=dict)  # those written out as numbers
     changed: dict[str, int] = field(default_factory=dict)  # the line where one of those first is
-    doubts: list[Doubt] = field(default_factory=list)
+    unknown_effects: list[UnknownEffect] = field(default_factory=list)
 
 
 def interpret(text: str, skip_code: bool = False) -> Workspace:
@@ -121,7 +121,7 @@ class _Interpreter:
         except UnsupportedError as error:
             if word != "function":
                 for name in _could_change(statement, bool(self.workspace.final)):
-                    self._doubt(Doubt(line, name, str(error)))
+                    self._note_effect(UnknownEffect(line, name, str(error)))
 
     def _read_signature(self, words: list[str], line: int) -> None:
         results = (
@@ -135,13 +135,13 @@ class _Interpreter:
         self.workspace.result = results[0] if results else "mpc"
         self.workspace.name = "".join(words[words.index("=") + 1 if results else 0 :][:1])
 
-    def _doubt(self, doubt: Doubt) -> None:
+    def _note_effect(self, effect: UnknownEffect) -> None:
         space, values = self.workspace, self._reader.values
-        space.doubts.append(doubt)
-        if doubt.name in space.first:
-            space.changed.setdefault(doubt.name, doubt.line)
-        if not self._skip_code:  # its fields keep their values, but the doubt covers them
-            values.pop(doubt.name, None)
+        space.unknown_effects.append(effect)
+        if effect.name in space.first:
+            space.changed.setdefault(effect.name, effect.line)
+        if not self._skip_code:  # its fields keep their values, but the effect covers them
+            values.pop(effect.name, None)
 
     def _interpret(self, statement: list[Token]) -> None:
         reader, line = self._reader, statement[0].line

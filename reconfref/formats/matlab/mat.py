@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 
 from reconfref.errors import InputError
-from reconfref.formats.matlab.interpreter import Doubt, Workspace, Written
+from reconfref.formats.matlab.interpreter import UnknownEffect, Workspace, Written
 from reconfref.formats.text import MAX_NESTING, MAX_UNPACKED_BYTES, one_line
 
 MAX_CELLS = 5_000_000
@@ -82,7 +82,9 @@ class _Reader:
         parts = self.elements(data)
         flags = int(self._numbers(*next(parts))[0])
         if flags & 0xFF > _NUMERIC[-1]:  # an object, such as a table, which is laid out otherwise
-            self.workspace.doubts.append(Doubt(0, name or "an object", "skipped a MATLAB object"))
+            self.workspace.unknown_effects.append(
+                UnknownEffect(0, name or "an object", "skipped a MATLAB object")
+            )
             return
         shape, own_name = [int(size) for size in self._numbers(*next(parts))], _text(next(parts)[1])
         name = name or own_name
@@ -94,7 +96,7 @@ class _Reader:
             self._store(name, self._numbers(*next(parts)), *shape)
         elif name:
             cause = f"skipped {name}, which is no matrix of real numbers"
-            self.workspace.doubts.append(Doubt(0, name, cause))
+            self.workspace.unknown_effects.append(UnknownEffect(0, name, cause))
 
     def _store(self, name: str, cells: tuple[float, ...], height: int, width: int) -> None:
         if len(cells) != height * width or height < 0:

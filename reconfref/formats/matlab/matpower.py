@@ -6,12 +6,12 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError, listing
-from reconfref.formats.draft import Draft, Row, is_a
 from reconfref.formats.json_text import parse_json
 from reconfref.formats.matlab.interpreter import Workspace, Written
+from reconfref.formats.options import ReadOptions, UnstatedError
+from reconfref.formats.raw_case import RawCase, Row, is_a
 from reconfref.formats.tables.headings import UNITS
 from reconfref.formats.tables.meaning import units_of
-from reconfref.formats.told import Told, UnstatedError
 
 COLUMNS = {
     "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin".split(),
@@ -44,83 +44,90 @@ class _Scale(NamedTuple):
 
 def struct_of(workspace: Workspace) -> str | None:
     """Return the name of the struct that is a MATPOWER case, if there is one."""
-    names = [*workspace.final, *(doubt.name for doubt in workspace.doubts)]
+    names = [*workspace.final, *(effect.name for effect in workspace.unknown_effects)]
     structs = [name.removesuffix(".baseMVA") for name in names if name.endswith(".baseMVA")]
     if workspace.result in structs or {f"{workspace.result}.{t}" for t in COLUMNS} <= set(names):
         return workspace.result
     return next((struct for struct in structs if f"{struct}.bus" in names), None)
 
 
-def read(workspace: Workspace, struct: str, told: Told, text: str = "") -> Draft:
-    """Lay out a case as a draft. `text` is that of its script, for the comments of an export."""
-    told.refuse("a MATPOWER file", "base_kva", "substations")
-    draft, base_kv = Draft({"name": workspace.name}, format="matpower"), told.base_kv
-    fields = _fields(workspace, struct, told, draft)
-    impedance, power = units_of(told)
+def read(workspace: Workspace, struct: str, options: ReadOptions, text: str = "") -> RawCase:
+    """Lay out a case as a raw case. `text` is that of its script, for the comments of an export."""
+    raw, base_kv = RawCase({"name": workspace.name}, format="matpower"), options.base_kv
+    fields = _fields(workspace, struct, options, raw)
+    impedance, power = units_of(options)
     if impedance not in ("", "pu", "ohm") or power == "pu":
         raise InputError("--units: a MATPOWER file can be in pu or ohm, and in mw, kw or w")
-    draft.units = f"{impedance or 'pu'} and {(power or 'mw').upper().replace('K', 'k')}"
+    raw.units = f"{impedance or 'pu'} and {(power or 'mw').upper().replace('K', 'k')}"
     is_ours = re.search(rf"(?m)^{MARK}(?!.*\"rate_a\")", text)  # an export that holds currents
-    is_current = told.rate_a == "current" if told.rate_a else bool(is_ours)
+    is_current = options.rate_a == "current" if options.rate_a else bool(is_ours)
     scale = _Scale(_base_mva(fields), impedance, UNITS["p"][power or "mw"], is_current)
     buses, generators, branches = (_rows(fields[table], table) for table in COLUMNS)
     if base_kv is not None and all(row.values["baseKV"] for row in buses):
         raise InputError("--base-kv serves buses whose baseKV is 0, and this file has none")
     for row, place in zip(*fields.get("dcline", ((), ()))):
         if row[2:3] != [0]:
-            draft.fault(place, "DC lines are not supported")
+            raw.fault(place, "DC lines are not supported")
         else:
-            draft.notes.append(f"{place}: left out a DC line that is out of service")
+            raw.notes.append(f"{place}: left out a DC line that is out of service")
     isolated = {row.values["bus_i"] for row in buses if row.values["type"] == _ISOLATED}
     buses = [row for row in buses if row.values["type"] != _ISOLATED]
     if isolated:
-        draft.notes.append(f"left out bus {listing(sorted(map(_bus_id, isolated)))}, of type 4")
+        raw.notes.append(f"left out bus {listing(sorted(map(_bus_id, isolated)))}, of type 4")
     levels = {row.values["bus_i"]: row.values["baseKV"] or base_kv or 0.0 for row in buses}
     running = defaultdict(list)
     for place, gen in generators:
         if gen["bus"] not in levels and gen["bus"] not in isolated:
-            draft.fault(place, f"unknown bus {gen['bus']:g}")
+            raw.fault(place, f"unknown bus {gen['bus']:g}")
         elif math.isnan(gen["status"]):
-            draft.fault(place, "status must be a number, not NaN")
+            raw.fault(place, "status must be a number, not NaN")
         elif gen["status"] > 0:
             running[gen["bus"]].append(gen)
     for row in buses:
-        _read_bus(draft, row, levels[row.values["bus_i"]], running[row.values["bus_i"]], scale)
+        _read_bus(raw, row, levels[row.values["bus_i"]], running[row.values["bus_i"]], scale)
     for number, row in enumerate(branches, 1):
         if not isolated.intersection((row.values["fbus"], row.values["tbus"])):
-            _read_branch(draft, number, row, levels, scale)
-    _read_sources(draft, [r for r in buses if r.values["type"] == REFERENCE], running)
-    _restore_extras(draft, text)
-    return draft
+            _read_branch(raw, number, row, levels, scale)
+    _read_sources(raw, [r for r in buses if r.values["type"] == REFERENCE], running)
+    _restore_extras(raw, text)
+    return raw
 
 
-def _fields(workspace: Workspace, struct: str, told: Told, draft: Draft) -> dict[str, Written]:
+def _fields(
+    workspace: Workspace, struct: str, options: ReadOptions, raw: RawCase
+) -> dict[str, Written]:
     """Return the fields that make the network, unless code or other fields could change it."""
     fields = {
         name.removeprefix(f"{struct}."): written
         for name, written in workspace.final.items()
         if name.startswith(f"{struct}.")
     }
-    unread = {d.name.split(".")[1] for d in workspace.doubts if d.name.startswith(f"{struct}.")}
+    unread = {
+        d.name.split(".")[1] for d in workspace.unknown_effects if d.name.startswith(f"{struct}.")
+    }
     for name in sorted(unread | {name.split(".")[0] for name in fields if fields[name].matrix}):
         if name in _OTHER_ELEMENTS:
-            draft.fault(
+            raw.fault(
                 "", f"{struct}.{name} is not supported: the model has no {_OTHER_ELEMENTS[name]}"
             )
         elif name not in (*_NETWORK_FIELDS, *_OF_NO_ACCOUNT):
-            draft.notes.append(f"skipped the field {struct}.{name}")
-    draft.raise_faults()
-    doubts = [
-        d for d in workspace.doubts if any(d.touches(f"{struct}.{f}") for f in _NETWORK_FIELDS)
+            raw.notes.append(f"skipped the field {struct}.{name}")
+    raw.raise_faults()
+    unknown_effects = [
+        d
+        for d in workspace.unknown_effects
+        if any(d.touches(f"{struct}.{f}") for f in _NETWORK_FIELDS)
     ]
     absent = [name for name in ("baseMVA", *COLUMNS) if name not in fields]
-    if doubts and (absent or not told.skip_code):
+    if unknown_effects and (absent or not options.skip_code):
         remark = "--skip-code takes the matrices without what this statement would do to them."
-        raise UnstatedError(doubts[0].cause, {} if absent else {"skip_code": True}, [remark])
+        raise UnstatedError(
+            unknown_effects[0].cause, {} if absent else {"skip_code": True}, [remark]
+        )
     if absent:
         raise InputError(f"{struct}.{absent[0]} is missing; is this a MATPOWER case of version 2?")
-    if lines := list(dict.fromkeys(doubt.line for doubt in doubts)):
-        draft.notes.append(f"skipped line {listing(lines)}, which could change the network")
+    if lines := list(dict.fromkeys(effect.line for effect in unknown_effects)):
+        raw.notes.append(f"skipped line {listing(lines)}, which could change the network")
     return fields
 
 
@@ -141,12 +148,12 @@ def _rows(written: Written, table: str) -> list[Row]:
 
 
 def _bus_id(number: float) -> float:
-    """Return a whole bus number as an integer. The draft refuses any other."""
+    """Return a whole bus number as an integer. The raw case refuses any other."""
     return int(number) if number.is_integer() else number
 
 
 def _read_bus(
-    draft: Draft, row: Row, kv: float, generators: list[dict[str, float]], scale: _Scale
+    raw: RawCase, row: Row, kv: float, generators: list[dict[str, float]], scale: _Scale
 ) -> None:
     place, bus = row
     values = {
@@ -160,31 +167,31 @@ def _read_bus(
         "v_max_pu": min(bus["Vmax"], 10.0) or 10.0,  # 0 stands for no limit
     }
     if not kv:
-        draft.fault(place, f"bus {values['id']} has baseKV 0; give --base-kv")
+        raw.fault(place, f"bus {values['id']} has baseKV 0; give --base-kv")
     if bus["type"] not in (PQ, _PV, REFERENCE):
-        draft.fault(place, f"bus type must be 1, 2, 3 or 4, not {bus['type']:g}")
+        raw.fault(place, f"bus type must be 1, 2, 3 or 4, not {bus['type']:g}")
     elif generators and bus["type"] == _PV:
-        draft.fault(place, f"bus {values['id']} is a PV bus; voltage control is not supported")
+        raw.fault(place, f"bus {values['id']} is a PV bus; voltage control is not supported")
     elif generators and bus["type"] == REFERENCE:
         values["substation_v_pu"] = generators[0]["Vg"]
         if len({gen["Vg"] for gen in generators}) > 1:
-            draft.fault(place, f"the generators at bus {values['id']} disagree on Vg")
+            raw.fault(place, f"the generators at bus {values['id']} disagree on Vg")
     else:  # as in MATPOWER, a bus of any type with no generator in service is a load bus
         for gen in generators:
             values["p_kw"] -= scale.kw * gen["Pg"]
             values["q_kvar"] -= scale.kw * gen["Qg"]
-    draft.buses.append(Row(place, values))
+    raw.buses.append(Row(place, values))
 
 
 def _read_branch(
-    draft: Draft, number: int, row: Row, levels: dict[float, float], scale: _Scale
+    raw: RawCase, number: int, row: Row, levels: dict[float, float], scale: _Scale
 ) -> None:
     place, branch = row
     if branch["angle"]:
         cause = f"has a phase shift ({branch['angle']:g} degrees), which is not supported"
-        draft.fault(place, f"branch {number} {cause}")
+        raw.fault(place, f"branch {number} {cause}")
     if branch["status"] not in (0, 1):
-        draft.fault(place, f"branch {number}: status must be 0 or 1, not {branch['status']:g}")
+        raw.fault(place, f"branch {number}: status must be 0 or 1, not {branch['status']:g}")
     kv = max(0.001, *(levels.get(branch[end], 0.0) for end in ("fbus", "tbus")))
     base_ohm = 1 if scale.impedance == "ohm" else kv * kv / scale.base_mva
     values = {
@@ -202,32 +209,32 @@ def _read_branch(
     elif branch["rateA"] not in (0, math.inf):
         values["s_max_kva"] = 1000 * branch["rateA"]
     if scale.impedance == "ohm" and branch["b"]:
-        draft.fault(place, f"branch {number}: the unit of b is unknown when r and x are in ohms")
-    draft.branches.append(Row(place, values))
+        raw.fault(place, f"branch {number}: the unit of b is unknown when r and x are in ohms")
+    raw.branches.append(Row(place, values))
 
 
-def _read_sources(draft: Draft, references: list[Row], running: dict[float, list[Any]]) -> None:
+def _read_sources(raw: RawCase, references: list[Row], running: dict[float, list[Any]]) -> None:
     """Name the substations, and lift the values that most buses share into the settings."""
     sources = [row for row in references if running[row.values["bus_i"]]]
     if not sources:
-        draft.fault("", "no source in service: no reference bus (type 3) has a running generator")
-        draft.raise_faults()
+        raw.fault("", "no source in service: no reference bus (type 3) has a running generator")
+        raw.raise_faults()
     if len({row.values["Va"] for row in sources}) > 1:
-        draft.fault(sources[-1].place, "reference buses at different angles are not supported")
-    draft.settings["substations"] = [_bus_id(row.values["bus_i"]) for row in sources]
+        raw.fault(sources[-1].place, "reference buses at different angles are not supported")
+    raw.settings["substations"] = [_bus_id(row.values["bus_i"]) for row in sources]
     for key in ("base_kv", "v_min_pu", "v_max_pu", "substation_v_pu"):
         holders = defaultdict(list)
-        for row in draft.buses:
+        for row in raw.buses:
             if row.values.get(key) is not None:
                 holders[row.values[key]].append(row)
         usual = max(holders, key=lambda value: len(holders[value]), default=1.0)
-        draft.settings[key] = usual
+        raw.settings[key] = usual
         for row in holders[usual]:
-            draft.places.setdefault(key, row.place)
+            raw.places.setdefault(key, row.place)
             del row.values[key]
 
 
-def _restore_extras(draft: Draft, text: str) -> None:
+def _restore_extras(raw: RawCase, text: str) -> None:
     extras = {}
     for number, line in enumerate(text.split("\n"), 1):
         if MARK in line:
@@ -236,17 +243,17 @@ def _restore_extras(draft: Draft, text: str) -> None:
             except InputError:
                 values = None
             if not isinstance(values, dict):
-                draft.fault(f"line {number}", f"expected a JSON object after '{MARK}'")
+                raw.fault(f"line {number}", f"expected a JSON object after '{MARK}'")
             elif line.startswith(MARK):
-                draft.settings |= {key: value for key, value in values.items() if key != "rate_a"}
+                raw.settings |= {key: value for key, value in values.items() if key != "rate_a"}
             else:
                 extras[f"line {number}"] = values
-    names = {row.values["id"]: extras.get(row.place, {}).get("id") for row in draft.buses}
+    names = {row.values["id"]: extras.get(row.place, {}).get("id") for row in raw.buses}
     names = {number: name for number, name in names.items() if is_a("id", name)}
-    for place, values in (*draft.buses, *draft.branches):
+    for place, values in (*raw.buses, *raw.branches):
         values |= {
             end: names.get(values[end], values[end]) for end in values.keys() & {"from", "to"}
         }
         values |= extras.get(place, {})
-    if is_a("ids", substations := draft.settings["substations"]):
-        draft.settings["substations"] = [names.get(bus, bus) for bus in substations]
+    if is_a("ids", substations := raw.settings["substations"]):
+        raw.settings["substations"] = [names.get(bus, bus) for bus in substations]

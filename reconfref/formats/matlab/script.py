@@ -20,7 +20,9 @@ def contents_of(workspace: Workspace) -> Contents:
                 contents.notes.append(
                     f"took {name} as first written, though line {line} changes it"
                 )
-    unread = [doubt.cause for doubt in workspace.doubts if doubt.name not in workspace.first]
+    unread = [
+        effect.cause for effect in workspace.unknown_effects if effect.name not in workspace.first
+    ]
     if not contents.tables:
         raise InputError("\n".join(["found no matrix of numbers", *dict.fromkeys(unread[:5])]))
     contents.notes += [cause for cause in unread if "this row has" in cause or "skipped" in cause]

@@ -8,13 +8,13 @@ from contextlib import suppress
 from typing import Any
 
 from reconfref.errors import InputError, listing
-from reconfref.formats.draft import Draft, Row
+from reconfref.formats.options import ReadOptions
 from reconfref.formats.pandapower import circuits
 from reconfref.formats.pandapower.circuits import TwoPort
 from reconfref.formats.pandapower.document import Document, Element
 from reconfref.formats.pandapower.grid import Injection, PandapowerGrid, Switch
 from reconfref.formats.pandapower.unsupported import unsupported
-from reconfref.formats.told import Told
+from reconfref.formats.raw_case import RawCase, Row
 from reconfref.graph import Groups
 from reconfref.network import Id
 
@@ -22,11 +22,10 @@ _SIGNS = {"load": 1, "storage": 1, "sgen": -1}
 _ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus")}
 
 
-def read(entries: Any, envelope: dict[str, Any] | None, told: Told) -> Draft:
-    told.refuse("a pandapower network", *"base_kv base_kva substations units columns".split())
-    told.refuse("a pandapower network", "drop_unloaded", "merge_parallel")
+def read(entries: Any, envelope: dict[str, Any] | None, options: ReadOptions) -> RawCase:
+    """Lay out the entries of a net as a raw case. `envelope` is its parsed file, if any."""
     try:
-        return _Reader(PandapowerGrid(Document(entries), envelope), told.switch_every_line).draft
+        return _Reader(PandapowerGrid(Document(entries), envelope), options.switch_every_line).raw
     except (ZeroDivisionError, OverflowError):
         raise InputError("a line or a transformer has values that are too extreme") from None
 
@@ -34,9 +33,9 @@ def read(entries: Any, envelope: dict[str, Any] | None, told: Told) -> Draft:
 class _Reader:
     def __init__(self, grid: PandapowerGrid, switch_every_line: bool) -> None:
         self._grid, self._rows = grid, grid.document.rows
-        self.draft = draft = Draft(format="pandapower", grid=grid)
-        draft.faults, draft.notes = unsupported(grid.document)
-        draft.raise_faults()
+        self.raw = raw = RawCase(format="pandapower", grid=grid)
+        raw.faults, raw.notes = unsupported(grid.document)
+        raw.raise_faults()
         self._all_buses = {row.index: row for row in self._rows("bus")}
         self._places = {index: k for k, index in enumerate(self._all_buses)}
         self._fused = Groups(len(self._places))
@@ -50,7 +49,7 @@ class _Reader:
         self._read_sources()
         self._keep_what_can_be_fed()
         if isinstance(name := grid.document.entries.get("name"), str):
-            draft.settings["name"] = name
+            raw.settings["name"] = name
 
     def _bus_of(self, row: Element, column: str = "bus") -> int:
         if (bus := row.whole(column)) not in self._all_buses:
@@ -86,7 +85,7 @@ class _Reader:
         for row in self._rows("bus_geodata"):  # format 2
             self._place(row.index, row.cells.get("x"), row.cells.get("y"))
         if bare := sum(None in (bus["v_min_pu"], bus["v_max_pu"]) for bus in self._buses.values()):
-            self.draft.notes.append(
+            self.raw.notes.append(
                 f"{bare} buses lack a voltage limit, and take 0.93 or 1.05 pu; see --v-min, --v-max"
             )
 
@@ -122,7 +121,7 @@ class _Reader:
             **{"g_us": microsiemens.real, "b_us": microsiemens.imag},
             **{"i_max_a": port.limit and port.limit / (math.sqrt(3) * kv), "switchable": False},
         }
-        self.draft.branches.append(Row(str(row), values | more))
+        self.raw.branches.append(Row(str(row), values | more))
         self._grid.branch_names[name] = row.text("name")
         self._shifts.append((ends[0], ends[1], port.shift_degrees))
 
@@ -214,7 +213,7 @@ class _Reader:
             self._shifts.append((None, bus, -row.number("va_degree", 0)))
         if not first:
             raise InputError("no ext_grid is in service")
-        self.draft.settings["substations"] = [bus for bus, _ in first.values()]
+        self.raw.settings["substations"] = [bus for bus, _ in first.values()]
 
     def _keep_what_can_be_fed(self) -> None:
         """Walk out from the sources along every branch, and note any clash of phase angles."""
@@ -229,17 +228,15 @@ class _Reader:
                     queue.append(far)
                 elif abs(math.remainder(angles[far] - angles[bus] - turn, 360)) > 1e-6:
                     self._grid.shifts_differ = True
-        draft, lost = self.draft, [bus for bus in self._buses if bus not in angles]
+        raw, lost = self.raw, [bus for bus in self._buses if bus not in angles]
         if lost:
             load = f"{sum(self._buses[bus]['p_kw'] for bus in lost):.6g} kW"
-            draft.notes.append(
-                f"left out bus {listing(lost)} ({load}), which no switching can feed"
-            )
+            raw.notes.append(f"left out bus {listing(lost)} ({load}), which no switching can feed")
         if self._grid.shifts_differ:
-            draft.notes.append("the sources or transformers differ in phase: open before you close")
-        draft.buses = [Row(f"bus {k}", values) for k, values in self._buses.items() if k in angles]
-        draft.branches = [row for row in draft.branches if row.values["from"] in angles]
-        kept = {row.values["id"] for row in draft.branches}
+            raw.notes.append("the sources or transformers differ in phase: open before you close")
+        raw.buses = [Row(f"bus {k}", values) for k, values in self._buses.items() if k in angles]
+        raw.branches = [row for row in raw.branches if row.values["from"] in angles]
+        kept = {row.values["id"] for row in raw.branches}
         self._grid.switches = {k: own for k, own in self._grid.switches.items() if k in kept}
         self._grid.injections = [unit for unit in self._grid.injections if unit.bus in angles]
-        draft.settings["base_kv"] = statistics.mode(row.values["base_kv"] for row in draft.buses)
+        raw.settings["base_kv"] = statistics.mode(row.values["base_kv"] for row in raw.buses)

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconfref.formats.draft import BRANCH, BUS, SETTINGS
+from reconfref.formats.raw_case import BRANCH, BUS, SETTINGS
 from reconfref.formats.tables.cells import Cell, is_number, plain
 
 

@@ -5,12 +5,12 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from reconfref.errors import InputError
-from reconfref.formats.draft import BRANCH, BUS
+from reconfref.formats.options import ReadOptions
+from reconfref.formats.raw_case import BRANCH, BUS
 from reconfref.formats.tables.cells import Cell, Line, as_text, is_flag, is_number, is_state
 from reconfref.formats.tables.headings import SKIP, UNITS, Column, column_named, unit_in
 from reconfref.formats.tables.table import Table
 from reconfref.formats.text import quoted, suggestion
-from reconfref.formats.told import Told
 
 IMPEDANCES, POWERS = ("r", "x"), ("p", "q", "capacitor")
 PER_LENGTH = ("ohm km", "ohm mile")
@@ -45,25 +45,24 @@ class Meaning:
         return any(column[:2] == (table, key) for column in self.columns.values())
 
 
-def units_of(told: Told) -> tuple[str, str]:
+def units_of(options: ReadOptions) -> tuple[str, str]:
     """Return the units of impedance and of power that --units gives; either may be empty."""
-    words = [unit_in(word) for word in told.units.split(",")] if told.units else []
+    words = [unit_in(word) for word in options.units.split(",")] if options.units else []
     impedances = [word for word in words if word in UNITS["r"]]
     powers = [word for word in words if word in UNITS["p"]]
     if len(words) == 2 and words[0] in UNITS["r"] and words[1] in UNITS["p"]:
         return words[0], words[1]
     if len(words) == len(impedances) + len(powers) and len(impedances) < 2 > len(powers):
         return "".join(impedances), "".join(powers)
-    raise InputError(
-        f"--units {quoted(told.units)}: give ohm, mohm, ohm/km, pct or pu, and then w, kw, mw or pu"
-    )
+    choices = "give ohm, mohm, ohm/km, pct or pu, and then w, kw, mw or pu"
+    raise InputError(f"--units {quoted(options.units)}: {choices}")
 
 
-def meanings(tables: list[Table], told: Told) -> list[Meaning]:
+def meanings(tables: list[Table], options: ReadOptions) -> list[Meaning]:
     """Return the meaning of each table, in order."""
-    units = units_of(told)
+    units = units_of(options)
     found = {table: _with_units(_from_headings(table), units) for table in tables}
-    for table, given in _assign(told, found).items():
+    for table, given in _assign(options, found).items():
         found[table] = _with_units(_from_flag(table, given, units), units)
     return _joined(list(found.values()))
 
@@ -90,10 +89,10 @@ def _joined(found: list[Meaning]) -> list[Meaning]:
     return whole
 
 
-def _assign(told: Told, found: dict[Table, Meaning]) -> dict[Table, str]:
+def _assign(options: ReadOptions, found: dict[Table, Meaning]) -> dict[Table, str]:
     """Give each --columns its table. If they are fewer than the tables, the unclear come first."""
     groups: dict[str, list[str]] = {}
-    for given in told.columns:
+    for given in options.columns or ():
         name, _, keys = given.rpartition("=")
         groups.setdefault(name, []).append(keys)
     assigned: dict[Table, str] = {}

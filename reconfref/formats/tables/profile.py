@@ -6,13 +6,13 @@ from pathlib import Path
 
 from reconfref.beyond.periods.profile import Profile, Term
 from reconfref.errors import InputError
-from reconfref.formats.draft import Draft
+from reconfref.formats.options import DECIMAL_MARKS
+from reconfref.formats.raw_case import RawCase
 from reconfref.formats.tables import cells, delimited, times, xlsx
 from reconfref.formats.tables.cells import Cell, Line, Unreadable, as_text, plain
 from reconfref.formats.tables.headings import NOTES
 from reconfref.formats.tables.table import is_total
 from reconfref.formats.text import decode_text, quoted, read_bytes, suggestion
-from reconfref.formats.told import DECIMAL_MARKS
 from reconfref.network import Network
 
 _WORDS = {
@@ -73,7 +73,7 @@ class _Reader:
     def __init__(
         self, header: Line, rows: list[Line], network: Network, decimal: str | None, delimiter: str
     ) -> None:
-        self._rows, self._network, self._faults = rows, network, Draft()
+        self._rows, self._network, self._faults = rows, network, RawCase()
         self._columns: dict[str | int, int] = {}  # by keyword, or by the position of the bus
         self._times: list[int] = []
         self._read_header(header)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from reconfref.errors import ReconfrefError
 from reconfref.formats.diagnosis import relative_drop
-from reconfref.formats.draft import Draft, is_a
+from reconfref.formats.options import ReadOptions
+from reconfref.formats.raw_case import RawCase, is_a
 from reconfref.formats.tables.build import build
 from reconfref.formats.tables.cells import as_text, plain
 from reconfref.formats.tables.guess import figure, guess_columns, typical
@@ -24,7 +25,6 @@ from reconfref.formats.tables.meaning import (
 )
 from reconfref.formats.tables.table import Contents, Table
 from reconfref.formats.text import one_line
-from reconfref.formats.told import Told
 from reconfref.graph import Groups
 from reconfref.network import Id
 
@@ -58,18 +58,18 @@ def preview(tables: list[Table]) -> Iterator[str]:
         yield f"and {len(tables) - _TABLES_SHOWN} more tables"
 
 
-def propose(contents: Contents, given: Told) -> Proposal:
+def propose(contents: Contents, given: ReadOptions) -> Proposal:
     """Fill in the columns, then the units, then what the network itself lacks."""
-    told = _with_columns(contents, given)
-    found = [meaning for meaning in meanings(contents.tables, told) if meaning.columns]
+    options = _with_columns(contents, given)
+    found = [meaning for meaning in meanings(contents.tables, options) if meaning.columns]
     if any(m.doubts or missing(m) for m in found) or not {"from", "p"} <= _keys(found):
         return Proposal({}, [])
-    told, remarks = _with_units(contents, found, told), list[str]()
-    found = [meaning for meaning in meanings(contents.tables, told) if meaning.columns]
+    options, remarks = _with_units(contents, found, options), list[str]()
+    found = [meaning for meaning in meanings(contents.tables, options) if meaning.columns]
     if any(meaning.unitless for meaning in found):
         return Proposal({}, [])
-    told = _with_basics(contents, found, told, remarks)
-    flags = told.beyond(given)
+    options = _with_basics(contents, found, options, remarks)
+    flags = options.beyond(given)
     return Proposal(flags if flags.keys() - {"open"} else {}, remarks)  # ties alone stop no run
 
 
@@ -77,16 +77,16 @@ def _keys(found: list[Meaning]) -> set[str]:
     return {key for meaning in found for key in meaning.keys}
 
 
-def _with_columns(contents: Contents, told: Told) -> Told:
-    found = meanings(contents.tables, told)
+def _with_columns(contents: Contents, options: ReadOptions) -> ReadOptions:
+    found = meanings(contents.tables, options)
 
     def is_clear(meaning: Meaning) -> bool:
         lacks_unit = any(column.key not in IMPEDANCES + POWERS for column in meaning.unitless)
         return not (meaning.doubts or missing(meaning) or lacks_unit)
 
     if all(map(is_clear, found)):
-        return told
-    own = meanings(contents.tables, replace(told, units=None, columns=()))
+        return options
+    own = meanings(contents.tables, replace(options, units=None, columns=None))
     chosen = {meaning.table: meaning for meaning in found if meaning.given and is_clear(meaning)}
     guesses = guess_columns([chosen.get(meaning.table, meaning) for meaning in own])
     names, columns = Counter(table.name for table in contents.tables), []
@@ -96,7 +96,7 @@ def _with_columns(contents: Contents, told: Told) -> Told:
         alone = len({other.file for other in contents.tables}) == 1 and name == table.file
         if text != "-" or not (table.optional and name == table.name):
             columns.append(f"{text}" if alone else f"{name}={text}")
-    return replace(told, columns=tuple(columns))
+    return replace(options, columns=tuple(columns))
 
 
 def _typical(found: list[Meaning], key: str) -> float:
@@ -111,19 +111,21 @@ def _typical(found: list[Meaning], key: str) -> float:
     )
 
 
-def _with_units(contents: Contents, found: list[Meaning], told: Told) -> Told:
+def _with_units(contents: Contents, found: list[Meaning], options: ReadOptions) -> ReadOptions:
     if "capacitor" in _keys(found):
-        told = replace(told, capacitors=told.capacitors or "shunt")
+        options = replace(options, capacitors=options.capacitors or "shunt")
     if not any(meaning.unitless for meaning in found):
-        return told
+        return options
     load, resistance = _typical(found, "p"), _typical(found, "r")
-    has_base = told.base_kva or _hint(contents, "base_kva")
+    has_base = options.base_kva or _hint(contents, "base_kva")
     power = (
         "w" if load > 20_000 else "kw" if load > 3 else "pu" if has_base and load < 0.02 else "mw"
     )
     impedance = "pu" if has_base and power in ("mw", "pu") and resistance < 0.12 else "ohm"
-    stated = units_of(told)
-    return replace(told, units=f"{stated[0] or impedance},{stated[1] or power}".replace(" ", "/"))
+    stated = units_of(options)
+    return replace(
+        options, units=f"{stated[0] or impedance},{stated[1] or power}".replace(" ", "/")
+    )
 
 
 def _hint(contents: Contents, key: str) -> float | None:
@@ -137,43 +139,47 @@ def _hint(contents: Contents, key: str) -> float | None:
     return None
 
 
-def _with_basics(contents: Contents, found: list[Meaning], told: Told, remarks: list[str]) -> Told:
-    draft = build(contents, found, told)
+def _with_basics(
+    contents: Contents, found: list[Meaning], options: ReadOptions, remarks: list[str]
+) -> ReadOptions:
+    raw = build(contents, found, options)
     links = [
         (row.values.get("id"), row.values["from"], row.values["to"], row.values.get("closed"))
-        for row in draft.branches
+        for row in raw.branches
         if is_a("ids", [row.values.get(key) for key in ("id", "from", "to")])
     ]
     if not links:
-        return told
-    if "substations" not in draft.settings:
-        told = replace(told, substations=_sources(draft, links))
-    listed = [str(row.values.get("id")) for row in build(contents, found, told).buses]
+        return options
+    if "substations" not in raw.settings:
+        options = replace(options, substations=_sources(raw, links))
+    listed = [str(row.values.get("id")) for row in build(contents, found, options).buses]
     if len(set(listed)) < len(listed):
-        told = replace(told, add_loads=True)
+        options = replace(options, add_loads=True)
     if len(unlisted := {str(bus) for link in links for bus in link[1:3]} - set(listed)) > 1:
-        told = replace(told, add_buses=True)  # a single one is more likely a slip
+        options = replace(options, add_buses=True)  # a single one is more likely a slip
         remarks.append(f"--add-buses takes the {len(unlisted)} buses that have no row as unloaded.")
     in_pu = any(c.unit in ("pu", "pct") for meaning in found for c in meaning.columns.values())
-    if in_pu and "base_kva" not in draft.settings:
-        told = replace(told, base_kva=_hint(contents, "base_kva") or 100_000)
+    if in_pu and "base_kva" not in raw.settings:
+        options = replace(options, base_kva=_hint(contents, "base_kva") or 100_000)
         if not _hint(contents, "base_kva"):
             remarks.append("The base power is not in the data: put the real one after --base-kva.")
-    if "base_kv" not in draft.settings:
-        told = replace(
-            told, base_kv=_hint(contents, "base_kv") or _likely_kv(contents, found, told)
+    if "base_kv" not in raw.settings:
+        options = replace(
+            options, base_kv=_hint(contents, "base_kv") or _likely_kv(contents, found, options)
         )
         if not _hint(contents, "base_kv"):
             remarks.append("The voltage is not in the data: put the real one after --base-kv.")
-    if told.open is None and all(closed is None for *_, closed in links):
-        sources = told.substations or draft.settings["substations"]
-        told = replace(told, open=_ties(links, sources if is_a("ids", sources) else []) or None)
-    return told
+    if options.open is None and all(closed is None for *_, closed in links):
+        sources = options.substations or raw.settings["substations"]
+        options = replace(
+            options, open=_ties(links, sources if is_a("ids", sources) else []) or None
+        )
+    return options
 
 
-def _sources(draft: Draft, links: list[Any]) -> list[Id]:
+def _sources(raw: RawCase, links: list[Any]) -> list[Id]:
     """Return the unloaded buses that no branch leads to, or else the first one."""
-    loaded = {str(row.values.get("id")) for row in draft.buses if row.values.get("p_kw")}
+    loaded = {str(row.values.get("id")) for row in raw.buses if row.values.get("p_kw")}
     fed = {str(to) for _, _, to, closed in links if closed is not False} | loaded
     starts = {str(bus): bus for _, bus, _, closed in links if closed is not False}
     sources = [bus for name, bus in starts.items() if name not in fed]
@@ -187,10 +193,10 @@ def _ties(links: list[Any], substations: Any) -> list[Id]:
     return [name for name, a, b, _ in links if not groups.join(place[str(a)], place[str(b)])]
 
 
-def _likely_kv(contents: Contents, found: list[Meaning], told: Told) -> float:
+def _likely_kv(contents: Contents, found: list[Meaning], options: ReadOptions) -> float:
     """Return the usual level at which the voltage would drop by the usual share."""
     with suppress(ReconfrefError):
-        network = build(contents, found, replace(told, base_kv=10)).build("").network
+        network = build(contents, found, replace(options, base_kv=10)).build("").network
         if 0 < (drop := relative_drop(network)) < math.inf:
             return min(USUAL_KV, key=lambda kv: abs(math.log(drop * 100 / kv**2 / _USUAL_DROP)))
     return 10

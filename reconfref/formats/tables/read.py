@@ -2,28 +2,28 @@
 
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
+from reconfref.formats.options import ReadOptions, UnstatedError
 from reconfref.formats.tables.build import build
 from reconfref.formats.tables.headings import UNITS
 from reconfref.formats.tables.meaning import IMPEDANCES, POWERS, Meaning, meanings, missing
 from reconfref.formats.tables.proposal import preview, propose
 from reconfref.formats.tables.table import Contents
-from reconfref.formats.told import Told, UnstatedError
 
 _MOST_DOUBTS = 12
 
 
-def read(contents: Contents, told: Told, default_name: str) -> Case:
+def read(contents: Contents, options: ReadOptions, default_name: str) -> Case:
     """Return the case, or raise an InputError; with a proposal, if flags could mend it."""
-    found, skipped = _needed(meanings(contents.tables, told))
+    found, skipped = _needed(meanings(contents.tables, options))
     try:
-        if doubts := _doubts(found, told):
+        if doubts := _doubts(found, options):
             raise InputError("\n".join(doubts[:_MOST_DOUBTS]))
-        draft = build(contents, found, told)
-        draft.notes += skipped
+        raw = build(contents, found, options)
+        raw.notes += skipped
         in_pu = any(column.unit == "pu" for m in found for column in m.columns.values())
-        return draft.build(default_name, needs_base_kva=in_pu)
+        return raw.build(default_name, needs_base_kva=in_pu)
     except InputError as error:
-        if not contents.tables or not (proposal := propose(contents, told)).flags:
+        if not contents.tables or not (proposal := propose(contents, options)).flags:
             raise
         remarks = [*preview(contents.tables), *proposal.remarks]
         raise UnstatedError(str(error), proposal.flags, remarks) from None
@@ -51,7 +51,7 @@ def _needed(found: list[Meaning]) -> tuple[list[Meaning], list[str]]:
     return [meaning for meaning in found if not is_skipped(meaning)], notes
 
 
-def _doubts(found: list[Meaning], told: Told) -> list[str]:
+def _doubts(found: list[Meaning], options: ReadOptions) -> list[str]:
     doubts = []
     for meaning in found:
         causes = [*meaning.doubts, *(() if meaning.doubts else missing(meaning))]
@@ -61,7 +61,7 @@ def _doubts(found: list[Meaning], told: Told) -> list[str]:
             causes.append(
                 f"no unit is stated for {key}; name it {key}_{next(iter(UNITS[key]))}, say"
             )
-        if "capacitor" in meaning.keys and not told.capacitors:
+        if "capacitor" in meaning.keys and not options.capacitors:
             causes.append(
                 "a capacitor gives fixed kvar, or is a shunt (as shunt_kvar, negative, would "
                 "say); give --capacitors fixed or --capacitors shunt"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from reconfref.formats.case import Case
-from reconfref.formats.draft import BRANCH, BUS, document
+from reconfref.formats.raw_case import BRANCH, BUS, document
 from reconfref.formats.tables.cells import text_cell
 
 _KINDS = {"bus": BUS, "branch": BRANCH}

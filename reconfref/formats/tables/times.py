@@ -17,7 +17,7 @@ _SECOND = 1 / 3600
 
 
 def step_hours(times: list[Cell], places: list[str]) -> float:
-    """Return the step. Whether the day or the month comes first is told by the equal steps."""
+    """Return the step. Whether the day or the month comes first is shown by the equal steps."""
     wrap = 24 if re.fullmatch(_CLOCK, as_text(times[0])) else 0
     faults, steps, is_monthly = [], [], False
     for day_first in (True, False):

@@ -9,12 +9,12 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from reconfref.api.search import solve
+from reconfref.api.search.solve import solve
 from reconfref.errors import DivergenceError, NotRadialError
 from reconfref.formats.case import switched_to
 from reconfref.graph import all_but, radiality
 from reconfref.meshed import meshed_flow
-from reconfref.model import loadings, violations
+from reconfref.model import branch_loadings, violations
 from reconfref.network import Configuration, Network
 from reconfref.oracle.answer import Json, network_of
 from reconfref.reconfigure import branch_powers
@@ -86,8 +86,8 @@ def _figures(network: Network, opened: Configuration) -> tuple[float, float]:
     for voltage, limits in zip(flow.voltages_pu, network.voltage_limits_pu):
         _require(all(not 0 < abs(abs(voltage) - limit) < _FROM_A_LIMIT for limit in limits))
     for k in all_but(network, opened):
-        for use in loadings(network, k, flow.currents_pu[k], flow.voltages_pu):
-            _require(use.excess > _FROM_A_LIMIT)
+        for _, value, bound in branch_loadings(network, k, flow.currents_pu[k], flow.voltages_pu):
+            _require(abs(value / bound - 1) > _FROM_A_LIMIT)
     broken = violations(network, opened, flow.voltages_pu, flow.currents_pu)
     return math.fsum(limit.excess for limit in broken), flow.loss_kw
 
@@ -122,7 +122,7 @@ def _replay(request: Json, network: Network) -> None:
 
     def watch(progress: Any) -> None:
         _require(math.isfinite(progress.best.fitness.loss_kw))
-        seen.update(worth.opened for _, worth in progress.newcomers)
+        seen.update(fitness.opened for _, fitness in progress.newcomers)
 
     solve(network, watch=watch, seed=request["seed"], **request["parameters"])
     _order(network, seen)

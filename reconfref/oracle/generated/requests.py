@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from reconfref.api.search import solve
+from reconfref.api.search.solve import solve
 from reconfref.decoder import decode
 from reconfref.errors import InputError
 from reconfref.formats.case import Case
-from reconfref.formats.draft import document
+from reconfref.formats.raw_case import document
 from reconfref.graph import require_some_tree
 from reconfref.network import Network
 from reconfref.oracle.answer import Json, network_of

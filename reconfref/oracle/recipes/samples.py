@@ -4,8 +4,8 @@ import json
 import math
 from typing import Any
 
-from reconfref.formats.draft import document
 from reconfref.formats.load import CASES, load_case
+from reconfref.formats.raw_case import document
 from reconfref.network import Id
 from reconfref.oracle.answer import Json
 

@@ -40,13 +40,8 @@ def verdict_text(heading: str, verdict: Verdict, profile: Profile | None = None)
         rows.append(("", f"proved optimal, by {verdict.proof}" if verdict.proof else ""))
         if not verdict.proof and (bound_kw := verdict.lower_bound_kw) is not None:
             gap = phrases.gap(flow.loss_kw, bound_kw)
-            rows.append(
-                (
-                    "lower bound",
-                    f"{phrases.kw_at_least(bound_kw)} kW"
-                    + f"; these switches are {gap}" * bool(gap),
-                )
-            )
+            bound = f"{phrases.kw_at_least(bound_kw)} kW"
+            rows.append(("lower bound", f"{bound}; these switches are {gap}" if gap else bound))
     return [heading, "", *labelled(rows), "", _conclusion(verdict) + "."]
 
 
@@ -55,7 +50,8 @@ def _standing(verdict: Verdict) -> str:
     if best is None or gap is None:
         return "none for this data and these limits; --prove looks for the optimum"
     side = "above" if gap > 0 else "below"
-    distance = f"is {kw(abs(gap))} kW ({abs(gap) / best:.3%}) {side} it" if gap else "equals it"
+    share = f" ({abs(gap) / best:.3%})" if best > 0 else ""
+    distance = f"is {kw(abs(gap))} kW{share} {side} it" if gap else "equals it"
     return f"{best:.6f} kW; the loss of these switches {distance}"
 
 

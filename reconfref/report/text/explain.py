@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 from reconfref import decoder, sweep
-from reconfref.api.search import Watcher
+from reconfref.api.search.task import Watcher
+from reconfref.beyond.memetic.search import Duplicate
 from reconfref.brkga import Individual, Parameters, Progress
 from reconfref.errors import listing
 from reconfref.network import Network, Phasors
@@ -28,13 +29,16 @@ def prim_steps(network: Network, keys: Sequence[float], show: Show) -> decoder.W
     ) -> None:
         if not n1 and not n2:
             show([f"§5.4, steps (1), (2): D = {_set(buses)}, N1 = N2 = {{}}", ""])
-        offered, (_, chosen, far) = sorted(k for _, k, _ in candidates), candidates[0]
+        offered = sorted(k for _, k, _ in candidates)
+        _, chosen, far = candidates[0]
         branch = network.branches[chosen]
         if far in d:
-            n2, outcome = [*n2, chosen], "it would close a loop, so it goes to N2"
+            n2 = [*n2, chosen]
+            outcome = "it would close a loop, so it goes to N2"
         else:
             buses.append(network.buses[far].id)
-            n1, outcome = [*n1, chosen], f"bus {buses[-1]} joins D, and the branch joins N1"
+            n1 = [*n1, chosen]
+            outcome = f"bus {buses[-1]} joins D, and the branch joins N1"
         weights = [
             f"{network.branches[k].id} ({keys[k] if network.branches[k].switchable else 'fixed'})"
             for k in offered
@@ -61,7 +65,8 @@ def _complex(value: complex, decimals: int) -> str:
 
 def sweeps(network: Network, show: Show) -> sweep.Watcher:
     """Explain each sweep of §3.3.1, with currents in amperes."""
-    history_kw, circuit = [0.0], network.circuit(network.initial)
+    history_kw = [0.0]
+    circuit = network.circuit(network.initial)
 
     def watch(count: int, drawn: Phasors, currents: Phasors, voltages: Phasors) -> None:
         if count == 1:
@@ -75,7 +80,8 @@ def sweeps(network: Network, show: Show) -> sweep.Watcher:
             buses.append([str(bus.id), amperes, _complex(voltage, 6), f"{abs(voltage):.6f}"])
         branches = [["branch", "current, A, Eq. (20), (21)"]]
         for branch, current, scale in zip(network.branches, currents, network.amperes_per_pu):
-            branches += [[str(branch.id), _complex(current * scale, 3)]] if current else []
+            if current:
+                branches.append([str(branch.id), _complex(current * scale, 3)])
         loss = sweep.losses(circuit, currents, voltages)
         total = (
             f"{loss.real:.6f} kW, {loss.imag:.6f} kvar; change {loss.real - history_kw[-1]:.6f} kW"
@@ -93,15 +99,19 @@ def generations(network: Network, parameters: Parameters, show: Show) -> Watcher
     def group(heading: str, members: Sequence[Individual[Fitness]]) -> list[str]:
         return [f"  {heading}: {len(members)}", *(f"    {line(m.fitness)}" for m in members)]
 
-    def line(worth: Fitness) -> str:
-        figure = f"{kw(worth.loss_kw)} kW" + ("" if worth.feasible else ", infeasible")
-        if math.isinf(worth.loss_kw):
-            figure = "duplicate" if worth.switched > len(network.branches) else "divergent"
-        return f"{figure:<24} open {listing(network.branch_ids(worth.opened))}"
+    def line(fitness: Fitness) -> str:
+        if isinstance(fitness, Duplicate):
+            figure = "duplicate"
+        elif math.isinf(fitness.loss_kw):
+            figure = "divergent"
+        else:
+            figure = f"{kw(fitness.loss_kw)} kW" + ("" if fitness.feasible else ", infeasible")
+        return f"{figure:<24} open {listing(network.branch_ids(fitness.opened))}"
 
     def watch(progress: object) -> None:
         assert isinstance(progress, Progress)
-        born, number = progress.newcomers, len(progress.history) - 1
+        born = progress.newcomers
+        number = len(progress.history) - 1
         lines = [f"Generation {number} (§5.1); decoded by §5.4, evaluated by §5.5 and Eq. (29)"]
         if number == 0:
             lines += group("initial population (§5.3, §5.8)", born)

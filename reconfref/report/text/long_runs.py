@@ -1,7 +1,7 @@
 """A word before work that may take minutes. The rates are rough, from a 2020s desktop core."""
 
-from typing import Any
-
+from reconfref.api.search.methods import METHODS
+from reconfref.api.search.settings import Settings
 from reconfref.network import Network
 
 _SECONDS_PER_BRANCH = 3e-6  # of one evaluation
@@ -9,6 +9,7 @@ _BYTES_PER_KEY = 40  # a float, and its place in two generations
 _PATIENCE_S = 60
 _MANY_LOOPS = 400
 _PROVABLE_LOOPS = 25
+_LARGE = 100_000  # branches times loops
 _WAY_OUT = "Ctrl-C prints the best so far, and --time-limit sets a bound."
 
 
@@ -18,44 +19,41 @@ def _duration(seconds: float) -> str:
     )
 
 
-def long_search(network: Network, settings: dict[str, Any], runs: int) -> str | None:
+def long_search(network: Network, settings: Settings, runs: int) -> str | None:
+    """Return a warning if the search may take long."""
     if not network.loop_count:
         return None
-    if "time_limit_s" in settings or settings["method"] == "exhaustive":
+    if settings.time_limit_s is not None or settings.population is None:
         return many_loops(network, "setting up the search")
-    genes = len(network.branches)
-    if settings["method"] == "exact" and network.loop_count > _PROVABLE_LOOPS:
+    if METHODS[settings.method].proves and network.loop_count > _PROVABLE_LOOPS:
         return f"warning: a proof on a network this large may take hours, or never end. {_WAY_OUT}"
-    if settings["method"] != "brkga":
-        is_large = genes * network.loop_count > 100_000
-        return (
-            f"warning: on a network this large the search may run long. {_WAY_OUT}"
-            if is_large
-            else None
-        )
-    population, generations = (
-        settings["population"],
-        settings.get("generations") or settings.get("stall", 0),
-    )
-    evaluations = population + generations * (population - settings["elite"])
-    seconds = min(evaluations * runs, 10**15) * genes * _SECONDS_PER_BRANCH
+    if settings.method == "brkga":
+        return _many_evaluations(len(network.branches), settings, runs)
+    if len(network.branches) * network.loop_count > _LARGE:
+        return f"warning: on a network this large the search may run long. {_WAY_OUT}"
+    return None
+
+
+def _many_evaluations(genes: int, settings: Settings, runs: int) -> str | None:
+    generations = settings.generations or settings.stall or 0
+    each_run = settings.population + generations * (settings.population - settings.elite)
+    seconds = min(each_run * runs, 10**15) * genes * _SECONDS_PER_BRANCH
     if seconds < _PATIENCE_S:
         return None
-    gigabytes = min(population, 10**15) * genes * _BYTES_PER_KEY / 1e9
+    gigabytes = min(settings.population, 10**15) * genes * _BYTES_PER_KEY / 1e9
     memory = f" and {gigabytes:.0f} GB" if gigabytes >= 1 else ""
     return (
-        f"warning: {evaluations * runs} evaluations will take long, roughly {_duration(seconds)} "
+        f"warning: {each_run * runs} evaluations will take long, roughly {_duration(seconds)} "
         f"on one core{memory}.\n--method memetic is far faster. {_WAY_OUT}"
     )
 
 
-def long_enumeration(network: Network, trees: int, periods: int) -> str | None:
+def long_enumeration(network: Network, trees: int, periods: int) -> list[str]:
+    """Return a warning, or none, on the time for so many trees."""
     seconds = min(trees * periods, 10**15) * len(network.branches) * 2 * _SECONDS_PER_BRANCH
-    return (
-        f"warning: {trees} trees take roughly {_duration(seconds)}. {_WAY_OUT}"
-        if seconds > _PATIENCE_S
-        else None
-    )
+    if seconds <= _PATIENCE_S:
+        return []
+    return [f"warning: {trees} trees take roughly {_duration(seconds)}. {_WAY_OUT}"]
 
 
 def many_loops(network: Network, work: str) -> str | None:

@@ -11,7 +11,7 @@ from reconfref.report.text import phrases
 from reconfref.report.text.phrases import counted, kw
 
 
-def worth(profile: Profile, mwh: float) -> str:
+def in_money(profile: Profile, mwh: float) -> str:
     return "" if profile.price_per_mwh is None else f", worth {profile.price_per_mwh * mwh:,.2f}"
 
 
@@ -23,7 +23,7 @@ def period_rows(profile: Profile | None, flow: FlowResult | None) -> list[tuple[
     span = f"{counted(len(profile.hours), 'period')}, {math.fsum(profile.hours):g} h"
     mwh = flow.series.energy_loss_mwh
     rows = [
-        ("energy lost", f"{kw(mwh)} MWh over {span}{worth(profile, mwh)}"),
+        ("energy lost", f"{kw(mwh)} MWh over {span}{in_money(profile, mwh)}"),
         ("greatest loss", f"{kw(max(flow.series.losses_kw))} kW in {worst['loss']}"),
         ("lowest voltage", f"{phrases.lowest(flow)} in {worst['v_min']}"),
         ("highest voltage", f"{phrases.highest(flow)} in {worst['v_max']}"),
@@ -51,16 +51,13 @@ def curve_table(solution: Solution) -> list[list[str]]:
         if flow is None:
             table.append([str(most), "none", "", "", "no convergence", "", ""])
             continue
-        figures, network = [phrases.loss(flow), "", ""], solution.case.network
+        saving = share = ""
         if first and last:
-            saving, whole = first.loss_kw - flow.loss_kw, first.loss_kw - last.loss_kw
-            figures[1:] = (
-                phrases.saving(first, flow),
-                f"{saving / whole:.0%}" if whole > 1e-9 else "",
-            )
-        present = network.branch_ids(network.initial)
-        closing = [name for name in present if name not in flow.open]
-        opening = [name for name in flow.open if name not in present]
+            saving = phrases.saving(first, flow)
+            whole_kw = first.loss_kw - last.loss_kw
+            if whole_kw > 1e-9:
+                share = f"{(first.loss_kw - flow.loss_kw) / whole_kw:.0%}"
         met = "met" if flow.feasible else f"{len(flow.violations)} broken"
-        table.append([str(most), *figures, met, listing(closing), listing(opening)])
+        switches = [listing(ids) for ids in solution.case.switching_to(flow.open)]
+        table.append([str(most), phrases.loss(flow), saving, share, met, *switches])
     return table

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.model import Violation
-from reconfref.network import Id
+from reconfref.network import BRANCH_LIMITS, Id
 
 
 def kw(value: float) -> str:
@@ -68,7 +68,7 @@ def worst(violations: Sequence[Violation]) -> Violation:
 
 def violation(limit: Violation) -> str:
     if limit.in_branch:
-        unit = "A" if limit.limit == "i_max_a" else "kVA"
+        unit = BRANCH_LIMITS[limit.limit]
         over = f"over its limit of {limit.bound:g} {unit}"
         return f"{branch(limit.id)} carries {limit.value:.1f} {unit}, {over}"
     side = "under" if limit.limit == "v_min_pu" else "over"

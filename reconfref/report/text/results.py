@@ -1,7 +1,8 @@
 """The text that `solve`, `flow`, `decode` and `info` print."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
 from reconfref.api.evaluate import Decoded, FlowResult, Info
 from reconfref.api.solution import Solution
@@ -12,14 +13,15 @@ from reconfref.formats.case import Case
 from reconfref.formats.text import one_line
 from reconfref.report.text import phrases
 from reconfref.report.text.advice import remarks
-from reconfref.report.text.operation import curve_table, period_rows, worth
+from reconfref.report.text.operation import curve_table, in_money, period_rows
 from reconfref.report.text.phrases import columns, counted, kw, labelled
 
 
 def title(case: Case) -> str:
-    buses, branches = len(case.network.buses), len(case.network.branches)
-    size = f"{counted(buses, 'bus', 'buses')}, {counted(branches, 'branch', 'branches')}"
-    return f"{one_line(case.name)}: {size}"
+    """Return a case's name and size."""
+    buses = counted(len(case.network.buses), "bus", "buses")
+    branches = counted(len(case.network.branches), "branch", "branches")
+    return f"{one_line(case.name)}: {buses}, {branches}"
 
 
 def _rises(case: Case, *flows: FlowResult | None) -> bool:
@@ -51,36 +53,33 @@ def comparison(solution: Solution) -> list[list[str]]:
 def operations_table(solution: Solution) -> list[list[str]]:
     """Return which switches of a pandapower grid to operate, or nothing if there are none."""
     grid = solution.case.origin.grid
-    if not grid or not solution.after or not (operations := solution.operations()):
+    if not grid or not solution.after:
         return []
-
-    def named(index: object, name: str) -> str:
-        return one_line(f"{index} ({name})" if name and name != str(index) else index)
-
     table = [["do", "switch", "on line", "at bus"]]
-    for close, line, switch in operations:
-        row = [
-            "close" if close else "open",
-            "none: set in_service",
-            named(line, grid.branch_names[line]),
-            "",
-        ]
-        if switch.bus is not None:
-            row[1], row[3] = (
-                named(switch.row, switch.name),
-                named(switch.bus, grid.bus_names[switch.bus]),
-            )
-        table.append(row)
-    return table
+    for close, line, switch in solution.operations():
+        action = "close" if close else "open"
+        on_line = _index_and_name(line, grid.branch_names[line])
+        if switch.bus is None:
+            table.append([action, "none: set in_service", on_line, ""])
+        else:
+            at_bus = _index_and_name(switch.bus, grid.bus_names[switch.bus])
+            table.append([action, _index_and_name(switch.row, switch.name), on_line, at_bus])
+    return table if len(table) > 1 else []
+
+
+def _index_and_name(index: object, name: str) -> str:
+    return one_line(f"{index} ({name})" if name and name != str(index) else index)
 
 
 def changes(solution: Solution) -> list[tuple[str, str]]:
     """Return the saving, the switches and the effort."""
-    rows, before, after = [], solution.before, solution.after
+    before, after = solution.before, solution.after
+    rows = []
     if before and after and before.loss_kw > 0:
         saving = f"{phrases.saving(before, after)} ({1 - after.loss_kw / before.loss_kw:.1%})"
-        if (profile := solution.case.profile) and before.series and after.series:
-            saving += worth(profile, before.series.energy_loss_mwh - after.series.energy_loss_mwh)
+        if solution.case.profile and before.series and after.series:
+            saved_mwh = before.series.energy_loss_mwh - after.series.energy_loss_mwh
+            saving += in_money(solution.case.profile, saved_mwh)
         rows.append(("saving", saving))
     if after:
         rows += [
@@ -88,64 +87,92 @@ def changes(solution: Solution) -> list[tuple[str, str]]:
             ("to open", _all(solution.to_open)),
             ("to close", _all(solution.to_close)),
         ]
-    method = solution.settings["method"]
+    return [*rows, ("search", ", ".join(_effort(solution)))]
+
+
+def _effort(solution: Solution) -> Iterator[str]:
+    yield solution.settings["method"]
     if census := solution.census:
-        effort = f"{census.visited} of {census.trees} spanning trees"
-        effort += f" ({census.feasible} feasible, {census.divergent} divergent)"
+        counts = f"{census.feasible} feasible, {census.divergent} divergent"
+        yield f"{census.visited} of {census.trees} spanning trees ({counts})"
     else:
-        effort = f"seed {solution.settings['seed']}"
-        effort += f", {counted(solution.generations, 'generation')}" * bool(solution.history)
-        effort += f", {counted(solution.evaluations, 'evaluation')}"
-    effort += f", on {counted(len(solution.periods), 'period')}" if solution.periods else ""
-    effort += f", {counted(solution.proof.nodes, 'node')}" if solution.proof else ""
-    return [*rows, ("search", f"{method}, {effort}, {solution.seconds:.2f} s")]
+        yield f"seed {solution.settings['seed']}"
+        if solution.history:
+            yield counted(solution.generations, "generation")
+        yield counted(solution.evaluations, "evaluation")
+    if solution.periods:
+        yield f"on {counted(len(solution.periods), 'period')}"
+    if solution.proof:
+        yield counted(solution.proof.nodes, "node")
+    yield f"{solution.seconds:.2f} s"
 
 
 def _all(ids: Sequence[object]) -> str:
     return listing(ids, most=len(ids))
 
 
-def solution_text(solution: Solution) -> list[str]:
-    lines = [title(solution.case), "", *columns(comparison(solution), right=[1])]
-    lines += ["", *labelled(changes(solution))]
-    if periods := period_rows(solution.case.profile, solution.after):
-        lines += ["", "After switching:", *labelled(periods)]
-    if curve := curve_table(solution):
-        lines += ["", *columns(curve, right=range(4))]
-    if operations := operations_table(solution):
-        lines += ["", *columns(operations)]
-    if solution.census and len(solution.census.best) > 1:
-        table = [["runners-up" + ", mean" * bool(solution.periods), "limits", "open switches"]]
-        for other in solution.census.best[1:]:
-            if math.isfinite(other.loss_kw):
-                opened = listing(solution.case.network.branch_ids(other.opened))
-                table.append(
-                    [f"{kw(other.loss_kw)} kW", "met" if other.feasible else "broken", opened]
-                )
-        lines += ["", *columns(table, right=[0])] if len(table) > 1 else []
-    notes = list(remarks(solution))
-    return [*lines, "", *notes] if notes else lines
+def _runners_up(solution: Solution) -> list[list[str]]:
+    rows = []
+    for other in solution.runners_up:
+        opened = listing(solution.case.network.branch_ids(other.opened))
+        rows.append([f"{kw(other.loss_kw)} kW", "met" if other.feasible else "broken", opened])
+    heading = "runners-up, mean" if solution.periods else "runners-up"
+    return [[heading, "limits", "open switches"], *rows] if rows else []
 
 
-def study_rows(study: Study) -> list[tuple[str, str]]:
-    runs = study.runs
-    rows = [
-        ("runs", f"{len(runs)}, seeds {runs[0].seed} to {runs[-1].seed}, {study.seconds:.1f} s")
-    ]
+def _study_rows(study: Study) -> list[tuple[str, str]]:
+    runs = len(study.runs)
+    seeds = f"seeds {study.runs[0].seed} to {study.runs[-1].seed}"
+    rows = [("runs", f"{runs}, {seeds}, {study.seconds:.1f} s")]
+    if study.cut_short:
+        rows.append(("cut short", f"{study.cut_short} of {runs}, by their share of the time limit"))
     if study.reference_kw is not None:
         goal = "published optimum" if study.best.published else "best of these runs"
         rows.append(
-            ("hits", f"{study.hits} of {len(runs)} reach {kw(study.reference_kw)} kW, the {goal}")
+            ("hits", f"{study.hits} of {runs} reach {kw(study.reference_kw)} kW, the {goal}")
         )
-    if len(study.losses_kw) < len(runs):
-        rows.append(("infeasible", f"{len(runs) - len(study.losses_kw)} of {len(runs)}"))
+    if len(study.losses_kw) < runs:
+        rows.append(("infeasible", f"{runs - len(study.losses_kw)} of {runs}"))
     figures = {"best": study.best_kw, "median": study.median_kw, "worst": study.worst_kw}
     return rows + [(label, f"{kw(loss)} kW") for label, loss in figures.items() if loss is not None]
 
 
-def study_text(study: Study) -> list[str]:
-    heading, *best = solution_text(study.best)
-    return [heading, "", *labelled(study_rows(study)), "", "The best run:", *best]
+class Section(NamedTuple):
+    """A part of a result, which the text and the page each lay out in their own way."""
+
+    kind: Literal["table", "facts", "sentences"]
+    rows: Sequence[Sequence[str]]
+    heading: str = ""  # the text shows none over a table, whose first row says enough
+    right: Sequence[int] = ()  # the columns of figures
+
+
+def sections(result: Solution | Study) -> list[Section]:
+    """Return all that there is to say of a search."""
+    found = []
+    solution = result.best if isinstance(result, Study) else result
+    if isinstance(result, Study):
+        found += [Section("facts", _study_rows(result)), Section("sentences", [["The best run:"]])]
+    found += [
+        Section("table", comparison(solution), right=[1]),
+        Section("facts", changes(solution)),
+        Section("facts", period_rows(solution.case.profile, solution.after), "After switching"),
+        Section("table", curve_table(solution), "The best for each number of exchanges", range(4)),
+        Section("table", operations_table(solution), "Switches to operate"),
+        Section("table", _runners_up(solution), "Runners-up", right=[0]),
+        Section("sentences", [[remark] for remark in remarks(solution)]),
+    ]
+    return [section for section in found if section.rows]
+
+
+def result_text(result: Solution | Study) -> list[str]:
+    """Return what `solve` prints."""
+    lines = [title(result.best.case if isinstance(result, Study) else result.case)]
+    for kind, rows, heading, right in sections(result):
+        lines.append("")
+        if heading and kind != "table":
+            lines.append(f"{heading}:")
+        lines += columns(rows, right)
+    return lines
 
 
 def step_table(steps: Sequence[Step]) -> list[list[str]]:
@@ -162,9 +189,10 @@ def steps_text(steps: Sequence[Step] | None, over_time: bool = False) -> list[st
     if not steps:
         cause = "nothing changes" if steps == [] else "it needs a radial start and a converged end"
         return ["", f"No switching order: {cause}."]
-    heading = "Switching order (close, then open; radial after each pair):"
-    heading += "\nThe loss is the mean, and the voltage the lowest, of all periods." * over_time
-    return ["", heading, *columns(step_table(steps), right=range(5))]
+    heading = ["Switching order (close, then open; radial after each pair):"]
+    if over_time:
+        heading.append("The loss is the mean, and the voltage the lowest, of all periods.")
+    return ["", *heading, *columns(step_table(steps), right=range(5))]
 
 
 def flow_rows(case: Case, flow: FlowResult) -> list[tuple[str, str]]:

@@ -110,6 +110,10 @@ def with_real_grid_terms(network, seed):
         changes = some(g_us=rng.uniform(0, 60), s_max_kva=rng.uniform(2000, 6000))
         changes |= some(live_end=rng.choice(["from", "to"]), b_us=rng.uniform(-200, 900))
         changes |= (b.r_ohm and some(ratio=rng.uniform(0.96, 1.04))) or some(metered=False)
+        if "ratio" in changes and rng.random() < 0.5:  # a regulator
+            share = 10 ** rng.uniform(-5, -1)
+            changes |= {"r_ohm": share * b.r_ohm, "x_ohm": share * b.x_ohm}
+            changes["ratio"] = rng.uniform(0.9, 1.1)
         branches.append(replace(b, **changes))
     buses = [replace(bus, **some(no_load_kw=rng.uniform(0, 9))) for bus in network.buses]
     return replace(network, buses=buses, branches=branches)
@@ -136,4 +140,8 @@ def hard_network(seed):
         buses.append(replace(bus, p_kw=scale * p * bus.p_kw, q_kvar=scale * q * bus.q_kvar))
     network = replace(network, buses=buses, branches=branches)
     v_min_pu, v_max_pu = rng.choice([(None, None)] * 4 + [(0, 10), (0.93, 1.02), (0.97, 1.05)])
-    return network.with_limits(v_min_pu, v_max_pu)
+    network = network.with_limits(v_min_pu, v_max_pu)
+    if seed % 7:
+        return network
+    own_limits = replace(network.buses[-1], v_min_pu=rng.uniform(0.9, 0.97), v_max_pu=1.03)
+    return replace(network, buses=[*network.buses[:-1], own_limits])

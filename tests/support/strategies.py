@@ -5,7 +5,7 @@ from functools import cache
 from hypothesis import strategies as st
 
 import reconfref
-from tests.networks import (
+from tests.support.networks import (
     SYSTEMS,
     random_network,
     some_tree,

@@ -1,6 +1,6 @@
 """The common ground of all formats: plain values with their places, and the checks on them.
 
-A reader fills a `Draft`, and `Draft.build` makes the case or reports every fault at once.
+A reader fills a `RawCase`, and `RawCase.build` makes the case or reports every fault at once.
 A writer starts from `document`.
 """
 
@@ -12,19 +12,33 @@ from typing import Any, NamedTuple
 from reconfref.brkga import Stop
 from reconfref.errors import InputError
 from reconfref.formats.case import Case, Origin, search_parameters
+from reconfref.formats.options import ReadOptions, flag
 from reconfref.formats.pandapower.grid import PandapowerGrid
 from reconfref.formats.text import quoted, suggestion
-from reconfref.formats.told import Told, flag
 from reconfref.network import Branch, Bus, Network
-from reconfref.validation import InvalidNetworkError
+from reconfref.validation import (
+    BRANCH_FIELDS,
+    BUS_FIELDS,
+    NETWORK_FIELDS,
+    Field,
+    InvalidNetworkError,
+)
 
 FORMAT_VERSION = 1
 MAX_FAULTS_SHOWN = 100
 UNREADABLE = object()  # stands for a value whose fault the reader has already recorded
 
-_BUS_SETTINGS = dict.fromkeys(("base_kv", "v_min_pu", "v_max_pu", "substation_v_pu"), "number")
-PARAMETERS = dict.fromkeys(("population", "elite", "mutants", "generations"), "count") | {
-    "rho": "number"
+
+def _kinds(table: Mapping[str, Field]) -> dict[str, str]:
+    return {name: spec.kind for name, spec in table.items()}
+
+
+PARAMETERS = {
+    "population": "count",
+    "elite": "count",
+    "mutants": "count",
+    "generations": "count",
+    "rho": "number",
 }
 SETTINGS = {
     "format_version": "count",
@@ -32,20 +46,17 @@ SETTINGS = {
     "source": "text",
     "base_kva": "number",
     "substations": "ids",
-    **_BUS_SETTINGS,
+    **_kinds(NETWORK_FIELDS),
     **PARAMETERS,
 }
-BUS = {
-    "id": "id",
-    **dict.fromkeys(("p_kw", "q_kvar", "shunt_kw", "shunt_kvar", "no_load_kw"), "number"),
-    **_BUS_SETTINGS,
-}
+BUS = {"id": "id", **_kinds(BUS_FIELDS)}
 BRANCH = {
-    **dict.fromkeys(("id", "from", "to"), "id"),
-    **dict.fromkeys(("r_ohm", "x_ohm", "r_pct", "x_pct", "i_max_a", "b_us"), "number"),
-    **dict.fromkeys(("closed", "switchable", "metered"), "flag"),
-    **dict.fromkeys(("s_max_kva", "g_us", "ratio"), "number"),
-    "live_end": "text",
+    "id": "id",
+    "from": "id",
+    "to": "id",
+    **_kinds(BRANCH_FIELDS),
+    "r_pct": "number",
+    "x_pct": "number",
 }
 _EXPECTED = {
     "number": "a number",
@@ -58,12 +69,16 @@ _EXPECTED = {
 
 
 class Row(NamedTuple):
+    """A bus or a branch: where it stands in the file, and its values by key."""
+
     place: str
     values: dict[str, Any]
 
 
 @dataclass
-class Draft:
+class RawCase:
+    """What a reader has found, not yet checked."""
+
     settings: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)  # of the settings
     buses: list[Row] = field(default_factory=list)
@@ -75,18 +90,20 @@ class Draft:
     notes: list[str] = field(default_factory=list)
 
     def fault(self, place: str, cause: str) -> None:
+        """Record what is wrong, and go on reading."""
         self.faults.append(f"{place}: {cause}" if place else cause)
 
     def raise_faults(self) -> None:
+        """Raise an InputError with a line for each fault, if there is any."""
         if self.faults:
             hidden = len(self.faults) - MAX_FAULTS_SHOWN
             more = [f"and {hidden} more faults"] if hidden > 0 else []
             raise InputError("\n".join(self.faults[:MAX_FAULTS_SHOWN] + more))
 
-    def take(self, told: Told) -> None:
+    def take(self, options: ReadOptions) -> None:
         """Take settings from the command line instead of the file."""
         for key in ("base_kv", "base_kva", "substations"):
-            if (value := getattr(told, key)) is not None:
+            if (value := getattr(options, key)) is not None:
                 self.settings[key], self.places[key] = value, flag(key)
 
     def build(self, default_name: str, needs_base_kva: bool = False) -> Case:
@@ -94,9 +111,9 @@ class Draft:
         settings = self._checked_settings(needs_base_kva)
         buses = self._checked_rows(self.buses, BUS, ("id", "p_kw", "q_kvar"))
         branches = self._checked_rows(self.branches, BRANCH, ("id", "from", "to"))
-        levels = {str(row.values.get("id")): row.values.get("base_kv") for row in buses}
+        bus_kv = {str(row.values.get("id")): row.values.get("base_kv") for row in buses}
         for row in branches:
-            self._convert_impedance(row, settings, levels)
+            self._convert_impedance(row, settings, bus_kv)
         network = self._network(settings, buses, branches)
         parameters = {key: settings[key] for key in PARAMETERS if key in settings}
         try:
@@ -116,9 +133,8 @@ class Draft:
         for key, value in self.settings.items():
             settings |= self._checked(Row(self.places.get(key, ""), {key: value}), SETTINGS)
         needed = ["base_kv", "substations"]
-        if needs_base_kva or any(
-            "r_pct" in row.values or "x_pct" in row.values for row in self.branches
-        ):
+        in_percent = any("r_pct" in row.values or "x_pct" in row.values for row in self.branches)
+        if needs_base_kva or in_percent:
             needed.append("base_kva")
         for key in needed:
             if self.settings.get(key) is None:
@@ -156,7 +172,7 @@ class Draft:
         return good
 
     def _convert_impedance(
-        self, row: Row, settings: dict[str, Any], levels: dict[str, float | None]
+        self, row: Row, settings: dict[str, Any], bus_kv: dict[str, float | None]
     ) -> None:
         """Leave the row with r_ohm and x_ohm, converting percent on base_kva (Table 9)."""
         values = row.values
@@ -164,8 +180,8 @@ class Draft:
             if ohm in values and percent in values:
                 self.fault(row.place, f"give {ohm} or {percent}, not both")
             if percent in values:
-                ends = (levels.get(str(values.get(end))) for end in ("from", "to"))
-                kv = max(level or settings.get("base_kv", 1) for level in ends)
+                ends = (bus_kv.get(str(values.get(end))) for end in ("from", "to"))
+                kv = max(own or settings.get("base_kv", 1) for own in ends)
                 values[ohm] = values.pop(percent) * 10 * kv * kv / settings.get("base_kva", 1)
             elif ohm not in values:
                 self.fault(row.place, f"{ohm} is missing")
@@ -176,17 +192,20 @@ class Draft:
     ) -> Network | None:
         """Make the network from what is readable, and record what it finds wrong."""
         buses = [(Bus(**row.values), row.place) for row in bus_rows if "id" in row.values]
-        branches = [
-            (Branch(from_bus=values.pop("from"), to_bus=values.pop("to"), **values), place)
-            for place, values in branch_rows
-            if {"id", "from", "to"} <= values.keys()
-        ]
+        branches = []
+        for place, values in branch_rows:
+            if {"id", "from", "to"} <= values.keys():
+                values["from_bus"] = values.pop("from")
+                values["to_bus"] = values.pop("to")
+                branches.append((Branch(**values), place))
+        defaults = {key: settings[key] for key in NETWORK_FIELDS if key in settings}
+        defaults.setdefault("base_kv", 1.0)  # if it is missing, that is recorded already
         try:
             return Network(
                 substations=tuple(settings.get("substations", ())),
                 buses=tuple(bus for bus, _ in buses),
                 branches=tuple(branch for branch, _ in branches),
-                **{"base_kv": 1.0} | {k: settings[k] for k in _BUS_SETTINGS if k in settings},
+                **defaults,
             )
         except InvalidNetworkError as error:
             places = {id(item): place for item, place in (*buses, *branches)}

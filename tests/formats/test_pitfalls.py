@@ -1,4 +1,7 @@
-"""Files that invite a wrong number. Each holds one 5-bus ring, whose least loss is 39.5959 kW."""
+"""Files that invite a wrong number, and must be read right or refused.
+
+Each holds one 5-bus ring, whose least loss is 39.5959 kW.
+"""
 
 import tracemalloc
 from pathlib import Path
@@ -6,10 +9,12 @@ from pathlib import Path
 import pytest
 
 import reconfref
+from reconfref import Branch, Bus, Network
 from reconfref.formats.tables import delimited
 from reconfref.formats.tables.headings import is_header
+from tests.support import newton
 
-FOLDER = Path(__file__).parents[1] / "data" / "faults"
+FOLDER = Path(__file__).parents[1] / "data" / "pitfalls"
 PER_KM = "branch,from,to,r_ohm_per_km,x_ohm_per_km,closed,length_km"
 
 
@@ -31,18 +36,35 @@ def test_these_are_read_right(name):
 
 
 @pytest.mark.parametrize(
-    ("call", "status", "loss_kw"),
+    ("call", "status", "opened", "meant"),
     [
-        ("rate_a.m", 0, 44.16),
-        ("rate_a.m --rate-a current", 1, 44.16),
-        ("setting-separator.csv", 1, 39.66),
-        ("column-capacitor.csv --units ohm,kw --capacitors shunt", 0, 33.22),
-        (f"column-length.csv --columns {PER_KM}", 0, 89.81),
+        ("rate_a.m", 0, 4, {"source_pu": 0.95}),
+        ("rate_a.m --rate-a current", 1, 4, {"source_pu": 0.95}),
+        ("setting-separator.csv", 1, 3, {}),
+        ("column-capacitor.csv --units ohm,kw --capacitors shunt", 0, 4, {"kvar": (300, 400)}),
+        (f"column-length.csv --columns {PER_KM}", 0, 4, {"km": (2, 2, 0.5, 1, 3)}),
     ],
 )
-def test_these_have_other_values(run_json, call, status, loss_kw):
+def test_these_have_other_values(run_json, call, status, opened, meant):
     result, document = run_json("solve", *call.split(), "--method", "exhaustive")
-    assert (result, document["loss_kw"]) == (status, pytest.approx(loss_kw, abs=5e-3))
+    loss_kw = newton.power_flow(ring(**meant), {opened}).loss_kw
+    assert (result, document["open"]) == (status, [opened])
+    assert document["loss_kw"] == pytest.approx(loss_kw, abs=1e-5)
+
+
+def ring(source_pu=1, kvar=(0, 0), km=(1, 1, 1, 1, 1)):
+    """Return the ring as those files mean it, typed in afresh."""
+    buses = [Bus(1), Bus(2, 400, 200), Bus(3, 600, 300, shunt_kvar=-kvar[0])]
+    buses += [Bus(4, 500, 250), Bus(5, 800, 400, shunt_kvar=-kvar[1])]
+    rows = [
+        (1, 2, 0.5, 0.4),
+        (2, 3, 0.8, 0.6),
+        (3, 4, 0.7, 0.5),
+        (4, 5, 0.9, 0.6),
+        (1, 5, 1.2, 0.8),
+    ]
+    lines = [Branch(k + 1, a, b, r * km[k], x * km[k]) for k, (a, b, r, x) in enumerate(rows)]
+    return Network(10, [1], buses, lines, substation_v_pu=source_pu)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""One way through a search: a method, wrapped in a budget, a profile and tolerance."""

@@ -1,0 +1,86 @@
+"""`solve`: one search by any of the methods."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from reconfref.api.evaluate import CaseLike, as_case
+from reconfref.api.search.budget import within_budget
+from reconfref.api.search.methods import METHODS
+from reconfref.api.search.over_time import OverProfile
+from reconfref.api.search.settings import Settings
+from reconfref.api.search.settle import settle
+from reconfref.api.search.task import Flows, Run, Task, Watcher
+from reconfref.api.search.tolerate import tolerating
+from reconfref.api.solution import Solution
+from reconfref.beyond.clock import Clock
+from reconfref.formats.case import Case
+from reconfref.formats.keywords import FUNCTION, documenting, given, require
+from reconfref.formats.load import File
+from reconfref.graph import require_some_tree
+
+
+@documenting(Settings)
+def solve(
+    case: CaseLike,
+    *,
+    profile: File | None = None,
+    watch: Watcher | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    **options: Any,
+) -> Solution:
+    """Search for the radial configuration of least loss within the limits.
+
+    A keyword that is left out or None takes its default. One that does not apply to the method is
+    an InputError.
+
+    case: a bundled name, one or more paths, a Case, a Network or a pandapower net
+    profile: a file of hours and load factors, or "simbench"; the least energy is then sought
+    watch: a function that is told of each generation, tree or node
+    cancelled: a function; once it returns True, the search ends with its best so far
+    """
+    require("watch", watch, FUNCTION)
+    require("cancelled", cancelled, FUNCTION)
+    case = as_case(case, profile)
+    settings = settle(case, options)
+    return search(case, settings, Clock.limited_to(settings.time_limit_s, cancelled), watch)
+
+
+def search(case: Case, settings: Settings, clock: Clock, watch: Watcher | None = None) -> Solution:
+    """Run a search whose settings are settled, on a clock that may have started earlier."""
+    network = case.network
+    require_some_tree(network)
+    flows = Flows(network, case.profile, watch)
+    before = flows.of(network.initial)
+    outcome = _wrapped_method(case, settings)(Task(network, settings, clock, flows, watch))
+    after = flows.of(outcome.best.opened)
+    curve = [flows.of(point.opened) for point in outcome.curve]
+    return Solution(
+        open=network.branch_ids(outcome.best.opened),
+        after=after,
+        before=before,
+        evaluations=outcome.evaluations,
+        seconds=clock.elapsed_s,
+        stopped_by=outcome.stopped_by,
+        settings=given(settings),
+        history=outcome.history,
+        census=outcome.census,
+        case=case,
+        tolerated=tuple(outcome.tolerated),
+        proof=outcome.proof,
+        curve=curve,
+        periods=outcome.periods,
+        unsettled=outcome.unsettled,
+    )
+
+
+def _wrapped_method(case: Case, settings: Settings) -> Run:
+    method = METHODS[settings.method]
+    run = method.run
+    if settings.has_budget and not method.proves:
+        run = partial(within_budget, run)
+    if case.profile:
+        run = OverProfile(run, case.profile, sees_every_period=method.proves)
+    if settings.tolerate:
+        run = partial(tolerating, run)
+    return run

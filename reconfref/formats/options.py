@@ -1,0 +1,80 @@
+"""What a user can tell the readers that a file does not say, and how a reader asks for it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from reconfref.errors import InputError
+from reconfref.formats.keywords import (
+    IDS,
+    NUMBER,
+    SWITCH,
+    TEXT,
+    TEXTS,
+    given,
+    keyword,
+    keywords_of,
+    one_of,
+)
+from reconfref.network import Id
+
+DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
+FOR_EVERY_FORMAT = ("open", "decimal")  # the decimal mark may be meant for a profile or a claim
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `load_case`, and their flags."""
+
+    open: Sequence[Id] | None = keyword(IDS, "the open branches, in place of the case's", "IDS")
+    base_kv: float | None = keyword(NUMBER, "the base voltage, line to line", "KV")
+    base_kva: float | None = keyword(NUMBER, "the base power of percent and pu values", "KVA")
+    substations: Sequence[Id] | None = keyword(
+        IDS, "the buses that are substations", "IDS", flag="--substation"
+    )
+    columns: Sequence[str] | None = keyword(
+        TEXTS,
+        "a table's columns, as in branch,from,to,r_ohm,x_ohm or bus,p_kw,q_kvar; - skips one",
+        "[NAME=]A,B,C",
+    )
+    units: str | None = keyword(TEXT, "of impedance and power, where headings give none", "ohm,kw")
+    decimal: str | None = keyword(one_of("point", "comma"), "the decimal mark, if there is doubt")
+    capacitors: str | None = keyword(one_of("fixed", "shunt"), "what a column of capacitors means")
+    rate_a: str | None = keyword(one_of("power", "current"), "what MATPOWER's rateA limits (power)")
+    add_loads: bool = keyword(SWITCH, "add up the rows of one bus")
+    add_buses: bool = keyword(SWITCH, "take a bus that has no row as unloaded")
+    skip_code: bool = keyword(SWITCH, "read a MATPOWER case without code that is not interpreted")
+    drop_unloaded: bool = keyword(SWITCH, "leave out unloaded buses that nothing feeds")
+    merge_parallel: bool = keyword(SWITCH, "take closed parallel branches as one")
+    switch_every_line: bool = keyword(
+        SWITCH, "in a pandapower grid, let lines without a switch open too"
+    )
+
+    def allow_only(self, accepted: Collection[str], what: str) -> None:
+        """Raise if any other option was given, since it would be ignored in silence."""
+        refused = [flag(name) for name in given(self) if name not in (*FOR_EVERY_FORMAT, *accepted)]
+        if refused:
+            verb = "does" if len(refused) == 1 else "do"
+            raise InputError(f"{' and '.join(refused)} {verb} not apply to {what}")
+
+    def beyond(self, other: "ReadOptions") -> dict[str, Any]:
+        """Return the options in which this differs from another."""
+        return {name: value for name, value in vars(self).items() if value != vars(other)[name]}
+
+
+def flag(name: str) -> str:
+    """Return the flag of a keyword of `load_case`."""
+    return keywords_of(ReadOptions)[name].flag
+
+
+class UnstatedError(InputError):
+    """A file leaves something open. Nothing is computed, but a proposal comes with the error."""
+
+    def __init__(
+        self, causes: str, proposal: dict[str, Any] | None = None, remarks: Sequence[str] = ()
+    ) -> None:
+        super().__init__(causes)
+        self.proposal = proposal or {}  # keywords of `load_case`
+        self.remarks = remarks  # what was found
+        if proposal:
+            self.add_note("\n".join([*remarks, f"Proposed keywords for load_case: {proposal}"]))

@@ -1,0 +1,56 @@
+"""This checkout's time against an earlier revision's, in turn and in one run.
+
+python -m tests.bench.release REVISION METHOD:CASE ...
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+TIMED = """
+import sys, time, reconfref
+case = reconfref.load_case(sys.argv[2])
+started = time.process_time()
+solution = reconfref.solve(case, method=sys.argv[1])
+print(time.process_time() - started, solution.loss_kw, solution.proof.nodes if solution.proof else 0)
+"""
+
+
+def timed(folder, method, case):
+    """Return the seconds, the loss and the nodes of one search by the package in this folder."""
+    command = [sys.executable, "-c", TIMED, method, case]
+    output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    return [float(word) for word in output.split()]
+
+
+def main():
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("revision")
+    parser.add_argument("searches", nargs="+", metavar="METHOD:CASE")
+    parser.add_argument("--repeats", type=int, default=5)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as old:
+        archive = subprocess.check_output(["git", "archive", args.revision], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
+        for search in args.searches:
+            method, case = search.split(":", 1)
+            case = str(Path(case).resolve()) if Path(case).exists() else case
+            pairs = [
+                (timed(old, method, case), timed(ROOT, method, case)) for _ in range(args.repeats)
+            ]
+            ratios = [now[0] / then[0] for then, now in pairs]
+            then, now = pairs[-1]
+            print(
+                f"{method} {Path(case).stem}: {statistics.median(ratios):.2f} times as long",
+                f"({min(ratios):.2f} to {max(ratios):.2f}); {then[0]:.2f} and {now[0]:.2f} s,",
+                f"{then[1]:.4f} and {now[1]:.4f} kW, {then[2]:.0f} and {now[2]:.0f} nodes",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,172 @@
+"""Trials of the proofs on one seeded network. The tests run a few, and the benchmarks thousands."""
+
+import math
+import random
+from collections import Counter
+
+import pytest
+
+import reconfref
+from reconfref.beyond.clock import Clock
+from reconfref.beyond.divergence import least_loss
+from reconfref.beyond.exact.bounding import bound
+from reconfref.beyond.exact.multipliers import RelaxedFlow
+from reconfref.beyond.exact.node import Node, parts_of
+from reconfref.beyond.exact.proof import prove
+from reconfref.beyond.exact.radii import flow_radii
+from reconfref.beyond.exact.relaxation import relax
+from reconfref.beyond.exact.search import Search
+from reconfref.beyond.exhaustive import spanning_trees
+from reconfref.graph import order_in_layers
+from reconfref.model import residuals
+from reconfref.reconfigure import fitness
+from reconfref.sweep import radial_flow
+from tests.support import newton
+from tests.support.networks import hard_network
+
+
+def assert_agrees_with_newton(seed):
+    """Judge `flow`, `exhaustive` and `exact` by a flow that shares no code with them.
+
+    Return counts of what was met on the way.
+    """
+    network, seen, feasible_kw = hard_network(seed), Counter(networks=1), []
+    for opened in newton.trees(network):
+        seen["trees"] += 1
+        point = newton.power_flow(network, opened)
+        if point and not point.broken:
+            feasible_kw.append(point.loss_kw)
+        try:
+            flow = reconfref.flow(network, opened)
+        except reconfref.DivergenceError:
+            seen["trees that only Newton solves"] += bool(point)
+            seen["of those, within the limits"] += bool(point and not point.broken)
+            continue
+        assert_same_flow(flow, point, seed)
+    for method in ("exhaustive", "exact"):
+        solution = reconfref.solve(
+            network, method=method, generations=0 if method == "exact" else None
+        )
+        assert solution.stopped_by == "complete", seed
+        best_kw = min(feasible_kw, default=math.inf)
+        if solution.lower_bound_kw is not None:
+            assert solution.lower_bound_kw <= best_kw + 1e-4, seed
+        if solution.unsettled:
+            assert solution.proved_by is None, seed
+            seen[f"{method}: no proof"] += 1
+        elif solution.feasible:
+            assert solution.proved_by, seed
+            assert solution.loss_kw == pytest.approx(best_kw, abs=1e-3), seed
+            seen[f"{method}: proved optimal"] += 1
+        else:
+            assert not feasible_kw, seed
+            seen[f"{method}: proved infeasible"] += 1
+    return seen
+
+
+def assert_same_flow(flow, point, seed=None):
+    assert point, seed
+    assert flow.loss_kw == pytest.approx(point.loss_kw, abs=1e-4, rel=1e-7), seed
+    assert flow.voltages_pu == pytest.approx(point.voltages_pu, abs=1e-7), seed
+    closed = {name: amperes for name, amperes in flow.currents_a.items() if name not in flow.open}
+    assert closed == pytest.approx(point.currents_a, abs=1e-4, rel=1e-7), seed
+    assert {limit.which for limit in flow.violations} == point.broken, seed
+
+
+def assert_the_intervals_hold(seed):
+    """No tree is ruled out, or bounded above its loss, if Newton finds it within the limits.
+
+    Return how many such trees there were.
+    """
+    network, checked = hard_network(seed), 0
+    for opened in newton.trees(network):
+        point = newton.power_flow(network, opened)
+        if point and not point.broken:
+            layers = order_in_layers(network, network.configuration(opened))
+            substation_kw = Search(network).feeders.substation_loss_kw
+            assert least_loss(network, layers) + substation_kw <= point.loss_kw + 1e-5, seed
+            checked += 1
+    return checked
+
+
+def assert_equals_enumeration(seed):
+    """Start from no incumbent, the worst, and the runner-up, so that no wrong cut can hide."""
+    network = hard_network(seed)
+    ranked = sorted(fitness(network, opened) for opened in spanning_trees(network))
+    feasible = [each for each in ranked if each.feasible]
+    for start in (None, *feasible[-1:], *feasible[1:2]):
+        proof, unsettled = prove(network, start, Clock())
+        assert proof.stopped_by == "complete", seed
+        if feasible:
+            assert proof.best.feasible, seed
+            assert proof.best.loss_kw == pytest.approx(ranked[0].loss_kw, abs=1e-4), seed
+            assert all(bound_kw <= ranked[0].loss_kw for _, bound_kw in proof.trace), seed
+        else:
+            assert (proof.best, proof.lower_kw == math.inf) == (None, not unsettled), seed
+    return bool(feasible)
+
+
+def assert_the_bound_holds(seed):
+    """At a random node, every tree under the loss to beat obeys the bound, radii and voltages.
+
+    Return how many such trees there were.
+    """
+    rng, network = random.Random(seed), hard_network(seed)
+    trees = [opened for opened in spanning_trees(network) if fitness(network, opened).feasible]
+    if not trees:
+        return 0
+    search, chosen = Search(network), rng.choice(trees)
+    live = [k for k in search.root().live if k not in chosen or rng.random() < 0.7]
+    closed = {k for k in live if k not in chosen and rng.random() < 0.3}
+    closed |= set(network.always_closed)
+    of_the_node = [
+        opened
+        for opened in trees
+        if closed.isdisjoint(opened) and len(set(live) - set(opened)) == network.tree_size
+    ]
+    parts = parts_of(search.data, Node.fresh(search.data, live, closed))
+    return sum(_check_part(search, p, closed, of_the_node, rng, seed) for p in parts if p.links)
+
+
+def _check_part(search, part, closed, trees, rng, seed):
+    losses_kw = {
+        opened: sum(f.loss_kw for f in search.feeders.solve_all(opened) if f.head in part.live)
+        for opened in trees
+    }
+    to_beat_kw = rng.choice(sorted(losses_kw.values())[:4]) + 1e-4
+    node = Node.fresh(search.data, part.live, closed)
+    assert bound(part, node, to_beat_kw), seed
+    flow = RelaxedFlow(part, node)
+    relaxation = relax(part, node, flow, to_beat_kw)
+    radii = flow_radii(part, node, flow, relaxation, to_beat_kw - relaxation.bound_kw).by_branch
+    beating = [opened for opened, loss_kw in losses_kw.items() if loss_kw < to_beat_kw]
+    for opened in beating:
+        assert relaxation.bound_kw <= losses_kw[opened] + 1e-6, seed
+        assert node.closed.isdisjoint(opened), seed
+        voltages, powers = _middle_powers(search.data.network, opened)
+        for bus in part.buses:
+            assert node.v_low[bus] - 1e-8 <= abs(voltages[bus]) ** 2 <= node.v_high[bus] + 1e-8, (
+                seed
+            )
+        assert all(abs(powers[k] - node.flows[k]) <= radii[k] + 1e-3 for k in part.live), seed
+    return len(beating)
+
+
+def _middle_powers(network, opened):
+    flow, powers = radial_flow(network, opened), [0j] * len(network.branches)
+    for parent, _, k in order_in_layers(network, opened):
+        one, other = network.ends[k]
+        middle = (flow.voltages_pu[one] / network.branches[k].ratio + flow.voltages_pu[other]) / 2
+        current = flow.currents_pu[k] if parent == one else -flow.currents_pu[k]
+        powers[k] = middle * current.conjugate()
+    return flow.voltages_pu, powers
+
+
+def assert_meets_the_model(network, flow):
+    found = residuals(network, network.configuration(flow.open), list(flow.voltages_pu.values()))
+    assert found.loss_kw == pytest.approx(flow.loss_kw, abs=1e-5)
+    assert max(found.p_mismatch_kw, found.q_mismatch_kvar) < 1e-4
+    assert found.switch_gap_pu < 1e-12
+    for branch, amperes in found.currents_a.items():
+        assert amperes == pytest.approx(flow.currents_a[network.branches[branch].id], abs=1e-5)
+    return found
