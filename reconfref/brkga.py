@@ -169,7 +169,8 @@ def minimise(
     or else from now.
     """
     mutant = mutant or partial(random_keys, genes, draw)
-    started, evaluations = started or time.monotonic(), 0
+    started = started or time.monotonic()
+    evaluations = 0
     elite: list[Individual[F]] = []
     history: list[F] = []
     births: Iterator[Keys] = ((founder or mutant)() for _ in range(parameters.population))

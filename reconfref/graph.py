@@ -31,7 +31,9 @@ def order_in_layers(network: Network, opened: Configuration) -> Layers:
 
 def _spread(network: Network, opened: set[int], start: list[int], reached: list[bool]) -> Layers:
     """Search breadth first from `start` along closed branches, marking the buses `reached`."""
-    incident, queue, layers = network.incident, list(start), []
+    incident = network.incident
+    queue = list(start)
+    layers = []
     for bus in start:
         reached[bus] = True
     for parent in queue:
@@ -96,7 +98,8 @@ class Radiality(NamedTuple):
 
 def radiality(network: Network, opened: Configuration) -> Radiality:
     """Find a configuration's loops and unfed buses. Eq. (6) alone would miss one of each."""
-    skipped, reached = set(opened), [False] * len(network.buses)
+    skipped = set(opened)
+    reached = [False] * len(network.buses)
     forest = _spread(network, skipped, network.roots, reached)
     unfed = [bus for bus, is_fed in enumerate(reached) if not is_fed]
     for bus in unfed:  # an island can hold a loop too
@@ -148,7 +151,8 @@ class Groups:
 
     def join(self, one: int, other: int) -> bool:
         """Merge the groups of two buses; return False if they were in one group already."""
-        one, other = self.leader(one), self.leader(other)
+        one = self.leader(one)
+        other = self.leader(other)
         self._leaders[one] = other
         return one != other
 

@@ -68,7 +68,8 @@ def _cut_loops(network: Network, opened: Configuration) -> tuple[Layers, list[in
 
     With this tree, a breakpoint lacks impedance only if its whole loop does.
     """
-    closed, z = all_but(network, opened), network.impedances_pu
+    closed = all_but(network, opened)
+    z = network.impedances_pu
     tree = kruskal(network, {branch: z[branch].real + abs(z[branch].imag) for branch in closed})
     return order_in_layers(network, all_but(network, tree)), sorted(set(closed).difference(tree))
 
@@ -109,7 +110,8 @@ def _factorise(matrix: Matrix) -> Matrix:
         if pivot := row[k]:
             entries = sorted(row.items())[1:]
             for start, (below, entry) in enumerate(entries):
-                share, target = entry / pivot, matrix[below]
+                share = entry / pivot
+                target = matrix[below]
                 for column, value in entries[start:]:
                     target[column] -= share * value
     return matrix

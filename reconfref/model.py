@@ -148,8 +148,10 @@ def _worst(errors: Iterable[float]) -> float:
 
 def _branch_equations(branch: Branch, kv_i: complex, kv_j: complex) -> tuple[float, complex, float]:
     """Return a branch's loss in kW, the power that leaves bus i through it, and its amperes."""
-    (v_i, angle_i), (v_j, angle_j) = cmath.polar(kv_i), cmath.polar(kv_j)
-    cos, sin = math.cos(angle_i - angle_j), math.sin(angle_i - angle_j)
+    v_i, angle_i = cmath.polar(kv_i)
+    v_j, angle_j = cmath.polar(kv_j)
+    cos = math.cos(angle_i - angle_j)
+    sin = math.sin(angle_i - angle_j)
     admittance = 1000 / complex(branch.r_ohm, branch.x_ohm)  # so that kV² times it is kW
     g, b = admittance.real, admittance.imag
     loss = g * (v_i**2 + v_j**2 - 2 * v_i * v_j * cos)  # Eq. (1)

@@ -60,7 +60,8 @@ def load_currents(circuit: Circuit, voltages: Phasors) -> Phasors:
 
 def backward_sweep(circuit: Circuit, layers: Layers, drawn: Phasors) -> Phasors:
     """Return the current in each branch, summed from the leaves up (§3.3.1.2)."""
-    into, currents = drawn.copy(), [0j] * len(circuit.impedances)
+    into = drawn.copy()
+    currents = [0j] * len(circuit.impedances)
     for parent, child, branch in reversed(layers):
         currents[branch] = into[child]  # Eq. (20)
         into[parent] += into[child]  # Eq. (21)
@@ -69,7 +70,8 @@ def backward_sweep(circuit: Circuit, layers: Layers, drawn: Phasors) -> Phasors:
 
 def forward_sweep(circuit: Circuit, layers: Layers, currents: Phasors) -> Phasors:
     """Return the voltage at each bus, from the substation down (§3.3.1.3)."""
-    voltages, impedances = circuit.flat_voltages.copy(), circuit.impedances
+    voltages = circuit.flat_voltages.copy()
+    impedances = circuit.impedances
     for parent, child, branch in layers:
         voltages[child] = voltages[parent] - impedances[branch] * currents[branch]  # Eq. (22)–(26)
     return voltages
@@ -91,7 +93,8 @@ def iterate(circuit: Circuit, sweep: Sweep, watch: Watcher | None) -> Flow:
     The dissertation tests the loss alone, which can pause while the voltages still move.
     Most random trees of a large network have no solution, so a collapse ends the attempt early.
     """
-    voltages, currents = circuit.flat_voltages, [0j] * len(circuit.impedances)
+    voltages = circuit.flat_voltages
+    currents = [0j] * len(circuit.impedances)
     try:
         for count in range(1, MAX_SWEEPS + 1):
             old_voltages, old_currents = voltages, currents

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from reconfref import InputError, brkga
 from reconfref.brkga import Individual, Parameters, Stop, crossover, minimise, select_parents
-from reconfref.oracle.recipes.recipe import FIG_21
-from reconfref.oracle.recipes.searches import FIG_24
+from reconfref.oracle.recipe import FIG_21
+from reconfref.oracle.recipes.genetics import FIG_24
 from tests.support.strategies import seeds
 
 

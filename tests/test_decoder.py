@@ -9,8 +9,8 @@ import reconfref
 from reconfref.beyond.exhaustive import spanning_trees
 from reconfref.decoder import decode
 from reconfref.graph import kruskal, radiality
-from reconfref.oracle.recipes.recipe import FIG_21
-from reconfref.oracle.recipes.trees import FIG_4
+from reconfref.oracle.recipe import FIG_21
+from reconfref.oracle.recipes.decoding import FIG_4
 from tests.support.strategies import small_networks, with_keys
 
 

@@ -54,7 +54,7 @@ def test_the_adapter_fails_without_its_conjugate(run, adapter):
 
 
 def test_the_python_examples():
-    text = "\n".join(blocks("commands.md", "pycon"))
+    text = "\n".join([*blocks("commands.md", "pycon"), *blocks("exact.md", "pycon")])
     example = doctest.DocTestParser().get_doctest(text, {}, "commands.md", None, 0)
     results = [
         doctest.DocTestRunner().run(example),

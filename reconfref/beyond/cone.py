@@ -6,14 +6,20 @@ SPEC.md gives the equations and says when the relaxation is exact.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import fields
 from typing import NamedTuple, TypeAlias
 
 from reconfref.errors import InputError, listing
 from reconfref.graph import require_some_tree
-from reconfref.network import Network
+from reconfref.network import Branch, Bus, Network
 
 Terms: TypeAlias = list[tuple[float, str]]
+
+_BASIC = (
+    "id p_kw q_kvar shunt_kw shunt_kvar base_kv v_min_pu v_max_pu substation_v_pu "
+    "from_bus to_bus r_ohm x_ohm closed switchable i_max_a b_us s_max_kva"
+).split()
 
 
 class Row(NamedTuple):
@@ -39,16 +45,17 @@ class _Arc(NamedTuple):
     child: int
 
 
-def real_grid_terms(network: Network) -> list[str]:
-    """Name the terms of real grids that a network has (SPEC.md, part J)."""
-    terms = {
-        "no_load_kw": any(bus.no_load_kw for bus in network.buses),
-        "g_us": any(branch.g_us for branch in network.branches),
-        "ratio": any(branch.ratio != 1 for branch in network.branches),
-        "metered": not all(branch.metered for branch in network.branches),
-        "live_end": any(stub for stub, _ in network.branch_shunts.values()),
-    }
-    return [name for name, used in terms.items() if used]
+def fields_beyond(network: Network, known: Collection[str]) -> list[str]:
+    """Name the fields that a network uses, other than the basic ones and these."""
+    used = {}
+    items: list[Bus | Branch] = [*network.buses, *network.branches]
+    for item in items:
+        for spec in fields(item):
+            if spec.name not in (*_BASIC, *known) and getattr(item, spec.name) != spec.default:
+                used[spec.name] = True
+    if not any(stub for stub, _ in network.branch_shunts.values()):
+        used.pop("live_end", None)  # without charging, a stub draws nothing
+    return list(used)
 
 
 class ConeModel:
@@ -60,9 +67,10 @@ class ConeModel:
             raise InputError("the cone model needs a lower voltage limit above 0; give --v-min")
         if not network.tree_size:
             raise InputError("the cone model needs at least one bus that is not a substation")
-        if used := real_grid_terms(network):
+        if used := fields_beyond(network, ()):
             raise InputError(f"the cone model has no term for {listing(used)}; try --method exact")
-        self.network, self.roots = network, set(network.roots)
+        self.network = network
+        self.roots = set(network.roots)
         self.arcs = [
             _Arc(f"{k + 1}{way}", k, parent, child)
             for k, (branch, ends) in enumerate(zip(network.branches, network.ends))
@@ -97,7 +105,9 @@ class ConeModel:
         return [(self._impedance(a).real * self.base_kva, f"l{a.name}") for a in self.arcs]  # (1)
 
     def constraints(self) -> Iterator[Row | Cone]:
-        entering, leaving, of_branch = defaultdict(list), defaultdict(list), defaultdict(list)
+        entering = defaultdict(list)
+        leaving = defaultdict(list)
+        of_branch = defaultdict(list)
         for arc in self.arcs:
             entering[arc.child].append(arc)
             leaving[arc.parent].append(arc)
@@ -114,7 +124,9 @@ class ConeModel:
 
     def _arc_rows(self, arc: _Arc) -> Iterator[Row | Cone]:
         y, p, q, l, u, w, g = (letter + arc.name for letter in "ypqluwg")  # noqa: E741
-        network, v, z = self.network, f"v{arc.parent + 1}", self._impedance(arc)
+        network = self.network
+        v = f"v{arc.parent + 1}"
+        z = self._impedance(arc)
         low, high = self.squared_limits[arc.parent]
         current = self.most_current
         if arc.branch in network.current_limits_a:  # Eq. (5)
@@ -143,10 +155,8 @@ class ConeModel:
     def _power_limit(self, arc: _Arc, limit: float) -> Iterator[Row | Cone]:
         """Bound the power at each end: that of the series impedance, and of the charging."""
         y, p, q, l, u, w, m = (letter + arc.name for letter in "ypqluwm")  # noqa: E741
-        z, b = (
-            self._impedance(arc),
-            self.network.charging_pu.get(arc.branch, 0j).imag / self.base_kva,
-        )
+        z = self._impedance(arc)
+        b = self.network.charging_pu.get(arc.branch, 0j).imag / self.base_kva
         yield Row(f"rating{arc.name}", [(1, m), (-limit * limit, y)], "=", 0)
         ends: dict[str, Terms] = {
             "ps": [(1, p)],
@@ -160,7 +170,8 @@ class ConeModel:
             yield Cone(f"power_{end}{arc.name}", (f"p{end}{arc.name}", f"q{end}{arc.name}", m, y))
 
     def _bus_rows(self, k: int, entering: list[_Arc], leaving: list[_Arc]) -> Iterator[Row]:
-        network, v = self.network, f"v{k + 1}"
+        network = self.network
+        v = f"v{k + 1}"
         load = network.loads_pu[k] / self.base_kva
         shunt = network.shunts_pu.get(k, 0j) / self.base_kva
         p: Terms = [(-shunt.real, v)]

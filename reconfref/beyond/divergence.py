@@ -35,7 +35,8 @@ class Interval(NamedTuple):
     def times(self, factor: float) -> "Interval":
         if factor == 0:
             return _ZERO  # even if an end is infinite
-        one, other = factor * self.low, factor * self.high
+        one = factor * self.low
+        other = factor * self.high
         return Interval(one, other) if factor > 0 else Interval(other, one)
 
     def squared(self) -> "Interval":

@@ -24,7 +24,8 @@ from reconfref.report.text.conformance import Call, conformance_text
 
 CASE_REQUESTS = 100
 FAILURES_SHRUNK = 3
-_REQUESTS, _JUNIT = "file of requests", "JUnit XML file"
+_REQUESTS = "file of requests"
+_JUNIT = "JUnit XML file"
 
 
 def run_conform(args: Namespace) -> int:
@@ -80,7 +81,8 @@ def _is_generated(args: Namespace) -> bool:
 def _vectors(args: Namespace) -> tuple[list[Json], str]:
     """Return the selection, and words for where it comes from."""
     if _is_generated(args):
-        count, seed = CASE_REQUESTS if args.random is None else args.random, args.seed or 0
+        count = CASE_REQUESTS if args.random is None else args.random
+        seed = args.seed or 0
         case = read_case(args, args.case) if args.case else None
         vectors = generate(count, seed, case, args.layer, args.vector)
         source = f"random requests, seed {seed}" + (f", on {one_line(case.name)}" if case else "")
@@ -88,7 +90,8 @@ def _vectors(args: Namespace) -> tuple[list[Json], str]:
         vectors = load_vectors(args.layer, args.vector, args.include)
         source = " and ".join([f"vector set {VERSION}", *args.include])
     if args.flat:
-        chosen, vectors = len(vectors), list(filter(flat.can_express, vectors))
+        chosen = len(vectors)
+        vectors = list(filter(flat.can_express, vectors))
         if chosen > len(vectors):
             tell([f"left out {chosen - len(vectors)} requests that the flat form cannot express"])
         source += ", flat"
@@ -106,8 +109,9 @@ def _judge(args: Namespace, vectors: list[Json]) -> Conformance:
             program, vectors, fail_fast=args.fail_fast, watch=lambda vector: update(vector["name"])
         )
         failures = sorted(result.failures, key=lambda outcome: outcome.vector["layer"])
+        to_shrink = failures[:FAILURES_SHRUNK] if _is_generated(args) else []
         try:
-            for failure in failures[:FAILURES_SHRUNK] if _is_generated(args) else ():
+            for failure in to_shrink:
                 update(f"shrinking {failure.vector['name']}")
                 failure.shrunk = replace(shrink(program, failure, args.loosen))  # never itself
         finally:

@@ -41,7 +41,8 @@ def run_check(args: Namespace) -> int:
         return _check_file(args)
     if not args.case or args.open is None:
         raise InputError("check needs a CASE and --open, or --claims FILE")
-    case, mark = read_case(args, args.case, with_open=False), DECIMAL_MARKS[args.decimal]
+    case = read_case(args, args.case, with_open=False)
+    mark = DECIMAL_MARKS[args.decimal]
     with naming("--loss"):
         loss = None if args.loss is None else cells.digits(args.loss, mark or ".", bool(mark))
     with naming(" + ".join(args.case)):

@@ -27,7 +27,8 @@ def tell(lines: Iterable[str]) -> None:
 @contextmanager
 def status_line(wanted: bool = True) -> Iterator[Callable[[str], None]]:
     """Give a function that shows progress on a terminal, and nowhere else."""
-    active, due = wanted and sys.stderr.isatty(), 0.0
+    active = wanted and sys.stderr.isatty()
+    due = 0.0
 
     def update(text: str) -> None:
         nonlocal due

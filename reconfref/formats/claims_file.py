@@ -30,7 +30,9 @@ def read_claims(
     path: Path, decimal: str | None = None, notes: list[str] | None = None
 ) -> list[Claim]:
     """Return the claims, or raise an InputError with every fault. What is skipped joins `notes`."""
-    raw, claims, stated = RawCase(notes=[] if notes is None else notes), [], DECIMAL_MARKS[decimal]
+    raw = RawCase(notes=[] if notes is None else notes)
+    claims = []
+    stated = DECIMAL_MARKS[decimal]
     with naming(path):
         rows, mark = _rows(path, raw)
         for place, values in rows:
@@ -46,7 +48,8 @@ def read_claims(
 
 def _rows(path: Path, raw: RawCase) -> tuple[list[Row], str | None]:
     """Return the rows, and the decimal mark that they use."""
-    data, delimiter = read_bytes(path), ""
+    data = read_bytes(path)
+    delimiter = ""
     if xlsx.is_workbook(data):
         sheets = list(xlsx.read(data, raw.notes).values())
     elif is_json(path, data):
@@ -75,7 +78,8 @@ def _is_header(row: list[Cell]) -> bool:
 
 
 def _table_rows(sheet: list[Line], raw: RawCase) -> list[Row]:
-    rows, keys = [], dict[int, str]()
+    rows = []
+    keys: dict[int, str] = {}
     for place, row in sheet:
         filled = {k: cell for k, cell in enumerate(row) if cell != ""}
         if _is_header(row) and not (
@@ -101,7 +105,9 @@ def _claim(place: str, values: Any, mark: str | None, stated: bool) -> Claim:
             raise InputError(f"unknown key {quoted(key)}{suggestion(key, _KEYS)}")
     for value in values.values():
         cells.readable(value)
-    opened, loss, case = values.get("open"), values.get("loss_kw"), values.get("case")
+    opened = values.get("open")
+    loss = values.get("loss_kw")
+    case = values.get("case")
     if isinstance(opened, str | float):
         opened = cells.identifiers(as_text(opened))
     if opened is None:

@@ -18,7 +18,8 @@ def relative_drop(network: Network) -> float:
     tree = all_but(network, kruskal(network, closed_first))
     if not radiality(network, tree).radial:
         return 0.0
-    layers, below = order_in_layers(network, tree), list(network.loads_pu)
+    layers = order_in_layers(network, tree)
+    below = list(network.loads_pu)
     for parent, child, _ in reversed(layers):
         below[parent] += below[child]
     drops = [0.0] * len(below)
@@ -28,7 +29,8 @@ def relative_drop(network: Network) -> float:
 
 
 def suspects(case: Case) -> Iterator[str]:
-    network, is_matpower = case.network, case.origin.format == "matpower"
+    network = case.network
+    is_matpower = case.origin.format == "matpower"
     loads = {bus.id: math.hypot(bus.p_kw, bus.q_kvar) for bus in network.buses}
     ohms = {b.id: math.hypot(b.r_ohm, b.x_ohm) for b in network.branches}
     for sizes, what in (

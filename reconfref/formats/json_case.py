@@ -17,7 +17,8 @@ def read(data: Any) -> RawCase:
         raise InputError("a case must be a JSON object with base_kv, buses and branches")
     check_version(data.get("format_version"))
     raw = RawCase()
-    raw.buses, raw.branches = _rows(raw, data, "buses"), _rows(raw, data, "branches")
+    raw.buses = _rows(raw, data, "buses")
+    raw.branches = _rows(raw, data, "branches")
     for key, value in data.items():
         if key == "parameters":
             _read_parameters(raw, value)
@@ -34,7 +35,8 @@ def _read_parameters(raw: RawCase, parameters: Any) -> None:
         return
     for key, value in parameters.items():
         if key in PARAMETERS:
-            raw.settings[key], raw.places[key] = value, "parameters"
+            raw.settings[key] = value
+            raw.places[key] = "parameters"
         else:
             raw.fault("parameters", f"unknown key {quoted(key)}{suggestion(key, PARAMETERS)}")
 

@@ -140,7 +140,9 @@ def _read(source: File, options: ReadOptions) -> RawCase | Contents:
     if not os.path.exists(path := path_of(source)):
         hint = _nearest(path) or f"; the bundled cases are {', '.join(BUNDLED)}"
         raise InputError(f"no such case or file{hint}")
-    data, contents, suffix = read_bytes(path), Contents(), path.suffix.lower()
+    data = read_bytes(path)
+    contents = Contents()
+    suffix = path.suffix.lower()
     if xlsx.is_workbook(data):
         for name, lines in xlsx.read(data, contents.notes).items():
             split(lines, contents, name)

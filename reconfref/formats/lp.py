@@ -16,7 +16,8 @@ The objective is in kW; all else is per unit on {base_kva:g} kVA."""
 
 def write(case: Case) -> str:
     """Return the LP file. Names from the case appear only in comments."""
-    network, model = case.network, ConeModel(case.network)
+    network = case.network
+    model = ConeModel(case.network)
     comments = [
         f"Reconfiguration of {case.name} as a mixed-integer second-order cone model",
         *_LEGEND.format(base_kva=model.base_kva).split("\n"),

@@ -104,7 +104,8 @@ class RawCase:
         """Take settings from the command line instead of the file."""
         for key in ("base_kv", "base_kva", "substations"):
             if (value := getattr(options, key)) is not None:
-                self.settings[key], self.places[key] = value, flag(key)
+                self.settings[key] = value
+                self.places[key] = flag(key)
 
     def build(self, default_name: str, needs_base_kva: bool = False) -> Case:
         """Return the case, or raise an InputError with a line for each fault."""

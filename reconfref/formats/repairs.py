@@ -56,9 +56,11 @@ def in_parallel(lines: list[Branch]) -> Branch:
     """Return one branch for several. Its limit is reached when the first of theirs is."""
     impedances = [complex(line.r_ohm, line.x_ohm) for line in lines]
     if all(impedances) and (admittance := sum(1 / z for z in impedances)):
-        whole, shares = 1 / admittance, [abs(1 / z / admittance) for z in impedances]
+        whole = 1 / admittance
+        shares = [abs(1 / z / admittance) for z in impedances]
     else:
-        whole, shares = 0j, [(not z) / max(impedances.count(0), 1) for z in impedances]
+        whole = 0j
+        shares = [(not z) / max(impedances.count(0), 1) for z in impedances]
 
     def limit(key: str) -> float | None:
         each = ((getattr(line, key), share) for line, share in zip(lines, shares))

@@ -39,7 +39,9 @@ class Child:
             raise InputError(f"cannot start {command[0]!r}: {cause}") from None
         self._requests: queue.Queue[bytes] = queue.Queue()
         self._replies: queue.Queue[bytes] = queue.Queue(maxsize=4)
-        self._stderr, self._lock, self._closed = b"", threading.Lock(), False
+        self._stderr = b""
+        self._lock = threading.Lock()
+        self._closed = False
         self._threads = [
             threading.Thread(target=task, args=(stream,), daemon=True)
             for task, stream in (
@@ -54,7 +56,8 @@ class Child:
     def ask(self, request: str, timeout_s: float) -> bytes:
         """Send a line, and return the next line that is not blank."""
         self._requests.put(request.encode() + b"\n")
-        deadline, ended = time.monotonic() + timeout_s, False
+        deadline = time.monotonic() + timeout_s
+        ended = False
         while time.monotonic() < deadline:
             try:
                 line = self._replies.get(timeout=0.1)
@@ -74,7 +77,8 @@ class Child:
     def take_stderr(self) -> str:
         """Return the end of what has come on standard error since the last call."""
         with self._lock:
-            text, self._stderr = self._stderr, b""
+            text = self._stderr
+            self._stderr = b""
         return text.decode(errors="replace")
 
     def close(self, grace_s: float = 0) -> None:

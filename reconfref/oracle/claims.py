@@ -127,7 +127,8 @@ def last_digit(number: Decimal) -> float:
 
 def _agreement(claimed: Decimal, loss_kw: float) -> Agreement:
     """Papers both round and cut off (Tables 3 and 4 do), so either is right to the digits given."""
-    excess, unit = loss_kw - float(claimed), last_digit(claimed)
+    excess = loss_kw - float(claimed)
+    unit = last_digit(claimed)
     if abs(excess) <= unit / 2 or same_loss(loss_kw, float(claimed)):
         return "rounded"
     return "cut off" if 0 < excess < unit else "wrong"

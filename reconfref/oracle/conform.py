@@ -105,7 +105,8 @@ def conform(
         for vector in chosen:
             if watch:
                 watch(vector)
-            outcomes.append(outcome := put(implementation, vector))
+            outcome = put(implementation, vector)
+            outcomes.append(outcome)
             hangs += isinstance(outcome.error, HungError)
             if hangs == HANGS_TO_GIVE_UP or (fail_fast and outcome.status == "failed"):
                 break
@@ -118,20 +119,25 @@ def conform(
 
 def put(implementation: Implementation, vector: Json) -> Outcome:
     """Ask one vector's request, and judge the reply."""
-    outcome, started = Outcome(vector), time.monotonic()
+    outcome = Outcome(vector)
+    started = time.monotonic()
     try:
         reply = implementation.ask(vector["request"])
         if reply.get("status") != "unsupported":
-            outcome.mismatches, outcome.hint = mismatches(vector, reply), hint(vector, reply)
+            outcome.mismatches = mismatches(vector, reply)
+            outcome.hint = hint(vector, reply)
     except NoReplyError as error:
-        reply, outcome.error = {}, error
+        reply = {}
+        outcome.error = error
         outcome.mismatches = [Mismatch("reply", "", "one readable line", str(error))]
-    # Under vector set 1 every parameter was given, so a program may not expect one to be missing.
+    # A program need not know the default parameters.
     excused = "default_parameters" in vector["request"]["uses"] and reply.get("status") != "ok"
     if excused or reply.get("status") == "unsupported":
-        outcome.status, outcome.mismatches = "unsupported", []
+        outcome.status = "unsupported"
+        outcome.mismatches = []
     else:
         outcome.status = "failed" if outcome.mismatches else "passed"
     outcome.hint = outcome.hint if outcome.mismatches else ""
-    outcome.stderr, outcome.seconds = implementation.take_stderr(), time.monotonic() - started
+    outcome.stderr = implementation.take_stderr()
+    outcome.seconds = time.monotonic() - started
     return outcome

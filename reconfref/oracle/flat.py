@@ -13,7 +13,7 @@ from reconfref.formats.text import quoted
 from reconfref.network import Network
 from reconfref.oracle.answer import Json, network_of
 from reconfref.oracle.child import NoReplyError
-from reconfref.oracle.recipes.recipe import OPERATIONS
+from reconfref.oracle.recipe import OPERATIONS
 
 WIDTH = 10  # every row has this many numbers, so that MATLAB's `load` takes the file
 _CODES = {op: code for code, op in enumerate(OPERATIONS, 1)}
@@ -108,7 +108,8 @@ class _Row:
     """The numbers of a reply, which are taken from the front field by field."""
 
     def __init__(self, numbers: list[Any], request: Json) -> None:
-        self.left, self._request = numbers, request
+        self.left = numbers
+        self._request = request
         network = request.get("network", {})
         self._buses = [bus["id"] for bus in network.get("buses", ())]
         self._branches = [branch["id"] for branch in network.get("branches", ())]
@@ -117,7 +118,8 @@ class _Row:
         count = len(self.left) if count is None else count
         if count > len(self.left):
             raise ValueError("too few numbers")
-        taken, self.left = self.left[:count], self.left[count:]
+        taken = self.left[:count]
+        self.left = self.left[count:]
         return taken
 
     def _marked(self, ids: list[Any]) -> list[Any]:
@@ -140,7 +142,8 @@ class _Row:
             case "decode":
                 return {"open": marked(branches)}
             case "prim":
-                order, size = self._numbered(branches), network_of(request).tree_size
+                order = self._numbered(branches)
+                size = network_of(request).tree_size
                 return {"n1": order[:size], "n2": order[size:]}
             case "flow" | "meshed_flow":
                 losses = dict(zip(("loss_kw", "loss_kvar"), take(2)))
@@ -156,7 +159,8 @@ class _Row:
             case "search":
                 return {"loss_kw": take(1)[0], "open": marked(branches)}
             case "replay":
-                result, pairs = {"evaluations": take(1)[0], "open": marked(branches)}, take()
+                result = {"evaluations": take(1)[0], "open": marked(branches)}
+                pairs = take()
                 losses_kw = [None if loss == -1 else loss for loss in pairs[1::2]]
                 return result | {"key_sum": pairs[::2], "best_loss_kw": losses_kw}
         return {"draws" if request["op"] == "random" else "keys": take()}

@@ -35,7 +35,9 @@ class Program(Implementation):
     def __init__(
         self, command: Sequence[str], timeout_s: float = TIMEOUT_S, is_flat: bool = False
     ) -> None:
-        self._command, self._timeout_s, self._is_flat = command, timeout_s, is_flat
+        self._command = command
+        self._timeout_s = timeout_s
+        self._is_flat = is_flat
         self._child: Child | None = None
         self._last_words = ""
 
@@ -50,20 +52,24 @@ class Program(Implementation):
             raise
 
     def take_stderr(self) -> str:
-        text, self._last_words = self._last_words, ""
+        text = self._last_words
+        self._last_words = ""
         return text + (self._child.take_stderr() if self._child else "")
 
     def close(self, grace_s: float = 1) -> None:
         if self._child:
             self._child.close(grace_s)
-            self._last_words, self._child = self._child.take_stderr(), None
+            self._last_words = self._child.take_stderr()
+            self._child = None
 
 
 class Replies(Implementation):
     """Lines that were written beforehand, one for each request in order."""
 
     def __init__(self, lines: Sequence[str], is_flat: bool = False) -> None:
-        self._lines, self._count, self._is_flat = iter(lines), len(lines), is_flat
+        self._lines = iter(lines)
+        self._count = len(lines)
+        self._is_flat = is_flat
 
     def ask(self, request: Json) -> Json:
         if (line := next(self._lines, None)) is None:

@@ -50,7 +50,8 @@ def mismatches(vector: Json, reply: Json) -> list[Mismatch]:
         return list(_search_mismatches(vector, reply))
     found: list[Mismatch] = []
     for field, expected in expect.items():
-        actual, tolerance = reply.get(field, _MISSING), vector["tolerance"].get(field)
+        actual = reply.get(field, _MISSING)
+        tolerance = vector["tolerance"].get(field)
         if field in _SETS:
             actual = as_list(actual)
             if not is_a("ids", actual) or sorted(map(str, actual)) != sorted(map(str, expected)):
@@ -100,7 +101,8 @@ def _place(request: Json, field: str, path: tuple[int, ...]) -> str:
 
 def _search_mismatches(vector: Json, reply: Json) -> Iterator[Mismatch]:
     """Evaluate the returned switches afresh: radial, feasible, honestly reported, good enough."""
-    opened, claimed = as_list(reply.get("open", _MISSING)), reply.get("loss_kw", _MISSING)
+    opened = as_list(reply.get("open", _MISSING))
+    claimed = reply.get("loss_kw", _MISSING)
     try:
         if not is_a("ids", opened):
             raise InputError(opened)
@@ -113,7 +115,8 @@ def _search_mismatches(vector: Json, reply: Json) -> Iterator[Mismatch]:
         yield Mismatch("open", "", "a radial configuration within the limits", actual)
         return
     loss_kw, bound = verdict.flow.loss_kw, vector["expect"]["max_loss_kw"]
-    if not _agrees(loss_kw, claimed, tolerance := vector["tolerance"]["loss_kw"]):
+    tolerance = vector["tolerance"]["loss_kw"]
+    if not _agrees(loss_kw, claimed, tolerance):
         yield Mismatch("loss_kw", "", loss_kw, claimed, tolerance)
     if loss_kw > bound:
         yield Mismatch("open", "", f"a loss of at most {bound} kW", f"{opened}: {loss_kw:.4f} kW")

@@ -4,30 +4,30 @@ import json
 from collections.abc import Callable, Iterator
 from itertools import chain
 
+from reconfref.oracle.recipe import Recipe, vector
 from reconfref.oracle.recipes import (
     corners,
-    flow_edges,
-    flows,
+    decoding,
+    genetics,
     grids,
-    limit_edges,
+    limits,
     malformed,
-    search_edges,
+    meshed,
+    radiality,
     searches,
-    tree_edges,
-    trees,
+    sweep,
 )
-from reconfref.oracle.recipes.recipe import Recipe, vector
 from reconfref.oracle.vectors import LAYERS, VERSION, path_of
 
 RECIPES: dict[int | str, list[Callable[[], Iterator[Recipe]]]] = {
-    1: [trees.radiality, tree_edges.radiality, tree_edges.counts],
-    2: [trees.decoding, tree_edges.decoding],
-    3: [flows.sweep, flow_edges.sweep],
-    4: [flows.limits, limit_edges.limits, limit_edges.convergence, limit_edges.ranking],
-    5: [flows.meshed, flow_edges.meshed, flow_edges.base_keys],
-    6: [searches.genetics, search_edges.genetics],
-    7: [searches.search, search_edges.search],
-    8: [searches.replay, search_edges.replay],
+    1: [radiality.usual, radiality.edges, radiality.counts],
+    2: [decoding.usual, decoding.edges],
+    3: [sweep.usual, sweep.edges],
+    4: [limits.usual, limits.edges, limits.convergence, limits.ranking],
+    5: [meshed.usual, meshed.edges, meshed.base_keys],
+    6: [genetics.usual, genetics.edges],
+    7: [searches.bounded_searches, searches.search_edges],
+    8: [searches.replays, searches.replay_edges],
     "corners": [corners.corners],
     "malformed": [malformed.malformed],
     "grids": [grids.grids],

@@ -42,7 +42,8 @@ def _entries(name: str, run: Solution, published: dict[str, Any]) -> Iterator[En
         return Entry(table, name, item, printed, computed, tolerance, matches)
 
     assert run.before is not None
-    table, switches = published["table"], listing(published["open"])
+    table = published["table"]
+    switches = listing(published["open"])
     yield exact(table, "initial open", listing(published["initial_open"]), listing(run.before.open))
     yield loss(table, "initial loss, kW", published["initial_loss_kw"], run.before.loss_kw)
     yield exact(table, "BRKGA open", switches, listing(run.open))

@@ -22,7 +22,7 @@ LAYERS = {
     8: "replay",
 }
 GROUPS = ("corners", "malformed", "grids")
-"""Vectors that run only on request, since a program written for vector set 1 may fail them."""
+"""Vectors that run only on request, since a program may fail them and still conform."""
 
 
 def path_of(part: int | str) -> Path:

@@ -9,9 +9,11 @@ from reconfref.report.text.conformance import Call, by_layer, details, tally
 
 
 def junit(outcomes: Conformance, call: Call) -> str:
-    root, add = ElementTree.Element("testsuites", name="reconfref conform"), ElementTree.SubElement
+    root = ElementTree.Element("testsuites", name="reconfref conform")
+    add = ElementTree.SubElement
     for layer, group in by_layer(outcomes).items():
-        counts, name = tally(group), f"{layer}-{LAYERS[layer]}"
+        counts = tally(group)
+        name = f"{layer}-{LAYERS[layer]}"
         totals = len(group), counts["failed"], counts["unsupported"] + counts["not run"]
         suite = add(
             root,

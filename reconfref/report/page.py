@@ -82,7 +82,8 @@ def _diagrams(case: Case, flows: Mapping[str, FlowResult]) -> list[Figure]:
     drawn: list[Figure] = []
     for name, flow in flows.items():
         if points:
-            heading, note = "Map", _MAP_NOTE
+            heading = "Map"
+            note = _MAP_NOTE
             drawing = network_map(case, flow, points, changed)
         else:
             heading = "One-line diagram"

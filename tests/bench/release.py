@@ -16,7 +16,8 @@ import sys, time, reconfref
 case = reconfref.load_case(sys.argv[2])
 started = time.process_time()
 solution = reconfref.solve(case, method=sys.argv[1])
-print(time.process_time() - started, solution.loss_kw, solution.proof.nodes if solution.proof else 0)
+seconds = time.process_time() - started
+print(seconds, solution.loss_kw, solution.proof.nodes if solution.proof else 0)
 """
 
 

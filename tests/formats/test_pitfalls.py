@@ -38,10 +38,10 @@ def test_these_are_read_right(name):
 @pytest.mark.parametrize(
     ("call", "status", "opened", "meant"),
     [
-        ("rate_a.m", 0, 4, {"source_pu": 0.95}),
-        ("rate_a.m --rate-a current", 1, 4, {"source_pu": 0.95}),
+        ("rate_a.m", 0, 3, {"source_pu": 0.95}),
+        ("rate_a.m --rate-a current", 1, 3, {"source_pu": 0.95}),
         ("setting-separator.csv", 1, 3, {}),
-        ("column-capacitor.csv --units ohm,kw --capacitors shunt", 0, 4, {"kvar": (300, 400)}),
+        ("column-capacitor.csv --units ohm,kw --capacitors shunt", 0, 3, {"kvar": (300, 400)}),
         (f"column-length.csv --columns {PER_KM}", 0, 4, {"km": (2, 2, 0.5, 1, 3)}),
     ],
 )

@@ -11,8 +11,8 @@ import reconfref
 from reconfref.oracle.answer import answer
 from reconfref.oracle.generated.margins import decisive
 from reconfref.oracle.generated.requests import generate
+from reconfref.oracle.recipe import OPERATIONS, ask
 from reconfref.oracle.recipes import samples
-from reconfref.oracle.recipes.recipe import OPERATIONS, ask
 
 UNSIGNED_REACTANCE = """
 import json, sys

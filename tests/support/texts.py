@@ -1,7 +1,7 @@
 """Text that several tests feed in or look for."""
 
 from reconfref import Branch, Bus, Case, Network
-from reconfref.oracle.recipes.recipe import FIG_21
+from reconfref.oracle.recipe import FIG_21
 
 ATTACK = '"><script>alert(1)</script>&amp;'
 HOSTILE = Case(

@@ -72,7 +72,10 @@ def flow_radii(
 
 def _offset(part: Subnetwork, node: Node, terms: Relaxation) -> float:
     """Return the weighted distance from the relaxed flows to g / w, where the terms are least."""
-    flows, slopes, weights, known_v = node.flows, terms.slopes, terms.weights, terms.known_v
+    flows = node.flows
+    slopes = terms.slopes
+    weights = terms.weights
+    known_v = terms.known_v
     total = 0.0
     for k in part.live:
         true_weight = terms.loss_factors[k] / known_v[k] if k in known_v else weights[k]

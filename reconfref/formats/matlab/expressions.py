@@ -49,11 +49,16 @@ class Evaluator:
     def begin(self, statement: list[Token]) -> None:
         self._last = Token("end", "", statement[-1].line if statement else 0)
         self._source = iter(statement)
-        self.token, self.following = next(self._source, self._last), next(self._source, self._last)
-        self.row_lines, self.is_literal, self._ends, self._depth = [], True, [], 0
+        self.token = next(self._source, self._last)
+        self.following = next(self._source, self._last)
+        self.row_lines = []
+        self.is_literal = True
+        self._ends = []
+        self._depth = 0
 
     def take(self) -> Token:
-        token, self.token = self.token, self.following
+        token = self.token
+        self.token = self.following
         self.following = next(self._source, self._last)
         return token
 
@@ -171,7 +176,8 @@ class Evaluator:
     def _matrix(self) -> Matrix:
         rows: Matrix = []
         blocks: list[Matrix] = []  # side by side, in the row that is being read
-        lines, opened_at = [], self.token.line
+        lines = []
+        opened_at = self.token.line
         while True:
             if self.token.kind == "end":
                 self.refuse("this matrix is never closed with ']'", opened_at)

@@ -88,7 +88,9 @@ def _statements(text: str) -> Iterator[list[Token]]:
                 yield statement
             if token.kind == "end":
                 return
-            statement, brackets, parentheses = [], 0, 0
+            statement = []
+            brackets = 0
+            parentheses = 0
         else:
             statement.append(token)
             brackets += (token.text in ("[", "{")) - (token.text in ("]", "}"))
@@ -97,8 +99,12 @@ def _statements(text: str) -> Iterator[list[Token]]:
 
 class _Interpreter:
     def __init__(self, skip_code: bool) -> None:
-        self.workspace, self._reader, self._skip_code = Workspace(), Evaluator(), skip_code
-        self._blocks, self._may_have_left, self._is_first = 0, False, True
+        self.workspace = Workspace()
+        self._reader = Evaluator()
+        self._skip_code = skip_code
+        self._blocks = 0
+        self._may_have_left = False
+        self._is_first = True
 
     @property
     def is_conditional(self) -> bool:
@@ -163,7 +169,8 @@ class _Interpreter:
 
     def _index_names(self) -> None:
         """Interpret `[PQ, PV, …] = idx_bus`."""
-        reader, names = self._reader, []
+        reader = self._reader
+        names = []
         while not reader.accept("]"):
             names.append(reader.accept("~") or reader.name())
             reader.accept(",")
@@ -226,8 +233,10 @@ def _could_change(statement: list[Token], has_data: bool) -> list[str]:
     if is_unclosed or (has_data and (is_script or called & _CHANGE_ANYTHING)):
         return [""]
     if words[0] in ("clear", "clearvars"):
-        return [""] * has_data
-    names, depth, pending = list[str](), 0, list[str]()
+        return [""] if has_data else []
+    names: list[str] = []
+    depth = 0
+    pending: list[str] = []
     for before, token, after in zip(["", *words], statement, [*words[1:], ""]):
         depth += (token.text in ("(", "{")) - (token.text in (")", "}"))
         if token.kind == "name" and not depth and (before == "." or token.text not in _KEYWORDS):
@@ -238,5 +247,6 @@ def _could_change(statement: list[Token], has_data: bool) -> list[str]:
             token.text == "=" and after != "=" and before not in ("=", "<", ">", "~", "!")
         )
         if is_assignment or (token.text == after and after in ("+", "-")):
-            names, pending = [*names, *pending], []
+            names = [*names, *pending]
+            pending = []
     return names

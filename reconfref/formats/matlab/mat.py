@@ -10,8 +10,11 @@ from reconfref.formats.text import MAX_NESTING, MAX_UNPACKED_BYTES, one_line
 
 MAX_CELLS = 5_000_000
 _NUMBERS = {1: "b", 2: "B", 3: "h", 4: "H", 5: "i", 6: "I", 7: "f", 9: "d", 12: "q", 13: "Q"}
-_MATRIX, _COMPRESSED = 14, 15  # types of element
-_STRUCT, _NUMERIC, _COMPLEX = 2, range(6, 16), 0x800  # classes of array, and a flag
+_MATRIX = 14
+_COMPRESSED = 15  # types of element
+_STRUCT = 2
+_NUMERIC = range(6, 16)
+_COMPLEX = 0x800  # classes of array, and a flag
 
 
 def is_mat(data: bytes) -> bool:
@@ -38,8 +41,10 @@ def read(data: bytes) -> Workspace:
 
 class _Reader:
     def __init__(self, order: str) -> None:
-        self.workspace, self._order = Workspace(), order
-        self._bytes_left, self._cells_left = MAX_UNPACKED_BYTES, MAX_CELLS
+        self.workspace = Workspace()
+        self._order = order
+        self._bytes_left = MAX_UNPACKED_BYTES
+        self._cells_left = MAX_CELLS
 
     def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
         at = 0
@@ -71,7 +76,8 @@ class _Reader:
             raise InputError(f"it holds more than the limit of {MAX_CELLS:,} numbers")
 
     def _numbers(self, kind: int, data: memoryview) -> tuple[float, ...]:
-        self._spend(count := len(data) // struct.calcsize(_NUMBERS[kind]))
+        count = len(data) // struct.calcsize(_NUMBERS[kind])
+        self._spend(count)
         return struct.unpack(f"{self._order}{count}{_NUMBERS[kind]}", data)
 
     def read_array(self, data: memoryview, name: str = "", depth: int = 0) -> None:
@@ -86,10 +92,12 @@ class _Reader:
                 UnknownEffect(0, name or "an object", "skipped a MATLAB object")
             )
             return
-        shape, own_name = [int(size) for size in self._numbers(*next(parts))], _text(next(parts)[1])
+        shape = [int(size) for size in self._numbers(*next(parts))]
+        own_name = _text(next(parts)[1])
         name = name or own_name
         if flags & 0xFF == _STRUCT and shape == [1, 1]:
-            width, names = int(self._numbers(*next(parts))[0]), next(parts)[1]
+            width = int(self._numbers(*next(parts))[0])
+            names = next(parts)[1]
             for at, (_, field) in zip(range(0, len(names), max(width, 1)), parts):
                 self.read_array(field, f"{name}.{_text(names[at : at + width])}", depth + 1)
         elif flags & 0xFF in _NUMERIC and not flags & _COMPLEX and len(shape) == 2 and name:

@@ -20,7 +20,10 @@ COLUMNS = {
     "branch": "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax".split(),
 }
 _NEEDED = {"bus": 13, "gen": 8, "branch": 11}
-PQ, _PV, REFERENCE, _ISOLATED = 1, 2, 3, 4
+PQ = 1
+_PV = 2
+REFERENCE = 3
+_ISOLATED = 4
 MARK = "% reconfref:"
 
 
@@ -53,7 +56,8 @@ def struct_of(workspace: Workspace) -> str | None:
 
 def read(workspace: Workspace, struct: str, options: ReadOptions, text: str = "") -> RawCase:
     """Lay out a case as a raw case. `text` is that of its script, for the comments of an export."""
-    raw, base_kv = RawCase({"name": workspace.name}, format="matpower"), options.base_kv
+    raw = RawCase({"name": workspace.name}, format="matpower")
+    base_kv = options.base_kv
     fields = _fields(workspace, struct, options, raw)
     impedance, power = units_of(options)
     if impedance not in ("", "pu", "ohm") or power == "pu":

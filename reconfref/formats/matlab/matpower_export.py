@@ -9,7 +9,7 @@ import math
 import re
 from typing import Any
 
-from reconfref.beyond.cone import real_grid_terms
+from reconfref.beyond.cone import fields_beyond
 from reconfref.errors import InputError, listing
 from reconfref.formats.case import Case
 from reconfref.formats.matlab.matpower import COLUMNS, MARK, PQ, REFERENCE
@@ -21,7 +21,7 @@ _EXPORT_MVA = 10.0
 def write(case: Case) -> str:
     """Return the case in per unit, with no statements after the matrices."""
     network = case.network
-    if unfit := [term for term in real_grid_terms(network) if term != "ratio"]:
+    if unfit := fields_beyond(network, known=["ratio"]):
         raise InputError(f"MATPOWER has no place for {listing(unfit)}; export it as json or csv")
     by_power = any(branch.s_max_kva for branch in network.branches)
     numbers = [bus.id for bus in network.buses]
@@ -50,7 +50,8 @@ def write(case: Case) -> str:
 
 
 def _bus_lines(network: Network, numbers: list[Any]) -> list[str]:
-    lines, roots = [], set(network.roots)
+    lines = []
+    roots = set(network.roots)
     for k, (bus, (low, high)) in enumerate(zip(network.buses, network.voltage_limits_pu)):
         powers = [kva / 1000 for kva in (bus.p_kw, bus.q_kvar, bus.shunt_kw, -bus.shunt_kvar)]
         kind = REFERENCE if k in roots else PQ
@@ -62,11 +63,13 @@ def _bus_lines(network: Network, numbers: list[Any]) -> list[str]:
 def _branch_lines(network: Network, numbers: list[Any], by_power: bool) -> list[str]:
     lines = []
     for k, (branch, kv) in enumerate(zip(network.branches, network.branch_kv)):
-        base_ohm, (one, other) = kv * kv / _EXPORT_MVA, network.ends[k]
+        base_ohm = kv * kv / _EXPORT_MVA
+        one, other = network.ends[k]
         circuit = [branch.r_ohm / base_ohm, branch.x_ohm / base_ohm, branch.b_us * base_ohm / 1e6]
         rating = (branch.i_max_a or 0) * math.sqrt(3) * kv / 1000
         rating = (branch.s_max_kva or 0) / 1000 if by_power else rating
-        tap = branch.ratio * (branch.ratio != 1 or network.bus_kv[one] != network.bus_kv[other])
+        is_transformer = branch.ratio != 1 or network.bus_kv[one] != network.bus_kv[other]
+        tap = branch.ratio if is_transformer else 0
         cells = [numbers[one], numbers[other], *circuit, rating, 0, 0, tap, 0, branch.closed]
         extras: dict[str, Any] = {} if branch.id == k + 1 else {"id": branch.id}
         if not branch.switchable:

@@ -22,7 +22,9 @@ class Token(NamedTuple):
 
 
 def tokens(text: str) -> Iterator[Token]:
-    comment_depth, continued, number = 0, False, 0
+    comment_depth = 0
+    continued = False
+    number = 0
     for number, line in enumerate(text.split("\n"), 1):
         if (bare := line.strip()) in ("%{", "#{") or comment_depth:
             comment_depth += (bare in ("%{", "#{")) - (bare in ("%}", "#}"))
@@ -32,7 +34,8 @@ def tokens(text: str) -> Iterator[Token]:
         else:
             for match in _TOKEN.finditer(line):
                 kind = match.lastgroup or ""
-                spaced, continued = bool(match[1]) or match.start() == 0, kind == "more"
+                spaced = bool(match[1]) or match.start() == 0
+                continued = kind == "more"
                 if kind in ("comment", "more"):
                     break
                 yield Token(kind, match[kind], number, spaced)

@@ -24,7 +24,9 @@ class TwoPort(NamedTuple):
 
 
 def line(row: Element, kv: float, f_hz: float) -> TwoPort:
-    length, count, base_ohm = row.number("length_km"), row.positive("parallel", 1), 1000 * kv * kv
+    length = row.number("length_km")
+    count = row.positive("parallel", 1)
+    base_ohm = 1000 * kv * kv
     series = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * length / count
     susceptance = 2 * math.pi * f_hz * 1e-9 * row.number("c_nf_per_km")
     shunt = complex(1e-6 * row.number("g_us_per_km", 0), susceptance) * length * count
@@ -38,16 +40,16 @@ def transformer(row: Element, hv_kv: float, lv_kv: float) -> TwoPort:
     side, factor = _tap(row)
     tapped = rated | {side: rated[side] * abs(factor)}
     ratio = tapped["hv"] / tapped["lv"] / (hv_kv / lv_kv)
-    kva, count = 1000 * row.positive("sn_mva"), row.positive("parallel", 1)
-    scale, vk, vkr = (
-        (tapped["lv"] / lv_kv) ** 2,
-        row.number("vk_percent"),
-        row.number("vkr_percent"),
-    )
+    kva = 1000 * row.positive("sn_mva")
+    count = row.positive("parallel", 1)
+    scale = (tapped["lv"] / lv_kv) ** 2
+    vk = row.number("vk_percent")
+    vkr = row.number("vkr_percent")
     if not abs(vkr) <= vk > 0:
         raise InputError(f"{row}: vk_percent must be above 0, and at least vkr_percent")
     z = complex(vkr, math.sqrt(vk * vk - vkr * vkr)) * scale / (100 * kva * count)
-    iron, no_load = row.number("pfe_kw"), row.number("i0_percent") * kva / 100
+    iron = row.number("pfe_kw")
+    no_load = row.number("i0_percent") * kva / 100
     y = complex(iron, -math.sqrt(max(0, no_load**2 - iron**2))) * count / scale
     d = 1 + z * y / 4
     rating = kva * count * row.number("df", 1)  # as a current at each side's rated voltage
@@ -58,11 +60,9 @@ def transformer(row: Element, hv_kv: float, lv_kv: float) -> TwoPort:
 
 def _tap(row: Element) -> tuple[str, complex]:
     """Return the tapped side, and the factor on its voltage."""
-    position, neutral, side = (
-        row.optional("tap_pos"),
-        row.optional("tap_neutral"),
-        row.text("tap_side"),
-    )
+    position = row.optional("tap_pos")
+    neutral = row.optional("tap_neutral")
+    side = row.text("tap_side")
     kind = "Ideal" if row.cells.get("tap_phase_shifter") else "Ratio"  # format 2
     kind = row.text("tap_changer_type") if "tap_changer_type" in row.cells else kind
     if position is None or neutral is None or side not in ("hv", "lv"):

@@ -14,7 +14,9 @@ class Element:
     """A row of a table. Its accessors name the table, the index and the column of a bad cell."""
 
     def __init__(self, table: str, index: int, cells: dict[str, Any]) -> None:
-        self.table, self.index, self.cells = table, index, cells
+        self.table = table
+        self.index = index
+        self.cells = cells
 
     def __str__(self) -> str:
         return f"{self.table} {self.index}"

@@ -50,7 +50,8 @@ class PandapowerGrid:
 
     def operations(self, opened: Collection[Id]) -> list[Operation]:
         """Return what leads from the grid as given to this configuration, the closings first."""
-        found, opened = [], set(opened)
+        found = []
+        opened = set(opened)
         for line, switches in self.switches.items():
             if line not in opened:
                 found += [Operation(True, line, switch) for switch in switches if not switch.closed]
@@ -70,13 +71,12 @@ class PandapowerGrid:
         """Return the file again, with nothing changed but the states of those switches."""
         if self.envelope is None:
             raise InputError("a net in memory has no file to write back; use apply")
-        entries, operations = dict(self.document.entries), self.operations(opened)
+        entries = dict(self.document.entries)
+        operations = self.operations(opened)
         for name in sorted({operation.switch.table for operation in operations}):
             table = json.loads(entries[name]["_object"])
-            rows, column = (
-                dict(zip(table["index"], table["data"])),
-                table["columns"].index(_STATE[name]),
-            )
+            rows = dict(zip(table["index"], table["data"]))
+            column = table["columns"].index(_STATE[name])
             for close, _, switch in operations:
                 if switch.table == name:
                     rows[switch.row][column] = close

@@ -32,7 +32,8 @@ def read(entries: Any, envelope: dict[str, Any] | None, options: ReadOptions) ->
 
 class _Reader:
     def __init__(self, grid: PandapowerGrid, switch_every_line: bool) -> None:
-        self._grid, self._rows = grid, grid.document.rows
+        self._grid = grid
+        self._rows = grid.document.rows
         self.raw = raw = RawCase(format="pandapower", grid=grid)
         raw.faults, raw.notes = unsupported(grid.document)
         raw.raise_faults()
@@ -114,7 +115,8 @@ class _Reader:
         self, name: Id, row: Element, ends: list[int], port: TwoPort, **more: Any
     ) -> None:
         kv = max(map(self._kv, ends))
-        ohms, microsiemens = port.series * 1000 * kv * kv, port.each_end * 2000 / (kv * kv)
+        ohms = port.series * 1000 * kv * kv
+        microsiemens = port.each_end * 2000 / (kv * kv)
         values = {
             **{"id": name, "from": ends[0], "to": ends[1], "ratio": port.ratio},
             **{"r_ohm": ohms.real, "x_ohm": ohms.imag},
@@ -129,7 +131,9 @@ class _Reader:
         """Join buses through their closed switches, and return the others by their element."""
         found = defaultdict(list)
         for row in self._rows("switch"):
-            kind, bus, closed = row.text("et"), self._bus_of(row), row.flag("closed")
+            kind = row.text("et")
+            bus = self._bus_of(row)
+            closed = row.flag("closed")
             if kind in ("l", "t"):
                 element = f"{'line' if kind == 'l' else 'trafo'} {row.whole('element')}"
                 found[element].append(Switch("switch", row.index, row.text("name"), bus, closed))
@@ -161,10 +165,12 @@ class _Reader:
             self._add_loss(ends[live.index(True)], port.stub(live_at_first=live[0]))
 
     def _read_lines(self, switches: dict[str, list[Switch]], switch_every_line: bool) -> None:
-        grid, f_hz = self._grid, self._grid.document.number("f_hz")
+        grid = self._grid
+        f_hz = self._grid.document.number("f_hz")
         has_switches = any(element.startswith("line") for element in switches)
         for row in self._rows("line"):
-            own, in_service = switches[str(row)], row.flag("in_service")
+            own = switches[str(row)]
+            in_service = row.flag("in_service")
             if has_switches and not in_service:
                 continue
             ends, live = self._connected(row, own)
@@ -217,7 +223,8 @@ class _Reader:
 
     def _keep_what_can_be_fed(self) -> None:
         """Walk out from the sources along every branch, and note any clash of phase angles."""
-        links, angles = defaultdict(list), dict[int | None, float]({None: 0.0})
+        links = defaultdict(list)
+        angles = dict[int | None, float]({None: 0.0})
         for one, other, shift in self._shifts:
             links[one].append((other, -shift))
             links[other].append((one, shift))
@@ -228,7 +235,8 @@ class _Reader:
                     queue.append(far)
                 elif abs(math.remainder(angles[far] - angles[bus] - turn, 360)) > 1e-6:
                     self._grid.shifts_differ = True
-        raw, lost = self.raw, [bus for bus in self._buses if bus not in angles]
+        raw = self.raw
+        lost = [bus for bus in self._buses if bus not in angles]
         if lost:
             load = f"{sum(self._buses[bus]['p_kw'] for bus in lost):.6g} kW"
             raw.notes.append(f"left out bus {listing(lost)} ({load}), which no switching can feed")

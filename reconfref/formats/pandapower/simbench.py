@@ -35,7 +35,8 @@ def read(grid: PandapowerGrid | None, network: Network) -> Profile:
         raise InputError(f"no profile has the column {quoted(lacking[0][1])} for a {lacking[0][0]}")
     if len(lengths := set(map(len, columns.values()))) != 1 or 0 in lengths:
         raise InputError("the profiles are empty, or differ in length")
-    steady, terms = list(network.loads_pu), []
+    steady = list(network.loads_pu)
+    terms = []
     for number, parts in enumerate(wanted.values()):
         for bus, kva in parts.items():
             steady[bus] -= kva

@@ -16,7 +16,8 @@ _TABLE_FLAGS = ("tap_dependency_table", "step_dependency_table", "tap_dependent_
 
 def unsupported(document: Document) -> tuple[list[str], list[str]]:
     """Return the faults, and notes on what is passed over though it could matter."""
-    faults, notes = [], []
+    faults = []
+    notes = []
     for name in document.table_names():
         if name in _ELEMENTS or name.startswith("vsc") or name.endswith("_dc"):
             rows = [] if name.startswith("res_") else document.rows(name)

@@ -15,9 +15,12 @@ def is_ampl(text: str) -> bool:
 
 
 def read(text: str) -> Contents:
-    contents, line, skipped = Contents(usual_mark="."), 1, []
+    contents = Contents(usual_mark=".")
+    line = 1
+    skipped = []
     for statement in re.finditer(r"[^;]+", re.sub(r"#.*", "", text)):
-        start, head = line, _PARAM.match(statement[0])
+        start = line
+        head = _PARAM.match(statement[0])
         line += statement[0].count("\n")
         if not head:
             if (words := statement[0].split()) and words[0] not in ("data", "end"):

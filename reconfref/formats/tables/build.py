@@ -27,7 +27,8 @@ def build(contents: Contents, found: list[Meaning], options: ReadOptions) -> Raw
 
 class _Builder:
     def __init__(self, contents: Contents, found: list[Meaning], options: ReadOptions) -> None:
-        self._options, self._found = options, found
+        self._options = options
+        self._found = found
         self.raw = raw = RawCase(format="table", notes=list(contents.notes))
         self._mark = DECIMAL_MARKS[options.decimal] or cells.decimal_mark(self._numbers(contents))
         self._mark = contents.usual_mark if self._mark == "" else self._mark
@@ -67,7 +68,8 @@ class _Builder:
             return UNREADABLE
 
     def _read_setting(self, setting: Setting) -> None:
-        raw, (place, name, values) = self.raw, setting
+        raw = self.raw
+        place, name, values = setting
         key, factor = setting_named(name) or ("", 0.0)
         value: Any = UNREADABLE
         if not key:
@@ -86,16 +88,19 @@ class _Builder:
         if raw.settings.get(key, value) != value and key not in ("name", "source"):
             raw.fault(place, f"{key} is already set in {raw.places[key]}")
         else:
-            raw.settings[key], raw.places[key] = value, place
+            raw.settings[key] = value
+            raw.places[key] = place
 
     def _measure(self, place: str, key: str, factor: float, values: list[Cell]) -> Any:
         """Read a setting's number, whose unit may follow it in its cell or in the next."""
         units = SETTING_UNITS.get(key, {})
         if len(values) == 2 and plain(as_text(values[1])) in units:
             values = [f"{as_text(values[0])} {values[1]}"]
-        cell, unit = values[0], re.search(r"(?i)(kva|mva|kv|v)$", as_text(values[0]))
+        cell = values[0]
+        unit = re.search(r"(?i)(kva|mva|kv|v)$", as_text(values[0]))
         if unit and unit[0].lower() in units:
-            cell, factor = as_text(cell)[: unit.start()].strip(), units[unit[0].lower()]
+            cell = as_text(cell)[: unit.start()].strip()
+            factor = units[unit[0].lower()]
         if len(values) > 1:
             self.raw.fault(
                 place, f"{key} has {len(values)} values; is there a comma in the number?"
@@ -203,8 +208,10 @@ class _Builder:
 
     def _complete_buses(self) -> None:
         """Add the buses that need no row, and with --add-loads merge those that have several."""
-        raw, first = self.raw, dict[str, Row]()
-        rows, raw.buses = raw.buses, []
+        raw = self.raw
+        first: dict[str, Row] = {}
+        rows = raw.buses
+        raw.buses = []
         for row in rows:
             earlier = first.setdefault(str(row.values.get("id")), row)
             if earlier is row or not self._options.add_loads or not _add_up(earlier, row):

@@ -105,7 +105,8 @@ def digits(cell: Cell, mark: str | None, stated: bool = False) -> str:
         return shown if float(shown) == cell else repr(cell).removesuffix(".0")
     text = cell.removeprefix("'").translate(_TYPOGRAPHY)
     if _AMBIGUOUS.fullmatch(text) and text[-4] != mark:
-        small, large = float(text.replace(",", ".")), int(text[:-4] + text[-3:])
+        small = float(text.replace(",", "."))
+        large = int(text[:-4] + text[-3:])
         if stated:
             return str(large)
         raise InputError(

@@ -22,7 +22,8 @@ def read(text: str, is_header: Callable[[list[Cell]], object]) -> tuple[list[Lin
     """Return the rows, with one empty row for each gap, and the delimiter."""
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name it
         text = "\n" + text[declared.end() :]
-    delimiter, lines = _delimiter(text, is_header), list[Line]()
+    delimiter = _delimiter(text, is_header)
+    lines: list[Line] = []
     for number, cells in _rows(text, delimiter, check=True):
         if cells or (lines and lines[-1].cells):
             lines.append(Line(f"line {number}", cells))

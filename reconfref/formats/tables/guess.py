@@ -63,7 +63,8 @@ class Guess:
         for one, other in pairwise(self._free()[:4]):
             if self._could_be_ids(one) and self._could_be_ids(other) and len(self.cells) >= 4:
                 starts, ends = ([as_text(cell) for cell in self.cells[k]] for k in (one, other))
-                named, rows = {*starts, *ends}, len(starts)
+                named = {*starts, *ends}
+                rows = len(starts)
                 linked = 2 * sum(map(set(ends).__contains__, starts)) >= rows
                 fits = linked and rows / 2 < len(named) <= rows + 1 + rows // 8
                 if (fits or named <= buses) and not any(map(str.__eq__, starts, ends)):
@@ -140,7 +141,8 @@ def name_of(column: Column) -> str:
 
 def guess_columns(found: list[Meaning]) -> list[Guess]:
     """Take the first table that looks like branches, smaller ones on its buses, and the loads."""
-    guesses, buses = [Guess(meaning) for meaning in found], set[str]()
+    guesses = [Guess(meaning) for meaning in found]
+    buses: set[str] = set()
     branches: list[Guess] = []
     for meaning, guess in sorted(zip(found, guesses), key=lambda p: len(p[0].table.rows) < 4):
         guess.find_ends(buses)

@@ -12,7 +12,8 @@ from reconfref.formats.tables.headings import SKIP, UNITS, Column, column_named,
 from reconfref.formats.tables.table import Table
 from reconfref.formats.text import quoted, suggestion
 
-IMPEDANCES, POWERS = ("r", "x"), ("p", "q", "capacitor")
+IMPEDANCES = ("r", "x")
+POWERS = ("p", "q", "capacitor")
 PER_LENGTH = ("ohm km", "ohm mile")
 _OUR_UNITS = ("ohm", "kw")  # in --columns, r_ohm and p_kw name a quantity, whatever its unit
 
@@ -176,7 +177,9 @@ def _settle_ids(meaning: Meaning) -> None:
 
 
 def _from_flag(table: Table, given: str, units: tuple[str, str]) -> Meaning:
-    meaning, names, filled = Meaning(table, given=given), given.split(","), list(table.columns())
+    meaning = Meaning(table, given=given)
+    names = given.split(",")
+    filled = list(table.columns())
     if given.strip() == "-":
         return meaning
     if len(names) != len(filled):

@@ -25,11 +25,13 @@ _WORDS = {
     "note": "|".join(NOTES),
 }
 _HEADINGS = {word: key for key, words in _WORDS.items() for word in words.split("|")}
-_MOST_FACTOR, _MOST_HOURS = 1e9, 1e12
+_MOST_FACTOR = 1e9
+_MOST_HOURS = 1e12
 
 
 def read(path: Path, network: Network, decimal: str | None, notes: list[str]) -> Profile:
-    data, delimiter = read_bytes(path), ""
+    data = read_bytes(path)
+    delimiter = ""
     if xlsx.is_workbook(data):
         sheets = xlsx.read(data, notes)
         found = [
@@ -73,7 +75,9 @@ class _Reader:
     def __init__(
         self, header: Line, rows: list[Line], network: Network, decimal: str | None, delimiter: str
     ) -> None:
-        self._rows, self._network, self._faults = rows, network, RawCase()
+        self._rows = rows
+        self._network = network
+        self._faults = RawCase()
         self._columns: dict[str | int, int] = {}  # by keyword, or by the position of the bus
         self._times: list[int] = []
         self._read_header(header)
@@ -143,14 +147,14 @@ class _Reader:
 
     def profile(self) -> Profile:
         keys = [key for key in self._columns if key not in ("hours", "hour", "label")]
-        hours, columns = (
-            self._hours(),
-            [self._numbers(k, -_MOST_FACTOR, _MOST_FACTOR) for k in keys],
-        )
+        hours = self._hours()
+        columns = [self._numbers(k, -_MOST_FACTOR, _MOST_FACTOR) for k in keys]
         self._faults.raise_faults()
         if not math.fsum(hours) > 0:
             raise InputError("the periods last no time at all")
-        steady, terms, place = list(self._network.loads_pu), [], {k: n for n, k in enumerate(keys)}
+        steady = list(self._network.loads_pu)
+        terms = []
+        place = {k: n for n, k in enumerate(keys)}
         for bus, kva in enumerate(self._network.loads_pu):
             column = place.get(bus, place.get("generation" if kva.real < 0 else "load"))
             if column is not None:

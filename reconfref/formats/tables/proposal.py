@@ -34,7 +34,9 @@ _HINTS = {
     "base_kv": r"(?:base ?)?kv(?: ?b(?:ase)?)?|[vu] ?(?:b|base|n|nom|0|ref)(?: kv)?",
     "base_kva": r"(?:base ?)?[mk]va(?: ?b(?:ase)?)?|s ?(?:b|base|n)(?: [mk]va)?",
 }
-_TABLES_SHOWN, _ROWS_SHOWN, _CELLS_SHOWN = 12, 3, 14
+_TABLES_SHOWN = 12
+_ROWS_SHOWN = 3
+_CELLS_SHOWN = 14
 
 
 class Proposal(NamedTuple):
@@ -64,7 +66,8 @@ def propose(contents: Contents, given: ReadOptions) -> Proposal:
     found = [meaning for meaning in meanings(contents.tables, options) if meaning.columns]
     if any(m.doubts or missing(m) for m in found) or not {"from", "p"} <= _keys(found):
         return Proposal({}, [])
-    options, remarks = _with_units(contents, found, options), list[str]()
+    options = _with_units(contents, found, options)
+    remarks: list[str] = []
     found = [meaning for meaning in meanings(contents.tables, options) if meaning.columns]
     if any(meaning.unitless for meaning in found):
         return Proposal({}, [])
@@ -89,7 +92,8 @@ def _with_columns(contents: Contents, options: ReadOptions) -> ReadOptions:
     own = meanings(contents.tables, replace(options, units=None, columns=None))
     chosen = {meaning.table: meaning for meaning in found if meaning.given and is_clear(meaning)}
     guesses = guess_columns([chosen.get(meaning.table, meaning) for meaning in own])
-    names, columns = Counter(table.name for table in contents.tables), []
+    names = Counter(table.name for table in contents.tables)
+    columns = []
     for table, guess in zip(contents.tables, guesses):
         text = chosen[table].given if table in chosen else str(guess)
         name = table.name if table.name and names[table.name] == 1 else table.file
@@ -116,7 +120,8 @@ def _with_units(contents: Contents, found: list[Meaning], options: ReadOptions) 
         options = replace(options, capacitors=options.capacitors or "shunt")
     if not any(meaning.unitless for meaning in found):
         return options
-    load, resistance = _typical(found, "p"), _typical(found, "r")
+    load = _typical(found, "p")
+    resistance = _typical(found, "r")
     has_base = options.base_kva or _hint(contents, "base_kva")
     power = (
         "w" if load > 20_000 else "kw" if load > 3 else "pu" if has_base and load < 0.02 else "mw"

@@ -18,15 +18,19 @@ def is_reds(text: str) -> bool:
 
 
 def read(text: str) -> Contents:
-    contents, section = Contents(usual_mark="."), ""
+    contents = Contents(usual_mark=".")
+    section = ""
     rows: dict[str, list[Line]] = {".branch": [], ".tie": []}
     stated: dict[str, list[str]] = {}
     for number, line in enumerate(lines_of(text), 1):
         if not (words := line.partition("<--")[0].split()):
             continue
-        place, word, cells = f"line {number}", words[0].lower(), list[Cell](words)
+        place = f"line {number}"
+        word = words[0].lower()
+        cells = list[Cell](words)
         if re.match(r"\.[a-z]", word):
-            section, stated[word] = word, words[1:]
+            section = word
+            stated[word] = words[1:]
             if word in _SETTINGS:
                 contents.settings.append(Setting(place, _SETTINGS[word], cells[1:]))
             elif word not in (*rows, *_COUNTS, *_IGNORED, ".pu"):

@@ -94,14 +94,17 @@ def split(lines: Iterable[Line], contents: Contents, name: str = "", aligned: bo
 
 class _Splitter:
     def __init__(self, contents: Contents, name: str, aligned: bool) -> None:
-        self._contents, self._name, self._aligned = contents, name, aligned
+        self._contents = contents
+        self._name = name
+        self._aligned = aligned
         self.tables: list[Table] = []
         self.skipped: list[str] = []
         self._table: Table | None = None
         self._known = False  # the table's header has our words, so that gaps do not end it
         self._settings: list[Column | None] = []  # the header of a table of settings
         self._key_at = 0
-        self._title, self._after_break = "", True
+        self._title = ""
+        self._after_break = True
 
     def take(self, line: Line, following: Line) -> None:
         filled = [cell for cell in line.cells if cell != ""]
@@ -122,7 +125,8 @@ class _Splitter:
         elif len(filled) > 1 and not _is_comment(filled) and _heads(filled, following):
             self._start(line, following)
         else:
-            self._title, self._after_break = " ".join(map(as_text, filled)), True
+            self._title = " ".join(map(as_text, filled))
+            self._after_break = True
             self.skipped.append(line.place)
 
     def _is_loose_comment(self, line: Line) -> bool:
@@ -131,19 +135,25 @@ class _Splitter:
 
     def _new_table(self, header: Line | None) -> None:
         self._table = Table([], header, self._name, self._title)
-        self._title, self._settings = "", []
+        self._title = ""
+        self._settings = []
         self.tables.append(self._table)
 
     def _start(self, line: Line, following: Line) -> None:
         columns = [column_named(as_text(cell)) if cell != "" else SKIP for cell in line.cells]
         if _KEY in columns:
             self._settings = [c if cell != "" else _KEY for c, cell in zip(columns, line.cells)]
-            self._key_at, self._table, self._known = columns.index(_KEY), None, False
+            self._key_at = columns.index(_KEY)
+            self._table = None
+            self._known = False
         elif not self._aligned and following.cells and len(line.cells) != len(following.cells):
-            self._title, self._table, self._known = " ".join(map(as_text, line.cells)), None, False
+            self._title = " ".join(map(as_text, line.cells))
+            self._table = None
+            self._known = False
         elif not (self._table and self._table.header and self._repeats(line)):
             self._new_table(line)
-            self._known, self._after_break = is_header(line.cells), False
+            self._known = is_header(line.cells)
+            self._after_break = False
 
     def _repeats(self, line: Line) -> bool:
         """Tell whether this is the header again, as after a page break."""
@@ -168,7 +178,8 @@ class _Splitter:
         if self._title and self._table.rows and is_about_ties(self._title):
             self._new_table(self._table.header)
         self._table.rows.append(line)
-        self._title, self._after_break = "", False
+        self._title = ""
+        self._after_break = False
 
     def _add_bare_row(self, line: Line) -> None:
         """Without a known header, a change of width after a break begins another table."""
@@ -184,7 +195,8 @@ class _Splitter:
         self._add_row(line)
 
     def _read_settings_row(self, line: Line) -> None:
-        at, notes = self._key_at, {k for k, c in enumerate(self._settings) if c in (SKIP, None)}
+        at = self._key_at
+        notes = {k for k, c in enumerate(self._settings) if c in (SKIP, None)}
         values = [c for k, c in enumerate(line.cells) if k != at and k not in notes and c != ""]
         name = as_text(line.cells[at]) if at < len(line.cells) else ""
         self._contents.settings.append(Setting(line.place, name, values))
@@ -199,7 +211,8 @@ class _Splitter:
             filled = [pair[1].strip(), text[pair.end() :].strip(" :=")]
         if len(filled) < 2:
             return False
-        name, has_value = as_text(filled[0]), as_text(filled[1])[:1].isdigit()
+        name = as_text(filled[0])
+        has_value = as_text(filled[1])[:1].isdigit()
         misspelt = has_value and len(filled) < 4 and not is_number(filled[0])
         misspelt = misspelt and bool("_" in name or suggestion(name, _NUMERIC_SETTINGS))
         if setting_named(name) or (misspelt and (len(filled) == 2 or not self._table)):

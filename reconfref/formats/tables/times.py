@@ -19,7 +19,9 @@ _SECOND = 1 / 3600
 def step_hours(times: list[Cell], places: list[str]) -> float:
     """Return the step. Whether the day or the month comes first is shown by the equal steps."""
     wrap = 24 if re.fullmatch(_CLOCK, as_text(times[0])) else 0
-    faults, steps, is_monthly = [], [], False
+    faults = []
+    steps = []
+    is_monthly = False
     for day_first in (True, False):
         try:
             moments = [_hours(cell, day_first, place) for cell, place in zip(times, places)]

@@ -53,7 +53,8 @@ def read(data: bytes, notes: list[str]) -> dict[str, list[Line]]:
 
 def _elements(book: zipfile.ZipFile, part: str) -> Iterator[_Element]:
     """Yield each element of an XML part as it ends, without building the tree."""
-    stack, ended = [_Element((), {}, [])], []
+    stack = [_Element((), {}, [])]
+    ended = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(stack) > MAX_NESTING:
@@ -80,7 +81,8 @@ def _elements(book: zipfile.ZipFile, part: str) -> Iterator[_Element]:
 def _related(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
     """Return the parts that a part refers to, by the id and by the type of the relationship."""
     folder, name = posixpath.split(part)
-    listing, parts = posixpath.join(folder, "_rels", f"{name}.rels"), {}
+    listing = posixpath.join(folder, "_rels", f"{name}.rels")
+    parts = {}
     for path, link, _ in _elements(archive, listing) if listing in archive.namelist() else ():
         if path[-1] == "Relationship":
             target = posixpath.normpath(posixpath.join("/", folder, link["Target"])).lstrip("/")
@@ -95,7 +97,8 @@ def _unescaped(text: str) -> str:
 
 class _Book:
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive, self._is_stale = archive, False
+        self._archive = archive
+        self._is_stale = False
         self.sheets: dict[str, str] = {}  # the name of each visible one, by its part
         self.hidden: list[str] = []
         main = _related(archive, "").get("officeDocument", "xl/workbook.xml")
@@ -117,7 +120,8 @@ class _Book:
         return _elements(self._archive, part) if part in self._archive.namelist() else iter(())
 
     def _shared_strings(self, part: str) -> list[str]:
-        strings, pieces = [], []
+        strings = []
+        pieces = []
         for path, _, text in self._optional(part):
             if path[-1] == "t" and "rPh" not in path:
                 pieces += text
@@ -128,7 +132,8 @@ class _Book:
 
     def _number_formats(self, part: str) -> list[str]:
         """Return each style's format, without its literal text and padding."""
-        formats, styles = dict(_BUILT_IN_FORMATS), []
+        formats = dict(_BUILT_IN_FORMATS)
+        styles = []
         for path, attributes, _ in self._optional(part):
             if path[-2:] == ("numFmts", "numFmt"):
                 literal = r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].'
@@ -141,7 +146,11 @@ class _Book:
 
     def rows(self, part: str, name: str) -> Iterator[Line]:
         cells: list[Cell] = []
-        number, last, column, content, has_formula = 0, 0, -1, "", False
+        number = 0
+        last = 0
+        column = -1
+        content = ""
+        has_formula = False
         for path, attributes, text in _elements(self._archive, part):
             if path[-1] in ("v", "t") and "rPh" not in path:
                 content += "".join(text)
@@ -154,17 +163,20 @@ class _Book:
                         place = f"sheet {quoted(name)}, cell {quoted(attributes.get('r', column))}"
                         raise InputError(f"{place}: out of order, or beyond column {MAX_COLUMNS}")
                     cells += [*[""] * (column - len(cells)), cell]
-                content, has_formula = "", False
+                content = ""
+                has_formula = False
             elif path[-1] == "row":
                 number = int(attributes.get("r", number + 1))
                 if cells:
                     yield from [Line("", [])] if number > last + 1 else []
                     yield Line(f"sheet {quoted(name)}, row {number}", cells)
                     last = number
-                cells, column = [], -1
+                cells = []
+                column = -1
 
     def _cell(self, content: str, attributes: dict[str, str], has_formula: bool) -> Cell:
-        kind, style = attributes.get("t", "n"), int(attributes.get("s", 0))
+        kind = attributes.get("t", "n")
+        style = int(attributes.get("s", 0))
 
         def unreadable(what: str, value: float | None = None) -> Unreadable:
             cell = Unreadable(one_line(f"cell {attributes.get('r', '')[:12]} {what}"))

@@ -46,7 +46,8 @@ def random_network(dice: Dice, most_ties: int = 3) -> Json:
 
 class _Maker:
     def __init__(self, dice: Dice, features: set[str]) -> None:
-        self.dice, self.features = dice, features
+        self.dice = dice
+        self.features = features
         self.kv = dice.pick((10, 12.66, 13.8, 23))
 
     def _uses(self, feature: str, share: float = 0.35) -> bool:
@@ -60,7 +61,8 @@ class _Maker:
         return str(name) if self._uses("text") else name
 
     def network(self, size: int, ties: int) -> Json:
-        dice, ids = self.dice, self._ids(size)
+        dice = self.dice
+        ids = self._ids(size)
         roots = dice.whole(2, min(size, 3)) if "substations" in self.features else 1
         pairs = [(ids[dice.whole(max(k - 3, 0), k - 1)], ids[k]) for k in range(roots, size)]
         tree = len(pairs)
@@ -98,7 +100,8 @@ class _Maker:
     def _branch(self, name: Any, ends: tuple[Any, Any], in_tree: bool) -> Json:
         dice = self.dice
         branch = dict(zip(("id", "from", "to"), [name, *map(self._reference, dice.shuffled(ends))]))
-        r, x = dice.number(0.1, 2), dice.number(0.1, 2)
+        r = dice.number(0.1, 2)
+        x = dice.number(0.1, 2)
         if self._uses("zero"):
             r, x = dice.pick(((0, 0), (0, 0), (0, x), (r, 0)))
         elif self._uses("negative_x"):
@@ -111,7 +114,8 @@ class _Maker:
             branch["switchable"] = False
         elif dice.chance(0.1):  # the initial configuration need not be radial
             branch["closed"] = not in_tree
-        limit_a, b_us = dice.whole(10, 120), dice.whole(-200, 2000)
+        limit_a = dice.whole(10, 120)
+        b_us = dice.whole(-200, 2000)
         return branch | self._optional(
             {"i_max_a": ("current_limits", limit_a), "b_us": ("shunts", b_us)}
         )

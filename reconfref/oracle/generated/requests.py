@@ -13,7 +13,7 @@ from reconfref.network import Network
 from reconfref.oracle.answer import Json, network_of
 from reconfref.oracle.generated.margins import decisive
 from reconfref.oracle.generated.networks import Dice, random_network
-from reconfref.oracle.recipes.recipe import OPERATIONS, Recipe, ask, vector
+from reconfref.oracle.recipe import OPERATIONS, Recipe, ask, vector
 from reconfref.oracle.vectors import choose
 
 MOST_REQUESTS = 1_000_000
@@ -32,7 +32,8 @@ def generate(
     """Return those of `count` vectors that are chosen. Each depends on its number alone."""
     if not 1 <= count <= MOST_REQUESTS or seed < 0:
         raise InputError(f"--random must be from 1 to {MOST_REQUESTS}, and --seed 0 or more")
-    ops, given = list(OPERATIONS), None
+    ops = list(OPERATIONS)
+    given = None
     if case:
         require_some_tree(case.network)
         given = {k: v for k, v in document(Case(case.network)).items() if k != "name"}
@@ -104,7 +105,9 @@ def _request(op: str, dice: Dice, given: Json | None) -> Json:
         opened = [name for name in opened if name not in switches or dice.chance(0.25)]
     elif switches and dice.chance(0.7 if op == "radiality" else 0.05):
         for name in (dice.pick(switches) for _ in range(dice.whole(1, 2))):
-            opened = [other for other in opened if other != name] + [name] * (name not in opened)
+            opened = (
+                [other for other in opened if other != name] if name in opened else [*opened, name]
+            )
     return ask(op, data, dice.shuffled(opened))
 
 
@@ -149,7 +152,8 @@ def _search_parameters(dice: Dice) -> Json:
 def _genetic_fields(op: str, dice: Dice) -> Json:
     if op == "random":
         return {"seed": _seed(dice), "count": dice.pick((1, 3, 10, 330))}
-    genes, parameters = dice.whole(1, 5), _parameters(dice)
+    genes = dice.whole(1, 5)
+    parameters = _parameters(dice)
     if op == "crossover":
         parents = {"elite": _keys(dice, genes), "other": _keys(dice, genes)}
         return parents | {"rho": parameters["rho"], "draws": _draws(dice, genes)}

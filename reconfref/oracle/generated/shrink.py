@@ -16,7 +16,8 @@ _NEEDED = {"id", "from", "to", "p_kw", "q_kvar", "r_ohm", "x_ohm", "r_pct", "x_p
 
 def shrink(implementation: Implementation, failure: Outcome, loosen: float = 1) -> Outcome:
     """Return the smallest failure found. A wrong answer is never traded for a crash."""
-    deadline, skip = time.monotonic() + PATIENCE_S, 0
+    deadline = time.monotonic() + PATIENCE_S
+    skip = 0
     while not isinstance(failure.error, HungError):
         request = {k: v for k, v in failure.vector["request"].items() if k != "uses"}
         for k, smaller in enumerate(_simpler(request)):
@@ -49,7 +50,8 @@ def _simpler(request: Json) -> Iterator[Json]:
 def _without_branch(request: Json, k: int) -> Iterator[Json]:
     """Yield the request with a branch deleted, and then with either end merged into the other."""
     network = request["network"]
-    gone, branches = network["branches"][k], network["branches"][:k] + network["branches"][k + 1 :]
+    gone = network["branches"][k]
+    branches = network["branches"][:k] + network["branches"][k + 1 :]
 
     def reopened(item: Json) -> Json:
         kept = [name for name in item.get("open", ()) if str(name) != str(gone["id"])]

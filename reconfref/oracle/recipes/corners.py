@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
+from reconfref.oracle.recipe import Recipe, ask, probe, rejected
 from reconfref.oracle.recipes import samples as s
-from reconfref.oracle.recipes.recipe import Recipe, ask, probe, rejected
 from reconfref.oracle.recipes.samples import STUCK, edited
-from reconfref.oracle.recipes.search_edges import ONE_TREE, small
+from reconfref.oracle.recipes.searches import ONE_TREE, small
 
 
 def corners() -> Iterator[Recipe]:
-    diverged, not_radial = rejected("diverged"), rejected("not_radial")
+    diverged = rejected("diverged")
+    not_radial = rejected("not_radial")
     exposes = "a fixed open branch closed because `open` leaves it out"
     known = {"radial": True, "loop": [], "unfed": []}
     yield probe("fixed-left-out", exposes, ask("radiality", s.FIXED, [3]), known)
@@ -57,6 +58,7 @@ def corners() -> Iterator[Recipe]:
         {0: {"base_kv": 10_000}, 1: {"v_min_pu": 0.1, "v_max_pu": 0.1}},
         {0: {"i_max_a": 1e-6, "r_ohm": 1e300, "x_ohm": -1e300}},
     )
-    exposes, one = "a value at the end of its range refused", {"spanning_trees": "1"}
+    exposes = "a value at the end of its range refused"
+    one = {"spanning_trees": "1"}
     yield probe("ends-of-ranges", exposes, ask("count", ends), one)
     yield probe("lowest-source", exposes, ask("count", ends | {"substation_v_pu": 0.1}), one)

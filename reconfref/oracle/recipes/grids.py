@@ -2,24 +2,32 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from reconfref.oracle.answer import Json
+from reconfref.oracle.recipe import (
+    CLOSED_FORM,
+    Recipe,
+    ask,
+    probe,
+    probe_configuration,
+)
 from reconfref.oracle.recipes import samples as s
-from reconfref.oracle.recipes.recipe import CLOSED_FORM, Recipe, ask, probe
 from reconfref.oracle.recipes.samples import OPEN, bundle, edited
+
+flow = partial(probe_configuration, "flow")
 
 
 def grids() -> Iterator[Recipe]:
-    def flow(name: str, exposes: str, network: Json, known: Any = None, opened: Any = ()) -> Recipe:
-        return probe(name, exposes, ask("flow", network, list(opened)), known, CLOSED_FORM)
-
     def limit(name: str, exposes: str, network: Json, violation: float, opened: Any = ()) -> Recipe:
         known = {"violation": violation, "branches": [1] if violation else []}
         return probe(name, exposes, ask("limits", network, list(opened)), known, CLOSED_FORM)
 
-    two, solved = s.two_bus(1000, 500), s.two_bus_solution(1000, 500)
-    tapped, raised = edited(two, (), {0: {"ratio": 0.96}}), s.two_bus_solution(1000, 500, 1 / 0.96)
+    two = s.two_bus(1000, 500)
+    solved = s.two_bus_solution(1000, 500)
+    tapped = edited(two, (), {0: {"ratio": 0.96}})
+    raised = s.two_bus_solution(1000, 500, 1 / 0.96)
     known = raised | {"v_pu": [1, raised["v_pu"][1]]}
     yield flow("ratio", "the ratio inverted; the current of the π reported", tapped, known)
     backwards = edited(tapped, (), {0: {"from": 2, "to": 1}})

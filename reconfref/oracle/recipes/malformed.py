@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from reconfref.oracle.answer import Json
+from reconfref.oracle.recipe import Recipe, ask, probe, rejected
 from reconfref.oracle.recipes import samples as s
-from reconfref.oracle.recipes.recipe import Recipe, ask, probe, rejected
 from reconfref.oracle.recipes.samples import OPEN, STUCK, edited, without
-from reconfref.oracle.recipes.search_edges import small
+from reconfref.oracle.recipes.searches import small
 
 _SETTINGS: dict[str, Json] = {
     "unknown-key": {"frequency": 50},
@@ -63,7 +63,8 @@ _PARAMETERS: dict[str, Json] = {
 
 
 def malformed() -> Iterator[Recipe]:
-    ring, twin = s.ring(), {"id": "2", "p_kw": 0, "q_kvar": 0}
+    ring = s.ring()
+    twin = {"id": "2", "p_kw": 0, "q_kvar": 0}
     networks = {
         **{name: ring | keys for name, keys in _SETTINGS.items()},
         **{name: edited(ring, {1: keys}) for name, keys in _OF_A_BUS.items()},

@@ -44,7 +44,8 @@ def two_bus(p_kw: float, q_kvar: float, **settings: Any) -> Json:
 
 def two_bus_solution(p_kw: float, q_kvar: float, source_pu: float = 1) -> Json:
     """Solve `two_bus` in closed form: V⁴ − (V0² − 2(rP + xQ)) V² + |z|²|S|² = 0, in kV and MW."""
-    p, q = p_kw / 1000, q_kvar / 1000
+    p = p_kw / 1000
+    q = q_kvar / 1000
     half = (10 * source_pu) ** 2 / 2 - (3 * p + 4 * q)
     kv_squared = half + math.sqrt(half**2 - 25 * (p**2 + q**2))
     current_squared = (p**2 + q**2) / kv_squared
@@ -56,7 +57,8 @@ def two_bus_solution(p_kw: float, q_kvar: float, source_pu: float = 1) -> Json:
     }
 
 
-OPEN, STUCK = {"closed": False}, {"switchable": False}
+OPEN = {"closed": False}
+STUCK = {"switchable": False}
 RING_BUSES = [(1, 0, 0), (2, 900, 400), (3, 700, 500), (4, 1200, 300), (5, 400, 350)]
 _RING = [(1, 1, 2, 1.1, 1.4), (2, 2, 3, 1.6, 0.9), (3, 3, 4, 0.8, 1.2), (4, 4, 5, 1.3, 0.7)]
 
@@ -167,4 +169,17 @@ LONG = build(  # more buses and branches than a byte can count, with a loop at t
     [0],
     [(k, 1, 0) for k in range(300)],
     [*((k, k - 1, k, 0.1, 0) for k in range(1, 300)), (300, 299, 296, 0.1, 0, OPEN)],
+)
+THREE_LEVELS = build(  # no branch is at the case's own level
+    [1],
+    [(1, 0, 0, {"base_kv": 20}), (2, 800, 300), (3, 500, 200, {"base_kv": 6}), (4, 90, 30)],
+    [(1, 2, 1, 4, 6, {"b_us": 300}), (2, 2, 3, 1.2, 2), (3, 3, 4, 0.5, 0.4, {"b_us": 900})],
+    base_kv=3,
+)
+LINKED = shape([1, 3], (1, 1, 2), (2, 2, 3, OPEN), (3, 3, 1, OPEN))
+LONE = shape([1])
+MIXED_IDS = build(
+    ["1"],
+    [(1, 0, 0), ("2", 100, 50), (3, 100, 50)],
+    [(1, "1", 2, 1, 1), ("2", 2, "3", 1, 1), (3, "3", 1, 1, 1, OPEN)],
 )

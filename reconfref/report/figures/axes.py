@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from reconfref.report.figures import svg
 from reconfref.report.figures.svg import FAINT, INK, label, polyline, tag
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 900, 340, 76, 876, 36, 292
+_WIDTH = 900
+_HEIGHT = 340
+_LEFT = 76
+_RIGHT = 876
+_TOP = 36
+_BOTTOM = 292
 MARKED_POINTS = 450  # up to this many points get a dot, with its value on hover
 
 Style = dict[str, object]
@@ -22,9 +27,12 @@ class Chart:
     """Axes from 0 to `last` across, and round the given values upwards."""
 
     def __init__(self, last: float, values: Sequence[float]) -> None:
-        low, high = min(values), max(values)
+        low = min(values)
+        high = max(values)
         margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.06
-        self._last, self._low, self._high = last or 1, low - margin, high + margin
+        self._last = last or 1
+        self._low = low - margin
+        self._high = high + margin
         self._step = _step(self._high - self._low, 9)
         self._ticks = range(math.ceil(self._low / self._step), int(self._high // self._step) + 1)
         self._marks: list[str] = []
@@ -60,9 +68,11 @@ class Chart:
 
     def draw(self, description: str, across: str, up: str, names: Sequence[object] = ()) -> str:
         """The ticks across show these names of whole positions, or else the numbers."""
-        axes, decimals = [], max(-math.floor(math.log10(self._step) + 1e-9), 0)
+        axes = []
+        decimals = max(-math.floor(math.log10(self._step) + 1e-9), 0)
         for tick in self._ticks:
-            _, y = self.at(0, value := tick * self._step)
+            value = tick * self._step
+            _, y = self.at(0, value)
             axes.append(tag("path", d=polyline([(_LEFT, y), (_RIGHT, y)]), stroke=FAINT))
             axes.append(label(_LEFT - 7, y + 4, f"{value:.{decimals}f}"[:9], "end"))
         step = max(_step(self._last, 10), 1 if names else 0)

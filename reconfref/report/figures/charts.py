@@ -55,21 +55,21 @@ def voltage_along_feeders(
     """Draw each bus at its distance from the source. The last flow is coloured by feeder."""
     drawn = []
     for flow in flows.values():
-        fed, km = feeding(network, flow), [0.0] * len(network.buses)
+        fed = feeding(network, flow)
+        km = [0.0] * len(network.buses)
         for parent, child, branch in fed.layers:
             km[child] = km[parent] + lengths_km.get(network.branches[branch].id, 0)
         drawn.append((fed, list(zip(km, map(abs, flow.voltages_pu.values())))))
-    far, values = (
-        max(x for _, points in drawn for x, _ in points),
-        [y for _, p in drawn for _, y in p],
-    )
+    far = max(x for _, points in drawn for x, _ in points)
+    values = [y for _, p in drawn for _, y in p]
     usual = statistics.mode(network.voltage_limits_pu)
     limits = [limit for limit in usual if min(values) - 0.03 < limit < max(values) + 0.03]
     chart = Chart(far, values + limits)
     for fed, points in drawn[:-1]:
         chart.segments([(points[a], points[b]) for a, b, _ in fed.layers], stroke="#bbbbbb")
         chart.explain("before", stroke="#bbbbbb")
-    (fed, points), name = drawn[-1], list(flows)[-1]
+    fed, points = drawn[-1]
+    name = list(flows)[-1]
     for colour in dict.fromkeys(fed.bus_colours):
         pairs = [(points[a], points[b]) for a, b, _ in fed.layers if fed.bus_colours[b] == colour]
         chart.segments(pairs, stroke=colour, stroke_width=1.8)
@@ -132,7 +132,8 @@ def bounds(proof: Proof, seconds: float) -> str | None:
 def loss_over_time(profile: Profile, flows: Mapping[str, FlowResult]) -> str:
     """Draw each period's loss, or for a long series the mean of each stretch of it."""
     size = math.ceil(len(profile.hours) / _STRETCHES)
-    starts, clock = range(0, len(profile.hours), size), [0.0, *accumulate(profile.hours)]
+    starts = range(0, len(profile.hours), size)
+    clock = [0.0, *accumulate(profile.hours)]
     lines = {}
     for name, series in ((name, flow.series) for name, flow in flows.items() if flow.series):
         means = (statistics.fmean(series.losses_kw[k : k + size]) for k in starts)

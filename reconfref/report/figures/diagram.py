@@ -16,7 +16,8 @@ from reconfref.report.text.phrases import counted
 
 DETAILED_BUSES = 1000  # above this, feeders are drawn without their buses
 FULL_TIES = 8  # above this, a long link is a stub at each end, and whole only on hover
-_TOP, _ROW = 76.0, 48.0
+_TOP = 76.0
+_ROW = 48.0
 _BOWS = (0, 12, -12, 22, -22, 34, -34)
 _STUBS = [(dx, dy) for dx in (3, 14, 26, 40, 56, 74) for dy in (20, -26, 34)]  # nearest first
 _DASHES = "4 3"
@@ -41,7 +42,10 @@ class _Diagram:
         self, case: Case, flow: FlowResult, layers: Layers, changed: Collection[int]
     ) -> None:
         network = self.network = case.network
-        self.flow, self.layers, self.changed, self.hover = flow, layers, changed, Hover(case, flow)
+        self.flow = flow
+        self.layers = layers
+        self.changed = changed
+        self.hover = Hover(case, flow)
         self.opened = set(network.configuration(flow.open))
         self.links = all_but(network, (branch for _, _, branch in layers))  # not along the rows
         self.places = lay_out(network, layers)
@@ -66,10 +70,13 @@ class _Diagram:
         across = min(6, 900 / depth)
         panel_width = depth * across + 70
         panel_rows = rows / max(int(1400 / panel_width), 1)
-        points, panel, first_row = {}, 0, 0
+        points = {}
+        panel = 0
+        first_row = 0
         for bus, (column, row, head) in self.places.items():
             if head is None and row - first_row >= panel_rows:
-                panel, first_row = panel + 1, row
+                panel = panel + 1
+                first_row = row
             points[bus] = (60 + panel * panel_width + column * across, 60.0 + (row - first_row) * 5)
         return points
 
@@ -112,7 +119,8 @@ class _Diagram:
     def _branches(self) -> Iterator[str]:
         feeders = defaultdict(list)
         for parent, child, branch in self.layers:
-            (x0, y0), (x1, y1) = self.points[parent], self.points[child]
+            x0, y0 = self.points[parent]
+            x1, y1 = self.points[child]
             path = f"M{x0:.1f} {y0:.0f}V{y1:.0f}H{x1:.1f}"
             if branch in self.changed:
                 own = path if x0 == x1 else f"M{x0:.1f} {y1:.0f}H{x1:.1f}"
@@ -125,7 +133,8 @@ class _Diagram:
                 )
         for members in feeders.values():
             ids = self.network.bus_ids(bus for _, bus, _ in members)
-            lowest, first = min(abs(self.flow.voltages_pu[name]) for name in ids), members[0][2]
+            lowest = min(abs(self.flow.voltages_pu[name]) for name in ids)
+            first = members[0][2]
             values = f"{len(members)} buses, lowest {lowest:.4f} pu; {self.hover.branch(first)}"
             yield tag(
                 "path", hover=values, d="".join(d for d, _, _ in members), **self._style(first)
@@ -147,7 +156,8 @@ class _Diagram:
             yield tag("g", bar, text, hover="substation " + self.hover.bus(root))
 
     def _bus(self, bus: int, under_parent: bool) -> str:
-        (x, y), name = self.points[bus], self.network.buses[bus].id
+        x, y = self.points[bus]
+        name = self.network.buses[bus].id
         dot = (
             cross(x, y) if (False, name) in self.hover.broken else tag("circle", cx=x, cy=y, r=3.5)
         )
@@ -162,7 +172,8 @@ class _Diagram:
     def _changed_labels(self) -> Iterator[str]:
         for parent, child, branch in self.layers:
             if self.detailed and (branch in self.changed or branch in self.opened):
-                (x0, y0), (x1, y1) = self.points[parent], self.points[child]
+                x0, y0 = self.points[parent]
+                x1, y1 = self.points[child]
                 spots = [((x0 + x1) / 2, y1 + 14), ((x0 + x1) / 2, y1 - 26)]
                 if x0 == x1:
                     spots = [(x1, y0 + 20), (x1, y1 - 26)]
@@ -185,11 +196,13 @@ class _Diagram:
                 middle_out = sorted(range(3, len(curve) - 3), key=lambda k: abs(2 * k - len(curve)))
                 spots = [curve[k] for k in middle_out if self._is_free(curve[k], half)]
             if spots:
-                lines, labels = [curve], self._switch_label([*spots, curve[20]], branch)
+                lines = [curve]
+                labels = self._switch_label([*spots, curve[20]], branch)
             else:
                 lines, labels = self._stubs(ends, branch)
         style = self._style(branch)
-        path, values = "".join(map(polyline, lines)), self.hover.branch(branch)
+        path = "".join(map(polyline, lines))
+        values = self.hover.branch(branch)
         drawn = halo(path, 7 if self.detailed else 4) if branch in self.changed else ""
         drawn += tag("path", hover=values, d=path, **style)
         if lines != [curve]:
@@ -197,7 +210,9 @@ class _Diagram:
         return drawn, tag("g", labels, class_="tie", hover=values)
 
     def _stubs(self, ends: list[Point], branch: int) -> tuple[list[list[Point]], str]:
-        lines, labels, half = [], "", self._half_width(branch)
+        lines = []
+        labels = ""
+        half = self._half_width(branch)
         for x, y in ends:
             spots = [(x + side * (half + dx), y + dy) for dx, dy in _STUBS for side in (1, -1)]
             spot = next((spot for spot in spots if self._is_free(spot, half)), spots[0])
@@ -224,7 +239,8 @@ class _Diagram:
         clear = (spot for spot in spots if self._is_free(spot, half))
         x, y = next(clear, spots[0])
         self._claim(x, y, half)
-        fill, dashes = YELLOW if branch in self.changed else "white", "2 1.5"
+        fill = YELLOW if branch in self.changed else "white"
+        dashes = "2 1.5"
         box = tag(
             "rect", x=x - half, y=y - 6.5, width=2 * half, height=13, rx=3, fill=fill, stroke=GREY,
             stroke_dasharray=dashes if branch in self.opened else None,
@@ -259,7 +275,8 @@ def _ring(x: float, y: float, changed: bool) -> str:
 
 def _curve(start: Point, end: Point, bow: float) -> list[Point]:
     """Return 41 points on an arc whose middle lies `bow` to one side of the straight line."""
-    one, other = complex(*start), complex(*end)
+    one = complex(*start)
+    other = complex(*end)
     sideways = 1j * (other - one) / (abs(other - one) or 1) * bow
     points = (one + (other - one) * k / 40 + sideways * k * (40 - k) / 400 for k in range(41))
     return [(point.real, point.imag) for point in points]

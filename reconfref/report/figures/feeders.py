@@ -22,7 +22,8 @@ def feeding(network: Network, flow: FlowResult) -> Feeding:
     )
     groups = Groups(len(network.buses), network.roots)
     for k in network.always_closed:
-        (one, other), ratio = network.ends[k], network.branches[k].ratio
+        one, other = network.ends[k]
+        ratio = network.branches[k].ratio
         is_line = network.bus_kv[one] == network.bus_kv[other] and ratio == 1
         if not is_line or not network.metered_pu[k]:
             groups.join(one, other)

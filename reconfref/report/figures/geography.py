@@ -11,7 +11,10 @@ from reconfref.report.figures.hover import Hover
 from reconfref.report.figures.svg import GREY, INK, YELLOW, cross, halo, label, polyline, tag
 
 Point = tuple[float, float]
-_WIDTH, _MOST_HEIGHT, _MARGIN, _TOP = 1000, 860, 45, 70
+_WIDTH = 1000
+_MOST_HEIGHT = 860
+_MARGIN = 45
+_TOP = 70
 _AROUND = [
     (dx * r, dy * r) for r in (1, 1.8, 2.8) for dx, dy in ((0, -15), (0, 15), (26, 0), (-26, 0))
 ]
@@ -19,17 +22,22 @@ _AROUND = [
 
 def positions(case: Case) -> list[Point] | None:
     """Return each bus's place in the figure, or None if too few have coordinates of their own."""
-    network, known = case.network, case.origin.grid.coordinates if case.origin.grid else {}
+    network = case.network
+    known = case.origin.grid.coordinates if case.origin.grid else {}
     places = {k: known[bus.id] for k, bus in enumerate(network.buses) if bus.id in known}
     if len(set(places.values())) < max(len(network.buses) / 3, 2):
         return None
-    for bus in (queue := list(places)):  # one without coordinates stands at its neighbour
+    queue = list(places)
+    for bus in queue:  # one without coordinates stands at its neighbour
         for _, far in network.incident[bus]:
             if far not in places:
                 places[far] = places[bus]
                 queue.append(far)
     xs, ys = zip(*(places.get(k, places[queue[0]]) for k in range(len(network.buses))))
-    left, top, wide, high = min(xs), max(ys), max(xs) - min(xs), max(ys) - min(ys)
+    left = min(xs)
+    top = max(ys)
+    wide = max(xs) - min(xs)
+    high = max(ys) - min(ys)
     in_degrees = max(wide, high) < 3 and 3 < abs(top) < 85 and abs(left) <= 180
     squeeze = math.cos(math.radians(top)) if in_degrees else 1
     scale = 1 / max(wide * squeeze / (_WIDTH - 2 * _MARGIN), high / _MOST_HEIGHT, 1e-300)
@@ -40,7 +48,9 @@ def positions(case: Case) -> list[Point] | None:
 
 
 def network_map(case: Case, flow: FlowResult, points: list[Point], changed: Collection[int]) -> str:
-    network, hover, fed = case.network, Hover(case, flow), feeding(case.network, flow)
+    network = case.network
+    hover = Hover(case, flow)
+    fed = feeding(case.network, flow)
     opened = set(network.configuration(flow.open))
     paths = [polyline([points[one], points[other]]) for one, other in network.ends]
     lines = [halo(paths[k], 9) for k in sorted(changed)]
@@ -91,7 +101,8 @@ def _labels(
     taken: list[tuple[float, float, float]] = []
     for k in sorted(branches, key=lambda k: k not in changed):
         (x0, y0), (x1, y1) = (points[bus] for bus in case.network.ends[k])
-        name, middle = str(case.network.branches[k].id)[:10], ((x0 + x1) / 2, (y0 + y1) / 2)
+        name = str(case.network.branches[k].id)[:10]
+        middle = ((x0 + x1) / 2, (y0 + y1) / 2)
         half = 3.1 * len(name) + 3
         spots = [
             (x, y)

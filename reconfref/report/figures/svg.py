@@ -5,10 +5,14 @@ from html import escape
 from reconfref.formats.text import one_line
 
 # From Okabe and Ito's palette for colour-blind readers
-BLUE, VERMILION, YELLOW = "#0072b2", "#d55e00", "#f0e442"
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+YELLOW = "#f0e442"
 FEEDER_COLOURS: tuple[str, ...] = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 FEEDER_COLOURS += ("#332288", "#999933", "#882255", "#44aa99")  # and from Paul Tol's
-INK, GREY, FAINT = "#1a1a1a", "#666666", "#e2e2e2"
+INK = "#1a1a1a"
+GREY = "#666666"
+FAINT = "#e2e2e2"
 
 
 def safe(text: object) -> str:

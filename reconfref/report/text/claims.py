@@ -80,7 +80,8 @@ def claims_text(judged: Sequence[tuple[str, str, Verdict]]) -> list[str]:
 def reproduction_text(entries: Sequence[Entry]) -> list[str]:
     lines = []
     for table, group in groupby(entries, key=lambda entry: entry.table):
-        rows, lists = [["", "", "printed", "computed", ""]], []
+        rows = [["", "", "printed", "computed", ""]]
+        lists = []
         for entry in group:
             mark = {True: "ok", False: "MISMATCH", None: ""}[entry.matches]
             mark += (

@@ -59,7 +59,8 @@ def _stderr(outcome: Outcome) -> list[str]:
 
 
 def conformance_text(result: Conformance, call: Call) -> list[str]:
-    lines, failures = [], sorted(result.failures, key=lambda outcome: outcome.vector["layer"])
+    lines = []
+    failures = sorted(result.failures, key=lambda outcome: outcome.vector["layer"])
     for count, outcome in enumerate(failures[:FAILURES_LISTED]):
         vector = outcome.vector
         heading = f"FAIL {vector['name']} (layer {vector['layer']}, {vector['section']})"

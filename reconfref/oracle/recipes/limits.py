@@ -1,23 +1,31 @@
-"""Layer 4 at its edges: values at a limit, the ends of convergence, and each field of the fitness.
+"""Layer 4: limits, the ends of convergence, and the ranking.
 
 Where a billionth decides, no impedance is involved, so the value is exact in any implementation.
 """
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from reconfref.oracle.answer import Json
+from reconfref.oracle.recipe import (
+    CLOSED_FORM,
+    HAND,
+    Recipe,
+    ask,
+    probe,
+    probe_configuration,
+    published,
+    rejected,
+)
 from reconfref.oracle.recipes import samples as s
-from reconfref.oracle.recipes.recipe import Recipe, ask, probe, rejected
 from reconfref.oracle.recipes.samples import STUCK, bundle, edited
 
 _AMPERES = 1000 / (10 * math.sqrt(3))  # of 1000 kW at 10 kV
 _DIVERGED = rejected("diverged")
 
-
-def _limits(name: str, exposes: str, network: Json, known: Any = None, opened: Any = ()) -> Recipe:
-    return probe(name, exposes, ask("limits", network, list(opened)), known)
+limit = partial(probe_configuration, "limits", source=HAND)
 
 
 def _broken(violation: float = 0, buses: Any = (), branches: Any = ()) -> Json:
@@ -25,45 +33,100 @@ def _broken(violation: float = 0, buses: Any = (), branches: Any = ()) -> Json:
     return {"feasible": not violation, "violation": violation} | found
 
 
-def limits() -> Iterator[Recipe]:
-    idle, exposes = s.without(s.two_bus(0, 0), "v_min_pu", "v_max_pu"), "another default limit"
-    for side, limit, sign in (("lower", 0.93, -1), ("upper", 1.05, 1)):
-        outside = idle | {"substation_v_pu": round(limit + sign * 0.02, 2)}
-        yield _limits(f"default-{side}", exposes, outside, _broken(0.04, [1, 2]))
+def usual() -> Iterator[Recipe]:
+    def rank(name: str, exposes: str, network: Json, *sets: list[int]) -> Recipe:
+        named = [{"name": "open-" + "-".join(map(str, ids)), "open": ids} for ids in sets]
+        return Recipe(f"rank-{name}", "§5.6", exposes, ask("rank", network, configurations=named))
+
+    shortfall = 0.96 - s.two_bus_solution(1000, 500)["v_pu"][1]
+    known = {"feasible": False, "violation": shortfall, "buses": [2], "branches": []}
+    request = ask("limits", s.two_bus(1000, 500, v_min_pu=0.96), [])
+    yield Recipe(
+        "limits-two-bus", "§2.2", "limits ignored, or fixed at 0.93", request, CLOSED_FORM, known
+    )
+    yield limit(
+        "33bus-optimum",
+        "the two limits of Eq. (4) swapped",
+        s.system("33bus"),
+        opened=published("33bus"),
+    )
+    for name in ("33bus", "84bus"):
+        yield limit(
+            f"{name}-initial",
+            "only the worst bus counted",
+            s.system(name),
+            opened=published(name, "initial_open"),
+        )
+    yield limit("overvoltage", "the upper limit ignored", s.GENERATOR, opened=[5])
+    yield limit(
+        "one-bus", "a bus's own limit ignored", s.ring(bus_3={"v_min_pu": 0.99}), opened=[3]
+    )
+    yield limit("current", "Eq. (5) ignored", s.CURRENT_LIMIT, opened=[3])
+    yield limit(
+        "current-met", "a limit in amperes compared with per unit", s.CURRENT_LIMIT, opened=[2]
+    )
+    yield rank("14bus", "descending order", s.system("14bus"), [14, 15, 16], [7, 8, 16], [4, 7, 8])
+    yield rank(
+        "current", "the least loss winning though infeasible", s.CURRENT_LIMIT, [3], [2], [4], [1]
+    )
+    exposes = "infeasible ones ordered by loss, or a divergent one not last"
+    sets = (
+        [2, 3, 6, 8, 9],
+        [33, 34, 35, 36, 37],
+        [7, 9, 14, 32, 37],
+        [7, 10, 14, 28, 32],
+        [7, 9, 14, 28, 32],
+    )
+    yield rank(
+        "33bus",
+        exposes,
+        s.system("33bus", v_min_pu=0.94),
+        *sets,
+        [7, 9, 14, 28, 36],
+        [9, 28, 32, 33, 34],
+    )
+
+
+def edges() -> Iterator[Recipe]:
+    idle = s.without(s.two_bus(0, 0), "v_min_pu", "v_max_pu")
+    exposes = "another default limit"
+    for side, bound, sign in (("lower", 0.93, -1), ("upper", 1.05, 1)):
+        outside = idle | {"substation_v_pu": round(bound + sign * 0.02, 2)}
+        yield limit(f"default-{side}", exposes, outside, _broken(0.04, [1, 2]))
         for name, past in (("at", 0), ("just-within", 8e-10), ("just-past", 1.2e-9)):
-            network = s.two_bus(0, 0, substation_v_pu=limit + sign * past)
+            network = s.two_bus(0, 0, substation_v_pu=bound + sign * past)
             known = _broken(2 * past, [1, 2]) if past > 1e-9 else _broken()
-            yield _limits(f"{name}-{side}", "another tolerance than 1e-9 pu", network, known)
+            yield limit(f"{name}-{side}", "another tolerance than 1e-9 pu", network, known)
     for name, past in (("at", 0), ("just-within", 8e-10), ("just-past", 1.2e-9)):
         network = bundle(1000, {"i_max_a": _AMPERES / (1 + past)})
         known = _broken(past, branches=[1]) if past > 1e-9 else _broken()
-        yield _limits(f"{name}-current", "another tolerance than a billionth of it", network, known)
+        yield limit(f"{name}-current", "another tolerance than a billionth of it", network, known)
     low = s.two_bus(0, 0, substation_v_pu=0.9)
-    yield _limits("zero-for-the-case", "0 taken as absent", low | {"v_min_pu": 0}, _broken())
+    yield limit("zero-for-the-case", "0 taken as absent", low | {"v_min_pu": 0}, _broken())
     exposes = "0 taken as absent; a substation's limits ignored"
-    yield _limits("zero-for-a-bus", exposes, edited(low, {1: {"v_min_pu": 0}}), _broken(0.03, [1]))
+    yield limit("zero-for-a-bus", exposes, edited(low, {1: {"v_min_pu": 0}}), _broken(0.03, [1]))
     nulls = edited(low, {1: {"v_min_pu": None, "v_max_pu": None}}, v_min_pu=0.95)
-    yield _limits("null-for-a-bus", "null taken as 0", nulls, _broken(0.1, [1, 2]))
+    yield limit("null-for-a-bus", "null taken as 0", nulls, _broken(0.1, [1, 2]))
     nulls = edited(s.two_bus(1, 0), (), {0: {"i_max_a": None}}, v_max_pu=None, v_min_pu=None)
-    yield _limits("null-for-the-case", "null taken as 0", nulls, _broken())
+    yield limit("null-for-the-case", "null taken as 0", nulls, _broken())
     own = edited(s.two_bus(0, 0, substation_v_pu=1.08), {0: {"v_max_pu": 1.1}})
     exposes = "a bus's own upper limit ignored, or only allowed to be stricter"
-    yield _limits("own-upper", exposes, own, _broken(0.03, [2]))
+    yield limit("own-upper", exposes, own, _broken(0.03, [2]))
     tight = edited(s.two_bus(0, 0), {0: {"v_min_pu": 1.01}}, v_min_pu=1, v_max_pu=1.02)
-    yield _limits("substation", "a substation's limits ignored", tight, _broken(0.01, [1]))
+    yield limit("substation", "a substation's limits ignored", tight, _broken(0.01, [1]))
     fixed = bundle(1000, {"i_max_a": _AMPERES / 1.5} | STUCK, {"i_max_a": 1e-6})
     exposes = "a fixed branch's limit ignored; the excess in amperes"
-    yield _limits("fixed-branch", exposes, fixed, _broken(0.5, branches=[1]), [2])
+    yield limit("fixed-branch", exposes, fixed, _broken(0.5, branches=[1]), [2])
     charged = bundle(0, {"i_max_a": 1, "b_us": 5000})
     known = _broken(2500 / (100 * math.sqrt(3)) - 1, branches=[1])
-    yield _limits("series-current", "the limit on the current at an end", charged, known)
+    yield limit("series-current", "the limit on the current at an end", charged, known)
     levels = edited(s.TWO_LEVELS, (), {1: {"i_max_a": 10}, 2: {"i_max_a": 100}})
-    yield _limits("levels", "amperes at the wrong level", levels)
+    yield limit("levels", "amperes at the wrong level", levels)
     limited = {0: {"i_max_a": 100}, 1: {"i_max_a": 200}, 3: {"i_max_a": 15}}
     several = edited(s.GENERATOR, {4: {"v_min_pu": 1.2, "v_max_pu": 1.3}}, limited)
-    yield _limits("several", "the largest excess for the sum; one kind alone", several, opened=[5])
-    yield _limits("not-radial", "limits without a tree", s.ring(), rejected("not_radial"))
-    yield _limits("diverged", "limits without a flow", s.two_bus(9000, 4500), _DIVERGED)
+    yield limit("several", "the largest excess for the sum; one kind alone", several, opened=[5])
+    yield limit("not-radial", "limits without a tree", s.ring(), rejected("not_radial"))
+    yield limit("diverged", "limits without a flow", s.two_bus(9000, 4500), _DIVERGED)
 
 
 def convergence() -> Iterator[Recipe]:
@@ -74,26 +137,27 @@ def convergence() -> Iterator[Recipe]:
 
     known = _broken(0.93 - 1 / 1.755, [2])
     exposes = "giving up before sweep 5, or at less than 0.25 pu"
-    yield _limits("moves-0.245-in-sweep-5", exposes, divider(0.755), known)
+    yield limit("moves-0.245-in-sweep-5", exposes, divider(0.755), known)
     exposes = "no early end, or a later one"
-    yield _limits("moves-0.254-in-sweep-5", exposes, divider(0.76), _DIVERGED)
+    yield limit("moves-0.254-in-sweep-5", exposes, divider(0.76), _DIVERGED)
     late = {"p_kw": -110, "q_kvar": 114, "shunt_kw": 33, "shunt_kvar": -121}  # 0.21 pu, then 0.37
     network = edited(bundle(0, {"r_ohm": 1000}), {1: late})
-    yield _limits("moves-in-sweep-10", "an early end in sweep 5 alone", network)
-    two, other = divider(0.7), {"id": 3, "p_kw": 0, "q_kvar": 0, "substation_v_pu": 1.5}
+    yield limit("moves-in-sweep-10", "an early end in sweep 5 alone", network)
+    two = divider(0.7)
+    other = {"id": 3, "p_kw": 0, "q_kvar": 0, "substation_v_pu": 1.5}
     two["buses"].append(other | {"v_max_pu": 2})
     exposes = "another start than the first substation's voltage"
-    yield _limits("start-high", exposes, two | {"substations": [3, 1]}, _DIVERGED)
+    yield limit("start-high", exposes, two | {"substations": [3, 1]}, _DIVERGED)
     known = _broken(0.93 - 1 / 1.7, [2])
-    yield _limits("start-low", exposes, two | {"substations": [1, 3]}, known)
+    yield limit("start-low", exposes, two | {"substations": [1, 3]}, known)
     exposes = "another cap than 100 sweeps, or another tolerance"
     for name, load_kw in (("100-sweeps", 24.8324), ("101-sweeps", 24.8361)):
-        yield _limits(name, exposes, bundle(load_kw, {"r_ohm": 1000}))
+        yield limit(name, exposes, bundle(load_kw, {"r_ohm": 1000}))
     for name, load_kw in (("100-sweeps-by-loss", 246_450), ("101-sweeps-by-loss", 246_524)):
-        yield _limits(name, exposes, bundle(load_kw, {"r_ohm": 0.1}))
+        yield limit(name, exposes, bundle(load_kw, {"r_ohm": 0.1}))
     exposes = "a division by zero, an overflow or a NaN taken for a result"
-    yield _limits("zero-voltage", exposes, bundle(1000, {"r_ohm": 100}), _DIVERGED)
-    yield _limits("overflow", exposes, s.two_bus(1e300, 1e300), _DIVERGED)
+    yield limit("zero-voltage", exposes, bundle(1000, {"r_ohm": 100}), _DIVERGED)
+    yield limit("overflow", exposes, s.two_bus(1e300, 1e300), _DIVERGED)
 
 
 def ranking() -> Iterator[Recipe]:

@@ -1,6 +1,7 @@
 """A recipe, how it becomes a vector, and the pieces that recipes of several layers share."""
 
 import random
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from reconfref.api.record import record_of
@@ -45,6 +46,13 @@ OPERATIONS = {
 SEARCH_PARAMETERS = "population elite mutants rho second_parent generations start".split()
 HAND = "derived by hand"
 CLOSED_FORM = "derived by hand: the two-bus closed form"
+NEWTON = "pandapower 3.5 (Newton)"
+NEWTON_KW = {  # initial, published optimum, all closed
+    "14bus": (511.435615, 466.126733, 426.258736),
+    "33bus": (202.677126, 139.551347, 123.290830),
+    "84bus": (531.997531, 469.879854, 462.684987),
+    "136bus": (320.364462, 280.193031, 271.845978),
+}
 FIG_21 = [
     0.64, 0.85, 0.36, 0.45, 0.46, 0.66, 0.82, 0.98, 0.52, 0.37, 0.78, 0.45, 0.65, 0.96, 0.16, 0.82,
 ]  # fmt: skip
@@ -61,6 +69,19 @@ def probe(
     op = request["op"]
     start = {"radiality": "radial", "meshed_flow": "meshed", "initial_keys": "keys"}.get(op, op)
     return Recipe(f"{start}-{name}", OPERATIONS[op].section, exposes, request, source, known)
+
+
+def probe_configuration(
+    op: str,
+    name: str,
+    exposes: str,
+    network: Json,
+    known: Json | None = None,
+    opened: Iterable[Any] = (),
+    source: str = CLOSED_FORM,
+) -> Recipe:
+    """Return a recipe for an operation that takes a network and its open branches."""
+    return probe(name, exposes, ask(op, network, list(opened)), known, source)
 
 
 def published(name: str, key: str = "open") -> Any:
@@ -108,9 +129,11 @@ def _rounded(value: Any) -> Any:
 
 def vector(recipe: Recipe) -> Json:
     """Complete a recipe with our own reply, which must agree with whatever is known."""
-    asked, known = recipe.request, recipe.known or {}
+    asked = recipe.request
+    known = recipe.known or {}
     head = {"protocol": PROTOCOL, "id": recipe.name, "op": asked["op"], "uses": features(asked)}
-    request, operation = head | asked, OPERATIONS[asked["op"]]
+    request = head | asked
+    operation = OPERATIONS[asked["op"]]
     reply = {} if "max_loss_kw" in known else answer(request)
     left_out = ("id", "status", "message", *known, *recipe.unjudged)
     snapshot = {key: value for key, value in reply.items() if key not in left_out}

@@ -1,25 +1,31 @@
-"""Layers 3 and 5 at their edges: levels, charging, absent values and loops without impedance.
+"""Layer 3: the sweep.
 
 Many of these networks are the two-bus system in disguise, so that its closed form applies.
 """
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 from reconfref.oracle.answer import Json
-from reconfref.oracle.recipes import samples as s
-from reconfref.oracle.recipes.recipe import CLOSED_FORM, Recipe, ask, numbers, probe, rejected
-from reconfref.oracle.recipes.samples import OPEN, STUCK, build, edited
-
-_TWO, _SOLVED = s.two_bus(1000, 500), s.two_bus_solution(1000, 500)
-_AMPERES, _END_PU = _SOLVED["i_a"][0], _SOLVED["v_pu"][1]
-_STEPS = build(  # no branch is at the case's own level
-    [1],
-    [(1, 0, 0, {"base_kv": 20}), (2, 800, 300), (3, 500, 200, {"base_kv": 6}), (4, 90, 30)],
-    [(1, 2, 1, 4, 6, {"b_us": 300}), (2, 2, 3, 1.2, 2), (3, 3, 4, 0.5, 0.4, {"b_us": 900})],
-    base_kv=3,
+from reconfref.oracle.recipe import (
+    CLOSED_FORM,
+    HAND,
+    NEWTON,
+    NEWTON_KW,
+    Recipe,
+    probe_configuration,
+    published,
+    rejected,
 )
+from reconfref.oracle.recipes import samples as s
+from reconfref.oracle.recipes.samples import build, edited
+
+_TWO = s.two_bus(1000, 500)
+_SOLVED = s.two_bus_solution(1000, 500)
+_AMPERES = _SOLVED["i_a"][0]
+
+flow = partial(probe_configuration, "flow")
 
 
 def _charged(b_us: float) -> Json:
@@ -31,10 +37,70 @@ def _charged(b_us: float) -> Json:
     return losses | {"v_pu": [1, abs(voltage)], "i_a": [amperes]}
 
 
-def sweep() -> Iterator[Recipe]:
-    def flow(name: str, exposes: str, network: Json, known: Any = None, opened: Any = ()) -> Recipe:
-        return probe(name, exposes, ask("flow", network, list(opened)), known, CLOSED_FORM)
+def usual() -> Iterator[Recipe]:
+    for name, exposes, load in (
+        ("two-bus", "units, √3, a missing conjugate, or one sweep only", (1000, 500)),
+        ("no-load", "a division by the loss or the load", (0, 0)),
+        ("capacitive", "the sign of Q lost", (1000, -1500)),
+        ("two-bus-export", "the sign of P lost", (-2000, 300)),
+        ("heavy", "a stop that is too loose, or too few sweeps", (4200, 2100)),
+    ):
+        yield flow(name, exposes, s.two_bus(*load), s.two_bus_solution(*load))
+    raised = s.two_bus(1000, 500, substation_v_pu=1.04)
+    solution = s.two_bus_solution(1000, 500, 1.04)
+    yield flow("substation-voltage", "a source fixed at 1 pu", raised, solution)
+    solution = s.two_bus_solution(1000, 500)
+    source, end = solution["v_pu"]
+    (amperes,) = solution["i_a"]
+    known = solution | {"i_a": [0, amperes, 0]}
+    yield flow("parallel", "branches keyed by their ends", s.PARALLEL, known, [1, 3])
+    known = solution | {"v_pu": [source, source, end, end], "i_a": [amperes] * 3 + [0]}
+    yield flow("zero-impedance", "a division by the impedance", s.ZERO_IMPEDANCE, known, [4])
+    yield flow("shuffled", "an order of rows or of ends relied on", s.SHUFFLED, opened=[7])
+    yield flow("reverse-flow", "currents added as magnitudes", s.GENERATOR, opened=[5])
+    yield flow(
+        "two-substations", "only the first substation feeding", s.TWO_SUBSTATIONS, opened=[2]
+    )
+    yield flow("shunts", "shunts left out, or an open line still charging", s.SHUNTS, opened=[5])
+    yield flow("two-levels", "one base voltage for all branches", s.TWO_LEVELS)
+    for name, (initial, optimum, _) in NEWTON_KW.items():
+        network = s.system(name)
+        opened = published(name, "initial_open")
+        yield flow(
+            f"{name}-initial",
+            "a stop that is too loose",
+            network,
+            {"loss_kw": initial},
+            opened,
+            source=NEWTON,
+        )
+        exposes = "layers not rebuilt after switching"
+        yield flow(
+            f"{name}-optimum",
+            exposes,
+            network,
+            {"loss_kw": optimum},
+            published(name),
+            source=NEWTON,
+        )
+    percent = s.system("14bus", percent=True)
+    known = {"loss_kw": NEWTON_KW["14bus"][1]}
+    yield flow(
+        "14bus-percent", "percent read as ohms (Table 9)", percent, known, [7, 8, 16], source=NEWTON
+    )
+    exposes = "a loss reported without convergence"
+    diverged = rejected("diverged")
+    yield flow(
+        "overload", exposes, s.two_bus(9000, 4500), diverged, source=CLOSED_FORM + " has no root"
+    )
+    yield flow(
+        "33bus-collapse", exposes, s.system("33bus"), diverged, [2, 3, 6, 8, 9], source=NEWTON
+    )
+    exposes = "a flow on what is not a tree"
+    yield flow("not-radial", exposes, s.LOOP_AND_ISLAND, rejected("not_radial"), [4], source=HAND)
 
+
+def edges() -> Iterator[Recipe]:
     exposes = "the level of the case, of one fixed end, or the lower one"
     for name, at in (("from", 0), ("to", 1)):
         network = edited(_TWO, {at: {"base_kv": 10}}, base_kv=4)
@@ -47,7 +113,7 @@ def sweep() -> Iterator[Recipe]:
     lower = edited(s.without(_TWO, "x_ohm"), (), {0: {"x_pct": 8}}, base_kv=33, base_kva=2000)
     lower = edited(lower, {0: {"base_kv": 10}, 1: {"base_kv": 6}})
     yield flow("ohms-and-percent", "both parts taken in one unit", lower, _SOLVED)
-    yield flow("three-levels", exposes, _STEPS)
+    yield flow("three-levels", exposes, s.THREE_LEVELS)
     own = edited(_TWO, {0: {"substation_v_pu": 1.04}}, substation_v_pu=0.98)
     raised = s.two_bus_solution(1000, 500, 1.04)
     yield flow("own-substation-voltage", "a bus's own voltage ignored", own, raised)
@@ -91,61 +157,3 @@ def sweep() -> Iterator[Recipe]:
     yield flow("one-loop", "a check of connection alone", s.ring(), not_radial)
     yield flow("island", "a check of loops alone", s.ring(), not_radial, [2, 4])
     yield flow("substations-joined", "substations not merged", s.TWO_SUBSTATIONS, not_radial)
-
-
-def meshed() -> Iterator[Recipe]:
-    def flow(name: str, exposes: str, network: Json, known: Any = None, opened: Any = ()) -> Recipe:
-        return probe(name, exposes, ask("meshed_flow", network, list(opened)), known, CLOSED_FORM)
-
-    charged = s.ring({k: {"b_us": 400 * k} for k in range(1, 6)})
-    yield flow("charging", "charging lost on a breakpoint, or by the initial flags", charged)
-    charged = edited(s.LADDER, {2: {"shunt_kw": 50}}, {1: {"b_us": 900}, 2: {"b_us": 500}})
-    yield flow("open-line", "an open line that still charges or carries", charged, opened=[60])
-    unequal = edited(s.TWO_SUBSTATIONS, {0: {"substation_v_pu": 1.03}})
-    yield flow("unequal-substations", "no current between substations", unequal)
-    link = edited(s.SHORTED, (), {3: {"r_ohm": 2, "x_ohm": 3}})
-    yield flow("substation-link", "a branch between substations dropped", link)
-    yield flow("short-circuit", "J = 0 though E is not", s.SHORTED, rejected("diverged"))
-    yield flow("negative-reactance", "|x| in B", edited(s.LADDER, (), {0: {"x_ohm": -1.4}}))
-    levels = edited(s.LADDER, {2: {"base_kv": 15}, 5: {"base_kv": 6}})
-    yield flow("levels", "B in ohms", levels)
-    pairs = [(one, other) for one in range(1, 6) for other in range(1, one)]
-    lines = [(k, *pair, 1 + k % 4, 3 - k % 3) for k, pair in enumerate(pairs)]
-    yield flow("complete", "the signs in B; fill-in", build([1], [*s.RING_BUSES], lines))
-    buses = [(1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 1000, 500)]
-    volts = {"v_pu": [1, _END_PU, _END_PU, _END_PU]}
-    exposes = "another tree than Kruskal's, where a loop has no impedance"
-    lines = [(9, 1, 2, 3, 4), (8, 2, 3, 0, 0), (7, 4, 3, 0, 0), (6, 2, 4, 0, 0)]
-    known = _SOLVED | volts | {"i_a": [_AMPERES] * 3 + [0]}
-    yield flow("loop-without-impedance", exposes, build([1], buses, lines), known)
-    lines = [(5, 2, 4, 1, -1), (4, 2, 3, 0, 2), (3, 3, 4, 2, 0), *lines]
-    known = _SOLVED | volts | {"i_a": [0] * 3 + [_AMPERES] * 3 + [0]}
-    yield flow("bypassed", exposes, build([1], buses, lines), known)
-    yield flow(
-        "overload",
-        "a loss without convergence",
-        s.bundle(9e4, *[{"r_ohm": 3}] * 2),
-        rejected("diverged"),
-    )
-
-
-def base_keys() -> Iterator[Recipe]:
-    def keys(
-        name: str, exposes: str, network: Json, draws: Any = None, known: Any = None
-    ) -> Recipe:
-        draws = draws or numbers(len(network["branches"]) + 2, seed=8)
-        return probe(name, exposes, ask("initial_keys", network, draws=draws), known)
-
-    yield keys("levels", "amperes for power", _STEPS)
-    yield keys("generator", "the power at the sending end, or at one fixed end", s.GENERATOR)
-    yield keys("fixed", "a fixed open branch closed; fixed branches without a draw", s.FIXED)
-    yield keys("charging", "charging counted into the power", s.SHUNTS)
-    star = build(
-        [1],
-        [(1, 0, 0), (2, 0, 0), (3, 300, 0), (4, 0, 200), (5, 60, 80)],
-        [(k, 1, k, 0, 0, STUCK if k == 4 else OPEN) for k in range(2, 6)],
-    )
-    known = {"keys": [0, 0.95, 0.666667, 0.333333 * 0.975]}
-    exposes = "no draw for a key of 0; base keys not rounded to six decimals"
-    recipe = keys("rounding", exposes, star, [0.9, 0.5, 0, 0.25], known)
-    yield recipe._replace(tolerance={"keys": 1e-9})
