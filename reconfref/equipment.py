@@ -52,6 +52,10 @@ class TwoPort(NamedTuple):
         stub = y + y / divider if divider else complex(math.nan)  # at resonance no flow converges
         return (stub / self.ratio**2, 0j) if self.live_end == "from" else (0j, stub)
 
+    def turned(self) -> "TwoPort":
+        """Return the same, opened at its other end."""
+        return self._replace(live_end="to" if self.live_end == "from" else "from")
+
     def inner_voltages(self, v_from: complex, v_to: complex) -> tuple[complex, complex]:
         """Return the voltages on the two sides of Z."""
         return v_from / self.ratio, v_to

@@ -77,8 +77,8 @@ def flow(
     require("meshed", meshed, SWITCH)
     case = as_case(case, profile)
     check_meshable(case, meshed)
-    network = case.network
-    opened = network.initial if open is None else switched_to(network, open)
+    opened = case.network.initial if open is None else switched_to(case.network, open)
+    network = case.network_for(opened)
     return flow_of(network, opened, True) if meshed else flow_over(network, opened, case.profile)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from reconfref.api.evaluate import FlowResult, flow_if_any
@@ -12,7 +13,7 @@ from reconfref.beyond.exhaustive import Census
 from reconfref.beyond.periods.profile import Period
 from reconfref.beyond.switching import Step, switching_order
 from reconfref.beyond.tolerance import beyond
-from reconfref.errors import InputError, NotRadialError
+from reconfref.errors import InputError, NotRadialError, listing
 from reconfref.formats.case import Case
 from reconfref.formats.pandapower.grid import Operation, PandapowerGrid
 from reconfref.graph import radiality
@@ -64,12 +65,17 @@ class Solution:
     def lower_bound_kw(self) -> float | None:
         """A loss that no feasible configuration is under, if one is certain.
 
-        With `max_exchanges`, it holds only for the configurations within that budget.
+        With `max_exchanges`, it holds only for the configurations within that budget, and in a
+        pandapower grid only under the `conditions`.
         """
         if self.tolerated:
             return None
+        if self.proof and not math.isfinite(self.proof.lower_kw):
+            return None
+        if self.proof and self.after and self.feasible:  # whose lines may open at better ends
+            return min(self.proof.lower_kw, self.after.loss_kw)
         if self.proof:
-            return self.proof.lower_kw if math.isfinite(self.proof.lower_kw) else None
+            return self.proof.lower_kw
         return self.loss_kw if self.feasible and self.is_conclusive else None
 
     @property
@@ -80,6 +86,21 @@ class Solution:
     @property
     def proved_by(self) -> str | None:
         """How this is known to be optimal, if it is."""
+        proof = self._proof_in_words()
+        return f"{proof}{self.conditions}" if proof else None
+
+    @property
+    def conditions(self) -> str:
+        """The words that limit a proof to the switching of a pandapower grid that was searched."""
+        parts = []
+        grid = self.case.origin.grid
+        if grid and grid.left_open:
+            parts.append(f"{listing(list(grid.left_open), 8)} left open")
+        if self.case.origin.either_end or (grid and grid.either_end(self.case.network)):
+            parts.append("each line tried at its first switch")
+        return f", with {' and '.join(parts)}" if parts else ""
+
+    def _proof_in_words(self) -> str | None:
         if self.after is None or not self.feasible:
             return None
         if self.is_conclusive and self.census:
@@ -124,13 +145,32 @@ class Solution:
         """The branches that are open now, and closed in the result."""
         return self.case.switching_to(self.open).to_close
 
+    @cached_property
+    def switched(self) -> Case:
+        """The case with this result as its configuration."""
+        return self.case.with_open(self.open)
+
     def operations(self) -> list[Operation]:
-        """Return which switches of a pandapower grid to close and to open."""
-        return self._grid().operations(self.open)
+        """Return which switches of a pandapower grid to operate, in pairs: close, then open.
+
+        If the grid is not radial as given there are no pairs, and the closings come first.
+        """
+        grid = self._grid()
+        network = self.switched.network
+        operations = sorted(grid.operations(network), key=lambda operation: not operation.close)
+        given = network.configuration(
+            branch.id for branch in network.branches if not grid.is_closed_as_given(branch)
+        )
+        if not radiality(network, given).radial or not radiality(network, network.initial).radial:
+            return operations
+        steps = switching_order(network, network.initial, self.periods, start=given)
+        lines = [line for step in steps for line in (step.close, step.open)]
+        turn = {line: number for number, line in enumerate(lines)}
+        return sorted(operations, key=lambda operation: turn[operation.line])
 
     def apply(self, net: Any) -> None:
-        """Set the switches of the pandapower net that was solved to this configuration."""
-        self._grid().apply(net, self.open)
+        """Set the switches of the pandapower net that was solved, whatever their state by now."""
+        self._grid().apply(net, self.switched.network)
 
     def _grid(self) -> PandapowerGrid:
         if self.case.origin.grid is None:
@@ -142,7 +182,8 @@ class Solution:
         network = self.case.network
         if not (shape := radiality(network, network.initial)).radial:
             raise NotRadialError(f"the initial configuration is {shape}")
-        steps = switching_order(network, network.configuration(self.open), self.periods)
+        final = network.configuration(self.open)
+        steps = switching_order(self.case.network_for(final), final, self.periods)
         return list(self._over_the_whole_profile(steps)) if self.case.profile else steps
 
     def _over_the_whole_profile(self, steps: list[Step]) -> Iterator[Step]:

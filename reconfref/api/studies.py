@@ -124,7 +124,8 @@ def search_many(
     workers = min(jobs or _cores(), runs)
     if sys.platform == "win32":
         workers = min(workers, _WINDOWS_WORKERS)
-    bare = replace(case, origin=Origin())  # which could be large, and is sent with each result
+    origin = Origin(either_end=case.origin.either_end)  # the rest could be large to send
+    bare = replace(case, origin=origin)
     job = _Job(bare, settings, seconds=clock.left_s / math.ceil(runs / workers))
     seeds = range(settings.seed, settings.seed + runs)
     finished: list[Run] = []
@@ -142,7 +143,8 @@ def search_many(
         if solution.stopped_by == "interrupted" or clock.left_s < -_GRACE_S:
             break  # the second only if the runs are too many to make even one evaluation each
     assert best
-    best = replace(best, case=case)
+    origin = replace(case.origin, either_end=best.case.origin.either_end)
+    best = replace(best, case=replace(case, origin=origin))
     return Study(finished, best, _reference_kw(best), clock.elapsed_s, cut_short)
 
 

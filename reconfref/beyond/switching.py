@@ -23,13 +23,18 @@ class Step(NamedTuple):
 
 
 def switching_order(
-    network: Network, final: Configuration, periods: Sequence[Period] = ()
+    network: Network,
+    final: Configuration,
+    periods: Sequence[Period] = (),
+    start: Configuration | None = None,
 ) -> list[Step]:
     """At each step take the pair that leaves the least violation, then the least loss.
 
     Both ends must be radial. Each loop then holds a switch that is still to be opened.
     """
-    tree = SolvedTree(FeederSolver(network, periods=periods), network.initial)
+    tree = SolvedTree(
+        FeederSolver(network, periods=periods), network.initial if start is None else start
+    )
     steps = []
     while to_close := sorted(set(tree.opened).difference(final)):
         exchange = min(_pairs(tree, to_close, set(final)), key=lambda pair: pair.change)

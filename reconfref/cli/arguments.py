@@ -3,15 +3,17 @@
 import argparse
 import os
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from reconfref import __version__
 from reconfref.api.search.methods import METHODS
 from reconfref.api.search.settings import Settings
-from reconfref.cli.case_arguments import add_case, add_keyword, ids, number
-from reconfref.errors import InputError
+from reconfref.cli.case_arguments import add_case, add_keyword, ids, number, split_at_program
+from reconfref.errors import InputError, listing
 from reconfref.formats.keywords import keywords_of, one_of
 from reconfref.formats.load import BUNDLED
+from reconfref.formats.options import PLACEHOLDER, ReadOptions
 from reconfref.formats.text import suggestion
 from reconfref.formats.write import WRITERS
 from reconfref.oracle.implementations import SEARCH_TIME_FACTOR, TIMEOUT_S
@@ -66,6 +68,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for k in reversed(range(1, len(argv))):  # or argparse takes "-,p,q" for a flag
         if argv[k - 1] == "--columns" and argv[k].startswith("-,"):
             argv[k - 1 : k + 1] = [f"--columns={argv[k]}"]
+    _refuse_placeholders(argv)
     top, commands = _parsers()
     arguments, unknown = top.parse_known_args(argv)
     takes_files = getattr(arguments, "case", None) is not None
@@ -77,6 +80,18 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         parser.error(f"unrecognised argument {unknown[0]}{suggestion(unknown[0], flags)}")
     arguments.argv = argv
     return arguments
+
+
+def _refuse_placeholders(argv: list[str]) -> None:
+    """Name what is still to be filled in, in a command that we have proposed."""
+    flags = [keyword.flag for keyword in keywords_of(ReadOptions).values()]
+    gaps = []
+    for before, word in pairwise(split_at_program(argv)[0]):
+        flag = before if before in flags else word.partition("=")[0]
+        if flag in flags:
+            gaps += [f"{gap} after {flag}" for gap in PLACEHOLDER.findall(word)]
+    if gaps:
+        raise InputError(f"replace {listing(gaps)} with what holds for your data")
 
 
 def _examples(lines: Sequence[str]) -> str:

@@ -91,7 +91,7 @@ def read_case(args: argparse.Namespace, files: list[str], with_open: bool = True
         if case.profile is None:
             raise InputError("--price needs --profile, which says for how long the loss lasts")
         case = replace(case, profile=replace(case.profile, price_per_mwh=args.price))
-    if files[0] not in BUNDLED or case.origin.notes:
+    if files[0] not in BUNDLED or case.origin.notes or case.profile:
         tell(understood(case))
     try:
         return case.with_limits(args.v_min, args.v_max, currents=not args.no_current_limits)

@@ -27,6 +27,7 @@ from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats.case import Case
 from reconfref.formats.diagnosis import suspects
+from reconfref.formats.injections import Injection, parts_of_loads
 from reconfref.formats.keywords import keywords_of
 from reconfref.formats.load import BUNDLED, path_of
 from reconfref.formats.text import naming
@@ -97,7 +98,7 @@ def run_solve(args: Namespace) -> int:
         command = phrases.command_line(args.argv)
         _save(args, drawn, lambda: page.solution_page(result, drawn, steps, command))
     if args.output and solution.after:
-        _write_case(args, case.with_open(solution.open), form)
+        _write_case(args, solution.switched, form)
     if interrupted:
         return INTERRUPTED
     return 0 if solution.acceptable else 1
@@ -260,11 +261,23 @@ def run_export(args: Namespace) -> int:
     return 0
 
 
+def _mixes_kinds(case: Case) -> bool:
+    """Tell whether some bus's net load has a part that its sign does not show."""
+    network = case.network
+    parts = parts_of_loads(network, case.origin.injections)
+    net = [Injection.by_sign(bus.id, kva) for bus, kva in zip(network.buses, network.loads_pu)]
+    return any(part.kva and part.kind != net[bus].kind for bus, part in parts)
+
+
 def _write_case(args: Namespace, case: Case, form: str) -> None:
     with naming(_name(args)):
         content = WRITERS[form](case)
     if form == "matpower" and not all(case.network.impedances_pu):
         tell(["warning: MATPOWER cannot solve a case while a branch with r = x = 0 is closed"])
+    if form != "pandapower" and _mixes_kinds(case):
+        tell(
+            ["warning: this format nets the loads and generators of a bus, which a profile scales"]
+        )
     if args.output:
         write_file(args.output, content, f"{form} case")
         stale = "; run runpp on it again, since its results are old" if form == "pandapower" else ""

@@ -12,7 +12,7 @@ from reconfref.cli.case_arguments import with_proposal
 from reconfref.cli.conform_command import run_conform
 from reconfref.cli.terminal import tell
 from reconfref.errors import InputError, ReconfrefError
-from reconfref.formats.options import UnstatedError
+from reconfref.formats.options import PLACEHOLDER, UnstatedError
 from reconfref.report.text.phrases import command_line
 
 _RUN: dict[str, Callable[[Namespace], int]] = {
@@ -45,10 +45,18 @@ def _run(arguments: Namespace) -> int:
         return _RUN[arguments.command](arguments)
     except UnstatedError as error:
         tell(f"reconfref: {line}" for line in str(error).split("\n"))
+        tell(["", *error.remarks])
         if error.proposal:
-            command = command_line(with_proposal(arguments, error.proposal))
-            advice = "Nothing was computed. This is our best guess; check it against your data:"
-            tell(["", *error.remarks, "", advice, f"  {command}"])
+            words = with_proposal(arguments, error.proposal)
+            has_gaps = any(map(PLACEHOLDER.search, words))
+            task = (
+                "Replace each <…> in this command, and check it"
+                if has_gaps
+                else "Check this command"
+            )
+            tell(
+                ["", f"Nothing was computed. {task} against your data:", f"  {command_line(words)}"]
+            )
         return 2
 
 

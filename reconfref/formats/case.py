@@ -4,9 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from reconfref.beyond.open_ends import with_best_ends
 from reconfref.beyond.periods.profile import Profile
 from reconfref.brkga import Parameters
 from reconfref.errors import InputError, listing
+from reconfref.formats.injections import Injection
 from reconfref.formats.pandapower.grid import PandapowerGrid
 from reconfref.network import BRANCH_LIMITS, Configuration, Id, Network
 from reconfref.reconfigure import table_1_parameters
@@ -20,6 +22,9 @@ class Origin:
     units: str = ""  # those in which the file was understood
     notes: tuple[str, ...] = ()  # what was skipped or changed, and what a flag could mend
     grid: PandapowerGrid | None = None
+    impedance_unit: str = "ohm"
+    injections: tuple[Injection, ...] = ()  # the parts of the loads, if the file has them apart
+    either_end: frozenset[Id] = frozenset()  # the cables with a switch at both ends
 
 
 class Switching(NamedTuple):
@@ -54,9 +59,26 @@ class Case:
 
     def with_open(self, open: Iterable[Id]) -> "Case":
         """Return a copy whose initial configuration opens these branches."""
-        opened = set(switched_to(self.network, open))
-        branches = [replace(b, closed=k not in opened) for k, b in enumerate(self.network.branches)]
-        return replace(self, network=replace(self.network, branches=tuple(branches)))
+        opened = switched_to(self.network, open)
+        network = self.network_for(opened)
+        is_open = set(opened)
+        branches = [replace(b, closed=k not in is_open) for k, b in enumerate(network.branches)]
+        return replace(self, network=replace(network, branches=tuple(branches)))
+
+    def network_for(self, opened: Configuration) -> Network:
+        """Return the network in which to solve a configuration.
+
+        That is the case's own, unless a line that opens has a better switch than its first.
+        """
+        branches = self.network.branches
+        either_end = self.either_end
+        movable = [k for k in opened if branches[k].closed and branches[k].id in either_end]
+        return with_best_ends(self.network, opened, movable) if movable else self.network
+
+    @property
+    def either_end(self) -> frozenset[Id]:
+        """The lines for which the end at which they open is chosen. Over a profile, none."""
+        return frozenset() if self.profile else self.origin.either_end
 
     def with_limits(
         self, v_min_pu: float | None = None, v_max_pu: float | None = None, currents: bool = True

@@ -11,6 +11,23 @@ from reconfref.formats.text import quoted, suggestion
 _RECORDS = ("published", "proof")  # trusted only in the bundled files: see api/record.py
 
 
+def is_ours(data: Any) -> bool:
+    """Tell our format, faulty or not, from JSON that has records under other keys."""
+    if not isinstance(data, dict):
+        return False
+    if "format_version" in data:
+        return True
+    keys = set()
+    for rows in (data.get("buses"), data.get("branches")):
+        if isinstance(rows, list):
+            keys |= {key for row in rows if isinstance(row, dict) for key in row}
+    has_our_loads = "p_kw" in keys or "buses" not in data
+    has_our_branches = {"from", "to"} <= keys and bool(keys & {"r_ohm", "r_pct"})
+    return (
+        "substations" in data and has_our_loads and (has_our_branches or not data.get("branches"))
+    )
+
+
 def read(data: Any) -> RawCase:
     """Lay out a parsed JSON document as a raw case."""
     if not isinstance(data, dict):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from reconfref.errors import InputError
-from reconfref.formats.text import MAX_NESTING, quoted
+from reconfref.formats.text import MAX_NESTING, check_cell_count, quoted
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
@@ -21,8 +21,11 @@ def parse_json(
     text: str, fraction: Callable[[str], Any] = whole_if_possible, first_line: int = 1
 ) -> Any:
     """Parse JSON, refusing deep nesting and a key given twice."""
+    check_cell_count(text.count('":'))
+    bare = _STRING.sub("", text)
+    check_cell_count(max(bare.count(mark) for mark in ",[]{}"))
     depth = 0
-    for bracket in re.finditer(r"[\[\]{}]", _STRING.sub("", text)):
+    for bracket in re.finditer(r"[\[\]{}]", bare):
         depth += 1 if bracket[0] in "[{" else -1
         if depth > MAX_NESTING:
             raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels")

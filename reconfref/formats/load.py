@@ -10,23 +10,34 @@ from typing import Any, TypeAlias
 from reconfref.errors import ArgumentError, InputError
 from reconfref.formats import json_case
 from reconfref.formats.case import Case
+from reconfref.formats.diagnosis import implausibility
 from reconfref.formats.json_text import parse_json
 from reconfref.formats.keywords import IDS, Kind, checked, documenting, require
 from reconfref.formats.matlab import mat, matpower, script
-from reconfref.formats.matlab.interpreter import interpret
+from reconfref.formats.matlab.interpreter import Workspace, interpret
 from reconfref.formats.options import ReadOptions
 from reconfref.formats.pandapower import reader as pandapower
 from reconfref.formats.pandapower import simbench
 from reconfref.formats.pandapower.document import is_file_of_a_net, is_net
+from reconfref.formats.profiles import table as profile_table
 from reconfref.formats.raw_case import RawCase
+from reconfref.formats.refusals import refuse_programs
 from reconfref.formats.repairs import repaired
-from reconfref.formats.tables import ampl, delimited, reds, xlsx
-from reconfref.formats.tables import profile as profile_table
+from reconfref.formats.tables import ampl, json_records, reds, xlsx
 from reconfref.formats.tables.cells import Line
 from reconfref.formats.tables.headings import is_header
 from reconfref.formats.tables.read import read as read_tables
-from reconfref.formats.tables.table import Contents, split
-from reconfref.formats.text import decode_text, naming, one_line, read_bytes, suggestion
+from reconfref.formats.tables.sheets import read_sheets
+from reconfref.formats.tables.split import split
+from reconfref.formats.tables.table import Contents, Table
+from reconfref.formats.text import (
+    check_text_size,
+    decode_text,
+    naming,
+    one_line,
+    read_bytes,
+    suggestion,
+)
 
 BUNDLED = ("14bus", "33bus", "84bus", "136bus")
 
@@ -48,7 +59,7 @@ _ACCEPTED = {  # for each format: its name in a message, and the options that it
         (*_BASES, *_REPAIRS, "columns", "units", "capacitors", "add_loads", "add_buses"),
     ),
     "matpower": ("a MATPOWER file", (*_REPAIRS, "base_kv", "units", "rate_a", "skip_code")),
-    "pandapower": ("a pandapower network", ("switch_every_line",)),
+    "pandapower": ("a pandapower network", (*_REPAIRS, "switch_every_line", "switch_bus_ties")),
 }
 
 
@@ -109,9 +120,17 @@ def _accept(format: str, options: ReadOptions) -> None:
 
 
 def _finished(case: Case, options: ReadOptions) -> Case:
+    """A grid is repaired as its file has it, since the way back leads to that file's switches."""
+    if grid := case.origin.grid:
+        case = repaired(case, options)
+        case = replace(case, origin=replace(case.origin, either_end=grid.either_end(case.network)))
     if options.open is not None:
         case = case.with_open(options.open)
-    return case if case.origin.grid else repaired(case, options)
+    if not grid:
+        case = repaired(case, options)
+    warning = implausibility(case)
+    notes = (warning, *case.origin.notes) if warning else case.origin.notes
+    return replace(case, origin=replace(case.origin, notes=notes))
 
 
 def with_profile(case: Case, source: File, decimal: str | None = None) -> Case:
@@ -120,53 +139,68 @@ def with_profile(case: Case, source: File, decimal: str | None = None) -> Case:
     notes: list[str] = []
     with naming(source):
         if source == "simbench":
-            profile = simbench.read(case.origin.grid, case.network)
+            profile = simbench.read(case)
         else:
-            profile = profile_table.read(Path(source), case.network, decimal, notes)
+            profile = profile_table.read(Path(source), case, decimal, notes)
     return replace(case, profile=profile).noting(*(f"{one_line(source)}: {note}" for note in notes))
 
 
 def path_of(source: File) -> Path:
+    """Return the file that a name or a path stands for."""
     return CASES / f"{source}.json" if source in BUNDLED else Path(source)
 
 
 def is_json(path: Path, data: bytes) -> bool:
+    """Tell JSON by a file's suffix, or by how it begins."""
     start = data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
     return path.suffix.lower() in (".json", ".jsonl") or start.startswith((b"{", b"[{"))
 
 
 def _read(source: File, options: ReadOptions) -> RawCase | Contents:
     """Return a whole case as a raw case, or else the file's tables."""
-    if not os.path.exists(path := path_of(source)):
+    path = path_of(source)
+    if not os.path.exists(path):
         hint = _nearest(path) or f"; the bundled cases are {', '.join(BUNDLED)}"
         raise InputError(f"no such case or file{hint}")
     data = read_bytes(path)
-    contents = Contents()
-    suffix = path.suffix.lower()
+    if mat.is_mat(data):
+        return _of_matlab(mat.read(data), "", options)
     if xlsx.is_workbook(data):
-        for name, lines in xlsx.read(data, contents.notes).items():
-            split(lines, contents, name)
-        return contents
-    text = "" if mat.is_mat(data) else decode_text(data)
-    if not text or _is_matlab(suffix, text):
-        workspace = interpret(text, options.skip_code) if text else mat.read(data)
-        if not options.columns and (struct := matpower.struct_of(workspace)):
-            _accept("matpower", options)
-            return matpower.read(workspace, struct, options, text)
-        return script.contents_of(workspace)
-    if is_json(path, data):
-        return _json_case(text, options)
-    if suffix == ".dss" or re.search(r"(?im)^[ \t]*+new\s++(object=)?\"?(circuit|line)\.", text):
-        raise InputError(
-            "an OpenDSS script, which is not read, since it models each phase. Put its lines (with "
-            "r1 and x1 times the length) and its loads into two tables, or convert it to pandapower"
-        )
-    if ampl.is_ampl(text) or reds.is_reds(text):
-        return ampl.read(text) if ampl.is_ampl(text) else reds.read(text)
-    lines, delimiter = delimited.read(text, is_header)
-    split(lines, contents, aligned=delimiter != delimited.SPACES)
-    contents.usual_mark = "." if delimiter == "," or suffix == ".m" else ""
+        return _of_sheets(data)
+    text = decode_text(data)
+    suffix = path.suffix.lower()
+    if is_json(path, data) and suffix != ".ipynb":
+        return _of_json(text, options)
+    check_text_size(text)
+    if suffix != ".m":
+        refuse_programs(suffix, text)
+    if _is_matlab(suffix, text):
+        return _of_matlab(interpret(text, options.skip_code), text, options)
+    if ampl.is_ampl(text):
+        return ampl.read(text)
+    if reds.is_reds(text):
+        return reds.read(text)
+    contents = _of_sheets(data)
+    if suffix == ".m":
+        contents.usual_mark = "."
     return contents
+
+
+def _of_sheets(data: bytes) -> Contents:
+    contents = Contents()
+    sheets = read_sheets(data, is_header, contents.notes)
+    for name, lines in sheets.rows.items():
+        split(lines, contents, name, sheets.aligned)
+    contents.usual_mark = sheets.usual_mark
+    return contents
+
+
+def _of_matlab(workspace: Workspace, text: str, options: ReadOptions) -> RawCase | Contents:
+    struct = matpower.struct_of(workspace)
+    if options.columns or not struct:
+        return script.contents_of(workspace)
+    _accept("matpower", options)
+    return matpower.read(workspace, struct, options, text)
 
 
 def _is_matlab(suffix: str, text: str) -> bool:
@@ -177,14 +211,15 @@ def _is_matlab(suffix: str, text: str) -> bool:
     return not is_other and bool(re.search(r"mpc\.baseMVA|(?m:^[ \t]*+[\w.]++ *+= *+\[)", text))
 
 
-def _json_case(text: str, options: ReadOptions) -> RawCase:
-    if "pandapowerNet" in text:
-        data = parse_json(text, float)
-        if is_file_of_a_net(data):
-            _accept("pandapower", options)
-            return pandapower.read(data.get("_object"), data, options)
+def _of_json(text: str, options: ReadOptions) -> RawCase | Contents:
+    data = parse_json(text, float) if "pandapowerNet" in text else parse_json(text)
+    if is_file_of_a_net(data):
+        _accept("pandapower", options)
+        return pandapower.read(data.get("_object"), data, options)
+    if not json_case.is_ours(data) and (contents := json_records.read(data)).tables:
+        return contents
     _accept("json", options)
-    raw = json_case.read(parse_json(text))
+    raw = json_case.read(data)
     raw.take(options)
     return raw
 
@@ -195,19 +230,26 @@ def _joined(files: list[File], parts: list[Any]) -> Contents:
     for file, part in zip(files, parts):
         start = f"{one_line(file)}: " if len(files) > 1 else ""
         if start and not (part.tables or part.settings):
-            raise InputError(f"{start}found no table")
+            whole.notes.append(f"{start}skipped this file, which holds no table")
+            continue
         for table in part.tables:
-            table.file = os.fspath(file)
-            if start:
-                table.rows = [Line(start + place, cells) for place, cells in table.rows]
-                table.header = table.header and Line(start + table.place, table.header.cells)
+            for shape in (table, *table.other_shapes):
+                _locate(shape, os.fspath(file), start)
         whole.tables += part.tables
-        whole.settings += [s._replace(place=start + s.place) for s in part.settings]
+        whole.settings += [each._replace(place=start + each.place) for each in part.settings]
         whole.notes += [start + note for note in part.notes]
-        whole.hints |= part.hints
-    marks = {part.usual_mark for part in parts}
+        whole.scalars |= part.scalars
+    marks = {part.usual_mark for part in parts if part.tables}
     whole.usual_mark = marks.pop() if len(marks) == 1 else ""
     return whole
+
+
+def _locate(table: Table, file: str, start: str) -> None:
+    table.file = file
+    if start:
+        table.rows = [Line(start + place, cells) for place, cells in table.rows]
+    if table.header:
+        table.header = Line(start + table.header.place, table.header.cells)
 
 
 def _nearest(path: Path) -> str:

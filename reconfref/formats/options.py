@@ -1,5 +1,6 @@
 """What a user can tell the readers that a file does not say, and how a reader asks for it."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from reconfref.formats.keywords import (
 )
 from reconfref.network import Id
 
+PLACEHOLDER = re.compile(r"<[\w -]+>")
 DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
 FOR_EVERY_FORMAT = ("open", "decimal")  # the decimal mark may be meant for a profile or a claim
 
@@ -49,6 +51,9 @@ class ReadOptions:
     switch_every_line: bool = keyword(
         SWITCH, "in a pandapower grid, let lines without a switch open too"
     )
+    switch_bus_ties: bool = keyword(
+        SWITCH, "in a pandapower grid, let the switches between two buses open and close too"
+    )
 
     def allow_only(self, accepted: Collection[str], what: str) -> None:
         """Raise if any other option was given, since it would be ignored in silence."""
@@ -57,9 +62,10 @@ class ReadOptions:
             verb = "does" if len(refused) == 1 else "do"
             raise InputError(f"{' and '.join(refused)} {verb} not apply to {what}")
 
-    def beyond(self, other: "ReadOptions") -> dict[str, Any]:
-        """Return the options in which this differs from another."""
-        return {name: value for name, value in vars(self).items() if value != vars(other)[name]}
+
+def placeholder(what: str) -> str:
+    """Return what stands in a proposed command for something that only the user knows."""
+    return f"<{what}>"
 
 
 def flag(name: str) -> str:
@@ -68,7 +74,7 @@ def flag(name: str) -> str:
 
 
 class UnstatedError(InputError):
-    """A file leaves something open. Nothing is computed, but a proposal comes with the error."""
+    """A file leaves something open. Nothing is computed, but what was found comes with it."""
 
     def __init__(
         self, causes: str, proposal: dict[str, Any] | None = None, remarks: Sequence[str] = ()
@@ -76,5 +82,6 @@ class UnstatedError(InputError):
         super().__init__(causes)
         self.proposal = proposal or {}  # keywords of `load_case`
         self.remarks = remarks  # what was found
+        self.add_note("\n".join(remarks))
         if proposal:
-            self.add_note("\n".join([*remarks, f"Proposed keywords for load_case: {proposal}"]))
+            self.add_note(f"Keywords for load_case, to check and complete: {proposal}")

@@ -7,11 +7,13 @@ A writer starts from `document`.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from itertools import islice
 from typing import Any, NamedTuple
 
 from reconfref.brkga import Stop
-from reconfref.errors import InputError
+from reconfref.errors import InputError, listing
 from reconfref.formats.case import Case, Origin, search_parameters
+from reconfref.formats.injections import Injection
 from reconfref.formats.options import ReadOptions, flag
 from reconfref.formats.pandapower.grid import PandapowerGrid
 from reconfref.formats.text import quoted, suggestion
@@ -26,6 +28,7 @@ from reconfref.validation import (
 
 FORMAT_VERSION = 1
 MAX_FAULTS_SHOWN = 100
+MAX_OF_A_KIND = 3
 UNREADABLE = object()  # stands for a value whose fault the reader has already recorded
 
 
@@ -76,29 +79,50 @@ class Row(NamedTuple):
 
 
 @dataclass
-class RawCase:
+class Faults:
+    """What is wrong with a file, so that all of it is said at once, and each thing once."""
+
+    _places: dict[str, dict[str, list[str]]] = field(default_factory=dict, init=False)
+    """For each kind of fault: the places of each cause."""
+
+    def fault(self, place: str, cause: str, kind: str = "") -> None:
+        """Record what is wrong, and go on reading. Of one kind, only the first few are shown."""
+        self._places.setdefault(kind or cause, {}).setdefault(cause, []).append(place)
+
+    def raise_faults(self) -> None:
+        """Raise an InputError with a line for each fault, if there is any."""
+        lines = [line for causes in self._places.values() for line in _fault_lines(causes)]
+        if len(lines) > MAX_FAULTS_SHOWN:
+            lines[MAX_FAULTS_SHOWN:] = [f"and {len(lines) - MAX_FAULTS_SHOWN} more faults"]
+        if lines:
+            raise InputError("\n".join(lines))
+
+
+def _fault_lines(causes: dict[str, list[str]]) -> list[str]:
+    lines = []
+    for cause, places in islice(causes.items(), MAX_OF_A_KIND):
+        first, *others = dict.fromkeys(places)
+        line = f"{first}: {cause}" if first else cause
+        lines.append(f"{line} (likewise {listing(others, 3)})" if others else line)
+    if hidden := [place for places in list(causes.values())[MAX_OF_A_KIND:] for place in places]:
+        lines.append(f"and more faults of that kind: {listing(hidden, 3)}")
+    return lines
+
+
+@dataclass
+class RawCase(Faults):
     """What a reader has found, not yet checked."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)  # of the settings
     buses: list[Row] = field(default_factory=list)
     branches: list[Row] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
     format: str = "json"
-    units: str = ""
+    units: str = ""  # in words
+    impedance_unit: str = "ohm"
     grid: PandapowerGrid | None = None
+    injections: list[Injection] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-    def fault(self, place: str, cause: str) -> None:
-        """Record what is wrong, and go on reading."""
-        self.faults.append(f"{place}: {cause}" if place else cause)
-
-    def raise_faults(self) -> None:
-        """Raise an InputError with a line for each fault, if there is any."""
-        if self.faults:
-            hidden = len(self.faults) - MAX_FAULTS_SHOWN
-            more = [f"and {hidden} more faults"] if hidden > 0 else []
-            raise InputError("\n".join(self.faults[:MAX_FAULTS_SHOWN] + more))
 
     def take(self, options: ReadOptions) -> None:
         """Take settings from the command line instead of the file."""
@@ -124,7 +148,14 @@ class RawCase:
             self.fault("parameters", str(error))
         self.raise_faults()
         assert network is not None
-        origin = Origin(self.format, self.units, tuple(self.notes), self.grid)
+        origin = Origin(
+            self.format,
+            self.units,
+            tuple(self.notes),
+            self.grid,
+            self.impedance_unit,
+            tuple(self.injections),
+        )
         name = settings.get("name") or default_name
         return Case(network, name, settings.get("source", ""), parameters, origin)
 
@@ -169,7 +200,8 @@ class RawCase:
             elif is_a(kind, value):
                 good[key] = as_float(value) if kind == "number" else value
             elif value is not UNREADABLE and (value is not None or kind == "flag"):
-                self.fault(row.place, f"{key} must be {_EXPECTED[kind]}, not {quoted(value)}")
+                cause = f"{key} must be {_EXPECTED[kind]}, not {quoted(value)}"
+                self.fault(row.place, cause, kind=f"type of {key}")
         return good
 
     def _convert_impedance(
@@ -212,7 +244,7 @@ class RawCase:
             places = {id(item): place for item, place in (*buses, *branches)}
             for item, key, cause in error.faults:
                 if item is not None:
-                    self.fault(places[id(item)], cause)
+                    self.fault(places[id(item)], cause, kind=f"{type(item).__name__} {key}")
                 elif key != "substations" or key in settings:  # else reported as missing
                     self.fault(self.places.get(key, ""), cause)
             return None

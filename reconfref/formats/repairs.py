@@ -2,54 +2,75 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import reduce
+from typing import Any
 
 from reconfref.errors import listing
 from reconfref.formats.case import Case
 from reconfref.formats.options import ReadOptions
+from reconfref.formats.pandapower.grid import PandapowerGrid, Switchgear
 from reconfref.graph import Groups, all_but, kruskal, radiality
-from reconfref.network import Branch, Network
+from reconfref.network import BRANCH_LIMITS, Branch, Network
 
 
 def repaired(case: Case, options: ReadOptions) -> Case:
+    """Make the repairs that are asked for, and note those that would help."""
     shape = radiality(case.network, case.network.initial)
     if shape.loops and (circuits := _double_circuits(case.network)):
-        names = "; ".join(" and ".join(map(str, case.network.branch_ids(g))) for g in circuits[:20])
-        if options.merge_parallel:
-            case = replace(case, network=_merged(case.network, circuits))
-            case = case.noting(f"took parallel branches as one, under the first id: {names}")
-        else:
-            case = case.noting(f"closed in parallel: {names}. --merge-parallel takes each as one")
+        case = _with_circuits_merged(case, circuits, options.merge_parallel)
     elif shape.loops and not case.network.initial and case.origin.format == "table":
         in_order = kruskal(case.network, dict.fromkeys(range(len(case.network.branches)), 0.0))
         ties = ",".join(map(str, case.network.branch_ids(all_but(case.network, in_order))))
         case = case.noting(
             f"no branch is marked open. If the ties are listed last, give --open {ties}"
         )
-    if shape.unfed and (idle := _idle_buses(case.network)):
-        names = listing(case.network.bus_ids(sorted(idle)))
-        if options.drop_unloaded:
-            case = replace(case, network=_without(case.network, idle))
-            case = case.noting(f"left out bus {names}, unfed and unloaded, with its branches")
-        else:
-            case = case.noting(f"bus {names} is unfed and unloaded; --drop-unloaded leaves it out")
-    return case
+    if not shape.unfed or not (idle := _idle_buses(case.network)):
+        return case
+    names = listing(case.network.bus_ids(sorted(idle)))
+    if not options.drop_unloaded:
+        return case.noting(f"bus {names} is unfed and unloaded; --drop-unloaded leaves it out")
+    case = replace(case, network=_without(case.network, idle))
+    return case.noting(f"left out bus {names}, unfed and unloaded, with its branches")
 
 
 def _double_circuits(network: Network) -> list[list[int]]:
     groups = defaultdict(list)
     for k, branch in enumerate(network.branches):
-        if branch.closed and branch.ratio == 1:
+        if branch.closed and branch.ratio == 1 and branch.metered:
             groups[frozenset(network.ends[k])].append(k)
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _merged(network: Network, circuits: list[list[int]]) -> Network:
-    branches: list[Branch | None] = list(network.branches)
-    for first, *others in circuits:
-        branches[first] = in_parallel([network.branches[k] for k in (first, *others)])
-        for k in others:
-            branches[k] = None
-    return replace(network, branches=tuple(filter(None, branches)))
+def _with_circuits_merged(case: Case, circuits: list[list[int]], is_asked: bool) -> Case:
+    network = case.network
+    groups = [" and ".join(map(str, network.branch_ids(circuit))) for circuit in circuits]
+    names = "; ".join(groups[:20])
+    if not is_asked:
+        return case.noting(f"closed in parallel: {names}. --merge-parallel takes each as one")
+    branches = dict(enumerate(network.branches))
+    for circuit in circuits:
+        lines = [branches[k] for k in circuit]
+        whole = in_parallel(lines)
+        if case.origin.grid:
+            whole = _with_merged_switchgear(whole, lines, case.origin.grid)
+        branches[circuit[0]] = whole
+        for k in circuit[1:]:
+            del branches[k]
+    case = replace(case, network=replace(network, branches=tuple(branches.values())))
+    return case.noting(f"took parallel branches as one, under the first id: {names}")
+
+
+def _with_merged_switchgear(whole: Branch, lines: list[Branch], grid: PandapowerGrid) -> Branch:
+    """Parallel lines can open only if they all can, and at the same end."""
+    gears = [grid.switchgear.pop(line.id) for line in lines if line.id in grid.switchgear]
+    gear = reduce(Switchgear.beside, gears) if whole.switchable else None
+    if not gear or not gear.ways_to_open:
+        return replace(whole, switchable=False, live_end=None)
+    grid.switchgear[whole.id] = gear
+    stays_live = next(iter(gear.ways_to_open))
+    if stays_live is None:
+        return replace(whole, live_end=None)
+    return replace(whole, live_end="from" if stays_live == whole.from_bus else "to")
 
 
 def in_parallel(lines: list[Branch]) -> Branch:
@@ -60,21 +81,21 @@ def in_parallel(lines: list[Branch]) -> Branch:
         shares = [abs(1 / z / admittance) for z in impedances]
     else:
         whole = 0j
-        shares = [(not z) / max(impedances.count(0), 1) for z in impedances]
+        shares = [0 if z else 1 / impedances.count(0) for z in impedances]
 
     def limit(key: str) -> float | None:
         each = ((getattr(line, key), share) for line, share in zip(lines, shares))
         return min((bound / share for bound, share in each if bound and share), default=None)
 
+    limits: dict[str, Any] = {key: limit(key) for key in BRANCH_LIMITS}
     return replace(
         lines[0],
         r_ohm=max(whole.real, 0.0),
         x_ohm=whole.imag,
         switchable=all(line.switchable for line in lines),
-        i_max_a=limit("i_max_a"),
-        s_max_kva=limit("s_max_kva"),
         b_us=sum(line.b_us for line in lines),
         g_us=sum(line.g_us for line in lines),
+        **limits,
     )
 
 
@@ -97,8 +118,17 @@ def _idle_buses(network: Network) -> set[int]:
 
 
 def _without(network: Network, buses: set[int]) -> Network:
-    kept = (
-        branch for branch, ends in zip(network.branches, network.ends) if buses.isdisjoint(ends)
-    )
-    left = (bus for k, bus in enumerate(network.buses) if k not in buses)
-    return replace(network, buses=tuple(left), branches=tuple(kept))
+    """An open branch to a bus that goes may still charge from the one that stays."""
+    left = dict(enumerate(network.buses))
+    kept = []
+    for branch, ends, port in zip(network.branches, network.ends, network.two_ports):
+        if buses.isdisjoint(ends):
+            kept.append(branch)
+            continue
+        for k, stub in zip(ends, port.admittances_when_open()):
+            no_load_kw = left[k].no_load_kw + stub.real
+            left[k] = replace(
+                left[k], no_load_kw=no_load_kw, shunt_kvar=left[k].shunt_kvar - stub.imag
+            )
+    staying = [bus for k, bus in left.items() if k not in buses]
+    return replace(network, buses=tuple(staying), branches=tuple(kept))

@@ -12,6 +12,7 @@ from reconfref.errors import InputError
 MAX_FILE_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_NESTING = 32
+MAX_CELLS = 5_000_000
 
 _WINDOWS_1252 = {  # for each byte that is not UTF-8
     0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
@@ -35,6 +36,22 @@ def read_bytes(path: Path) -> bytes:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     return data
+
+
+def check_cell_count(cells: int) -> None:
+    """Refuse what would take minutes to read."""
+    if cells > MAX_CELLS:
+        raise InputError(f"it holds more than the limit of {MAX_CELLS:,} cells")
+
+
+def check_text_size(text: str) -> None:
+    """Count a text's lines, cells and words, which is far quicker than reading them."""
+    for separator in "\n,;\t|":
+        check_cell_count(text.count(separator))
+    words = 0
+    for start in range(0, len(text), 2**20):
+        words += len(text[start : start + 2**20].split())
+        check_cell_count(words)
 
 
 def decode_text(data: bytes) -> str:
@@ -76,9 +93,9 @@ def quoted(value: object) -> str:
     return shown if len(shown) <= 60 else shown[:57] + "..."
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], closeness: float = 0.6) -> str:
     """Return "; did you mean …?" if a known word is close to this one, else nothing."""
-    close = difflib.get_close_matches(word[:60].lower(), list(known), n=1)
+    close = difflib.get_close_matches(word[:60].lower(), list(known), n=1, cutoff=closeness)
     return f"; did you mean {close[0]}?" if close else ""
 
 

@@ -13,7 +13,7 @@ from reconfref.formats.tables import delimited, template
 def _pandapower(case: Case) -> str:
     if case.origin.grid is None:
         raise InputError("only a pandapower network can be written back as one")
-    return case.origin.grid.write(case.network.branch_ids(case.network.initial))
+    return case.origin.grid.write(case.network)
 
 
 WRITERS: dict[str, Callable[[Case], str]] = {

@@ -11,6 +11,7 @@ from reconfref.api.record import best_known, same_loss
 from reconfref.api.search.solve import solve
 from reconfref.api.solution import Solution
 from reconfref.errors import InputError, listing
+from reconfref.formats.case import Case, Origin
 from reconfref.formats.keywords import POSITIVE, SWITCH, require
 from reconfref.formats.load import File
 from reconfref.formats.text import quoted
@@ -84,7 +85,7 @@ def check(
         raise InputError("--prove does not go with --profile, which the exact method cannot take")
     claimed = None if loss_kw is None else _decimal(str(loss_kw))
     opened = tuple(sorted({*network.configuration(open), *network.always_open}))
-    flow = flow_if_any(network, opened, case.profile)
+    flow = flow_if_any(case.network_for(opened), opened, case.profile)
     known = None if case.profile else best_known(network)
     verdict = Verdict(
         open=network.branch_ids(opened),
@@ -98,7 +99,7 @@ def check(
     )
     if not prove:
         return verdict
-    best = _optimum(network, time_limit_s)
+    best = _optimum(network, case.either_end, time_limit_s)
     best_kw = best.loss_kw if best.feasible else None
     return replace(
         verdict, best_known_kw=best_kw, proof=best.proved_by, lower_bound_kw=best.lower_bound_kw
@@ -106,8 +107,9 @@ def check(
 
 
 @lru_cache(8)  # for a file of claims
-def _optimum(network: Network, time_limit_s: float | None) -> Solution:
-    return solve(network, method="exact", time_limit_s=time_limit_s)
+def _optimum(network: Network, either_end: frozenset[Id], time_limit_s: float | None) -> Solution:
+    case = Case(network, origin=Origin(either_end=either_end))
+    return solve(case, method="exact", time_limit_s=time_limit_s)
 
 
 def _decimal(text: str) -> Decimal:

@@ -7,6 +7,7 @@ import pytest
 import reconfref
 from reconfref import Bus, Case, InputError, Network, load_case
 from reconfref.api.record import fingerprint
+from reconfref.formats.matlab.matpower import COLUMNS
 from reconfref.formats.tables import delimited, template
 from reconfref.oracle.recipes import samples
 
@@ -201,3 +202,101 @@ def test_a_double_circuit_can_be_taken_as_one_branch(save):
     assert reconfref.flow(case).loss_kw == pytest.approx(
         samples.two_bus_solution(1000, 500)["loss_kw"]
     )
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "is_refused"),
+    [
+        *[(word, "7", False) for word in ("customers", "year", "feeder", "Load ID", "x0", "rank")],
+        *[(word, "7", True) for word in ("Pg", "PV size", "LoadScale", "extra (kW)", "Qc2", "tap")],
+        ("phases", "3", False),
+        ("phases", "A", True),
+        ("scaling", "1", False),
+        ("scaling", "0.8", True),
+        ("DG", "0", False),
+        ("remarks of the crew", "300 kvar", True),
+    ],
+)
+def test_an_unknown_column_is_skipped_unless_it_may_bear_on_the_flow(
+    save, heading, cell, is_refused
+):
+    path = save(
+        CLEAN.replace("q_kvar", f"q_kvar,{heading}").replace("60.5", f"60.5,{cell}"), "a.csv"
+    )
+    if is_refused:
+        with pytest.raises(InputError, match=re.escape(f"unknown column '{heading}'")):
+            load_case(path)
+    else:
+        assert [note for note in load_case(path).origin.notes if heading in note]
+
+
+SETTINGS, BUSES, BRANCHES = CLEAN.split("\n\n")
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        ["bus,p_kw\n1,0\n2,1200", "bus,q_kvar\n2,60.5\n1,0", BRANCHES],
+        ["node,x,y\n1,5,5\n2,7,5", "id,bus,p_kw,q_kvar\n9,2,1200,60.5", BRANCHES],
+        [
+            BUSES,
+            "branch,from,to,closed\n1,1,2,1\n2,2,1,0",
+            "branch,r_ohm,x_ohm\n2,2,2\n1,0.0922,1.125",
+        ],
+        [BUSES, "from,to,r_ohm,x_ohm\n1,2,0.0922,1.125\n2,1,2,2", "from,to,status\n2,1,1\n1,2,0"],
+        [",bus,p_kw,q_kvar\n0,1,0,0\n1,2,1200,60.5", BRANCHES],
+    ],
+    ids=range(5),
+)
+def test_tables_that_share_a_key_are_joined(save, tables):
+    files = [save(text, f"{k}.csv") for k, text in enumerate([SETTINGS, *tables])]
+    found = load_case(files).network
+    assert fingerprint(found) == fingerprint(load_case(save(CLEAN, "a.csv")).network)
+    assert found.branch_ids(found.initial) == (2,)
+
+
+@pytest.mark.parametrize(
+    ("tables", "cause"),
+    [
+        ([BUSES, BRANCHES, "branch,closed\n1,0"], "closed is False, but True in"),
+        (["bus,p_kw\n1,0\n2,1200", "bus,q_kvar\n1,0", BRANCHES], "q_kvar is missing"),
+        ([BUSES, BRANCHES, "bus,kV\n1,7.31\n2,7.31"], "the column of voltages has no such value"),
+        (["bus,kVA,pf\n2,100,90", BRANCHES], "pf must be above 0 and at most 1"),
+        (["bus,kVA\n2,100", BRANCHES], "needs a column pf"),
+    ],
+    ids=range(5),
+)
+def test_tables_that_disagree_or_fall_short_are_refused(save, tables, cause):
+    with pytest.raises(InputError, match=cause):
+        load_case([save(text, f"{k}.csv") for k, text in enumerate([SETTINGS, *tables])])
+
+
+def test_a_power_factor_gives_q(save):
+    for loads in ("bus,p_kw,pf\n2,800,0.8", "bus,S (MVA),cos phi\n2,1,0.8"):
+        case = load_case(save("\n".join([SETTINGS, loads, BRANCHES]), "a.csv"))
+        assert case.network.loads_pu[1] == pytest.approx(800 + 600j)
+
+
+def test_matpowers_headings_mean_what_they_do_in_matpower(save):
+    buses = [
+        [1, 3, 0, 0, 0, 0, 1, 1, 0, 20, 1, 1.1, 0.9],
+        [2, 1, 2, 1, 0.1, 0.5, 1, 1, 0, 20, 1, 1, 0.8],
+    ]
+    branches = [[1, 2, 0.02, 0.04, 0.01, 1.5, 0, 0, 0.97, 0, 1]]
+    tables = {"bus": buses, "branch": branches}
+    script = "mpc.baseMVA = 10; mpc.gen = [1 0 0 9 -9 1 10 1];\n"
+    text = ""
+    for name, rows in tables.items():
+        lines = [",".join(map(str, row)) for row in rows]
+        script += f"mpc.{name} = [{';'.join(lines)}];\n"
+        text += "\n".join([",".join(COLUMNS[name][: len(rows[0])]), *lines, ""])
+    table = load_case(save(text, "a.csv"), base_kva=10_000, units="pu,mw")
+    assert fingerprint(table.network) == fingerprint(load_case(save(script, "a.m")).network)
+
+
+def test_a_fault_is_said_once_and_not_once_a_row(save):
+    loads = "\n".join(["bus,p_kw,q_kvar", *(f"{k},x{k}," for k in range(1, 500))])
+    with pytest.raises(InputError) as error:
+        load_case(save("\n".join([SETTINGS, loads, BRANCHES]), "a.csv"))
+    assert len(str(error.value).splitlines()) == 5
+    assert "q_kvar is missing (likewise line 6, line 7, line 8 and 495 more)" in str(error.value)

@@ -9,6 +9,7 @@ import pytest
 from pandapower.converter.matpower import from_mpc
 
 import reconfref
+from reconfref.formats.diagnosis import estimate
 from reconfref.formats.matlab import matpower_export
 from tests.support.networks import SYSTEMS
 
@@ -59,6 +60,14 @@ def loss_in_pandapower(case, folder):
 @pytest.mark.parametrize("name", LOSSES_KW)
 def test_the_loss_is_matpowers(name):
     assert reconfref.flow(DATA / f"{name}.m").loss_kw == pytest.approx(LOSSES_KW[name], abs=0.001)
+
+
+def test_no_case_is_called_implausible():
+    estimates = [estimate(reconfref.load_case(DATA / f"{name}.m").network) for name in LOSSES_KW]
+    print("least loss", min(each.loss_share for each in estimates))
+    print("greatest drop", max(each.drop_pu for each in estimates))
+    notes = [reconfref.load_case(DATA / f"{name}.m").origin.notes for name in LOSSES_KW]
+    assert "implausible" not in str(notes)
 
 
 def test_case4_dist_is_refused():

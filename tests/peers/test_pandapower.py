@@ -1,12 +1,17 @@
 """pandapower grids against runpp, as given and after our switching."""
 
 import copy
+import importlib
 import json
 
 import pandapower as pp
+import pandapower.networks
+import pandapower.topology
 import pytest
+from pandapower.network_structure import get_structure_dict
 
 import reconfref
+from reconfref.formats.pandapower import schema
 from tests.peers.grids import GRIDS, loss_by_runpp, random_grid
 
 
@@ -66,3 +71,81 @@ def test_what_the_model_lacks_is_refused_by_name():
     net.load.loc[2, "const_z_p_percent"] = 50.0
     with pytest.raises(reconfref.InputError, match=r"(?s)load 2: .*const_z_p_percent.*gen 7"):
         reconfref.load_case(net)
+
+
+def test_apply_gives_the_solved_state_whatever_was_applied_before():
+    net = GRIDS["33-bus"][0]()
+    solutions = [
+        reconfref.solve(net, method="memetic", max_exchanges=most) for most in (1, None, 0)
+    ]
+    for solution in solutions:
+        solution.apply(net)
+        assert_agrees(solution.after, net)
+
+
+def test_a_line_opens_at_the_better_of_its_two_switches():
+    """The figures are from `runpp`, with each line at its first switch and with the ends chosen."""
+    net = GRIDS["Oberrhein, load"][0]()
+    solution = reconfref.solve(net, method="memetic")
+    assert solution.loss_kw == pytest.approx(946.462, abs=0.001)
+    assert [operation.close for operation in solution.operations()] == [True, False] * 5
+    for close, _, switch in solution.operations():
+        net.switch.at[switch.row, "closed"] = close
+        assert not pandapower.topology.unsupplied_buses(net)
+    assert_agrees(solution.after, net)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_our_own_output_reads_back_as_the_same_network(seed, run_json, tmp_path):
+    given, better, again = (tmp_path / f"{name}.json" for name in ("given", "better", "again"))
+    pp.to_json(random_grid(seed), given)
+    flags = ["--switch-every-line", "--switch-bus-ties"]
+    first = run_json("solve", given, *flags, "--method", "memetic", "--output", better)[1]
+    case = reconfref.load_case(better, switch_every_line=True, switch_bus_ties=True)
+    assert_agrees(reconfref.flow(case), pp.from_json(better))
+    second = run_json("solve", better, *flags, "--method", "memetic", "--output", again)[1]
+    assert second["before"]["open"] == first["open"]
+    assert second["before"]["loss_kw"] == pytest.approx(first["loss_kw"], abs=1e-6)
+
+
+def test_max_loading_percent_is_a_limit_of_transformers_too():
+    net = GRIDS["Oberrhein, load"][0]()
+    net.trafo["max_loading_percent"] = 80.0
+    loss_by_runpp(net)
+    over = {f"trafo {k}" for k in net.res_trafo.index[net.res_trafo.loading_percent > 80]}
+    assert {limit.id for limit in reconfref.flow(net).violations} == over != set()
+
+
+def test_a_profile_scales_each_element_of_cigre_mv(save):
+    net = pandapower.networks.create_cigre_network_mv(with_der="pv_wind")
+    flow = reconfref.flow(net, profile=save("hours,load,generation\n12,0.6,1\n12,1,0", "p.csv"))
+    mwh = 0
+    for load, generation in ((0.6, 1.0), (1.0, 0.0)):
+        net.load["scaling"], net.sgen["scaling"] = load, generation
+        mwh += 12 * loss_by_runpp(net) / 1000
+    assert flow.energy_loss_mwh == pytest.approx(mwh, abs=1e-5)
+
+
+def test_every_table_and_column_of_the_schema_is_classified():
+    structure = {
+        name: set(table) for name, table in get_structure_dict().items() if type(table) is dict
+    }
+    tables = [name for name in structure if not name.startswith(("res_", "_"))]
+    assert len(tables) > 30
+    known = {*schema.READ, *schema.REFUSED_TABLES, *schema.HARMLESS_TABLES}
+    assert [name for name in tables if name not in known] == []
+    for name, columns in schema.READ.items():
+        module = importlib.import_module(f"pandapower.network_schema.{name}")
+        theirs = structure[name].union(getattr(module, f"{name}_schema").columns)
+        assert [column for column in theirs if not columns.knows(column)] == [], name
+
+
+@pytest.mark.parametrize("table", schema.READ)
+def test_a_harmless_column_does_not_move_runpp(table):
+    net = random_grid(1)
+    loss_kw = loss_by_runpp(net)
+    module = importlib.import_module(f"pandapower.network_schema.{table}")
+    for name, column in getattr(module, f"{table}_schema").columns.items():
+        if name in schema.READ[table].harmless.split() and "float" in str(column.dtype).lower():
+            net[table][name] = 3.0
+    assert loss_by_runpp(net) == pytest.approx(loss_kw, abs=1e-6)

@@ -15,7 +15,7 @@ def random_rows(network, seed, count):
 
 
 def as_table(network, rows):
-    lines = [["hours", "load", "generation", network.buses[-1].id], *rows]
+    lines = [["duration", "load", "generation", network.buses[-1].id], *rows]
     return "\n".join(",".join(map(str, line)) for line in lines)
 
 

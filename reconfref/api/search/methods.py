@@ -73,7 +73,7 @@ def _exhaustive(task: Task) -> Outcome:
         task.watch,
         task.periods,
         settings.max_exchanges,
-        counted_on=task.flows.network if task.tolerated else None,
+        counted_on=task.flows.case.network if task.tolerated else None,
     )
     outcome = Outcome(
         census.best[0], str(census.stopped_by), census.visited, census=census, unsettled=unsettled

@@ -1,6 +1,7 @@
 """`solve`: one search by any of the methods."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -48,9 +49,11 @@ def solve(
 
 def search(case: Case, settings: Settings, clock: Clock, watch: Watcher | None = None) -> Solution:
     """Run a search whose settings are settled, on a clock that may have started earlier."""
+    if settings.tolerate:  # a line's other end could make a tolerated limit a little worse
+        case = replace(case, origin=replace(case.origin, either_end=frozenset()))
     network = case.network
     require_some_tree(network)
-    flows = Flows(network, case.profile, watch)
+    flows = Flows(case, watch)
     before = flows.of(network.initial)
     outcome = _wrapped_method(case, settings)(Task(network, settings, clock, flows, watch))
     after = flows.of(outcome.best.opened)

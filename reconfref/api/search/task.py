@@ -12,11 +12,12 @@ from reconfref.beyond.clock import CUT_SHORT, Clock
 from reconfref.beyond.exact.proof import Proof
 from reconfref.beyond.exhaustive import Census
 from reconfref.beyond.memetic.budget import exchanges
-from reconfref.beyond.periods.profile import Period, Profile
+from reconfref.beyond.periods.profile import Period
 from reconfref.beyond.periods.series import Evaluating, PeriodDivergenceError
 from reconfref.beyond.tolerance import beyond
 from reconfref.brkga import Progress
 from reconfref.errors import DivergenceError, NotRadialError
+from reconfref.formats.case import Case
 from reconfref.model import Violation
 from reconfref.network import Configuration, Network
 from reconfref.reconfigure import Fitness, fitness_of
@@ -27,12 +28,11 @@ Watcher: TypeAlias = Callable[[Progress[Fitness] | Census | Proof | Evaluating],
 class Flows:
     """The flows that are reported: over the whole profile, against the true limits, each once."""
 
-    def __init__(self, network: Network, profile: Profile | None, watch: Watcher | None) -> None:
-        self.network = network
+    def __init__(self, case: Case, watch: Watcher | None) -> None:
+        self.case = case
         self.solved: dict[Configuration, FlowResult | None] = {}
         self.divergent_period: dict[Configuration, int] = {}
         self.pass_s = 0.0  # the longest that one has taken
-        self._profile = profile
         self._watch = watch
 
     def of(self, opened: Configuration) -> FlowResult | None:
@@ -45,7 +45,7 @@ class Flows:
 
     def _solve(self, opened: Configuration) -> FlowResult | None:
         try:
-            return flow_over(self.network, opened, self._profile, self._watch)
+            return flow_over(self.case.network_for(opened), opened, self.case.profile, self._watch)
         except PeriodDivergenceError as error:
             self.divergent_period[opened] = error.period
             return None

@@ -33,6 +33,10 @@ class UnsupportedError(InputError):
     """A statement lies outside the small part of MATLAB that is interpreted."""
 
 
+class RaggedMatrixError(UnsupportedError):
+    """The rows of a matrix differ in length."""
+
+
 class Evaluator:
     """Reads one statement's tokens at a time. A struct's field is a variable with a dotted name."""
 
@@ -186,7 +190,8 @@ class Evaluator:
             elif self.token.text in (";", "\n", "]"):
                 for row in self._side_by_side(block for block in blocks if _size(block)):
                     if rows and len(row) != len(rows[0]):
-                        self.refuse(f"this row has {len(row)} cells, the first has {len(rows[0])}")
+                        cause = f"this row has {len(row)} cells, the first has {len(rows[0])}"
+                        raise RaggedMatrixError(f"line {self.token.line}: {cause}")
                     rows.append(row)
                     lines.append(self.token.line)
                 blocks = []

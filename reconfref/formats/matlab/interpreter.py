@@ -9,7 +9,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reconfref.errors import InputError
-from reconfref.formats.matlab.expressions import Evaluator, Matrix, UnsupportedError
+from reconfref.formats.matlab.expressions import (
+    Evaluator,
+    Matrix,
+    RaggedMatrixError,
+    UnsupportedError,
+)
 from reconfref.formats.matlab.tokens import Token, tokens
 from reconfref.formats.text import quoted
 
@@ -41,9 +46,12 @@ _CHANGE_NOTHING |= {"return", "break", "continue", "pause", "drawnow", "beep"}
 
 
 class UnknownEffect(NamedTuple):
+    """Something that was set aside, and could have changed a variable."""
+
     line: int
     name: str  # of the variable; empty if it could be any
     cause: str
+    is_data: bool = False  # it is no code, but a matrix that could not be read
 
     def touches(self, name: str) -> bool:
         return not self.name or any(
@@ -65,6 +73,8 @@ class Workspace:
     final: dict[str, Written] = field(default_factory=dict)
     first: dict[str, Written] = field(default_factory=dict)  # those written out as numbers
     changed: dict[str, int] = field(default_factory=dict)  # the line where one of those first is
+    uncertain: dict[str, int] = field(default_factory=dict)
+    """The line where one is written out under a condition, or again with other numbers."""
     unknown_effects: list[UnknownEffect] = field(default_factory=list)
 
 
@@ -105,6 +115,7 @@ class _Interpreter:
         self._blocks = 0
         self._may_have_left = False
         self._is_first = True
+        self._first_lines: dict[str, int] = {}
 
     @property
     def is_conditional(self) -> bool:
@@ -127,7 +138,9 @@ class _Interpreter:
         except UnsupportedError as error:
             if word != "function":
                 for name in _could_change(statement, bool(self.workspace.final)):
-                    self._note_effect(UnknownEffect(line, name, str(error)))
+                    self._note_effect(
+                        UnknownEffect(line, name, str(error), isinstance(error, RaggedMatrixError))
+                    )
 
     def _read_signature(self, words: list[str], line: int) -> None:
         results = (
@@ -144,7 +157,8 @@ class _Interpreter:
     def _note_effect(self, effect: UnknownEffect) -> None:
         space, values = self.workspace, self._reader.values
         space.unknown_effects.append(effect)
-        if effect.name in space.first:
+        is_where_it_is_written = self._first_lines.get(effect.name) == effect.line
+        if effect.name in space.first and not is_where_it_is_written:
             space.changed.setdefault(effect.name, effect.line)
         if not self._skip_code:  # its fields keep their values, but the effect covers them
             values.pop(effect.name, None)
@@ -190,15 +204,25 @@ class _Interpreter:
         reader.spend(sum(map(len, value)))
         lines = reader.row_lines if len(reader.row_lines) == len(value) else [line] * len(value)
         places = [f"line {number}" for number in lines]
-        if name in space.first:
-            space.changed.setdefault(name, line)
-        elif reader.is_literal and value:
-            space.first[name] = Written(value, places)
+        self._note_as_written(name, Written(value, places), line)
         self._require_certainty()
         if any(f"{name}.{key}" in space.final for key in ("bus", "branch")):
             reader.refuse("unsupported statement: it replaces a struct")
         reader.values[name] = [row.copy() for row in value]
         space.final[name] = Written(reader.values[name], places)
+
+    def _note_as_written(self, name: str, written: Written, line: int) -> None:
+        space = self.workspace
+        is_written_out = self._reader.is_literal and bool(written.matrix)
+        if name in space.first:
+            space.changed.setdefault(name, line)
+            if is_written_out and written.matrix != space.first[name].matrix:
+                space.uncertain.setdefault(name, line)
+        elif is_written_out:
+            space.first[name] = written
+            self._first_lines[name] = line
+            if self._blocks:
+                space.uncertain[name] = line
 
     def _assign_cells(self, name: str, line: int) -> None:
         reader = self._reader

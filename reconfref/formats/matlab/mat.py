@@ -6,9 +6,8 @@ from collections.abc import Iterator
 
 from reconfref.errors import InputError
 from reconfref.formats.matlab.interpreter import UnknownEffect, Workspace, Written
-from reconfref.formats.text import MAX_NESTING, MAX_UNPACKED_BYTES, one_line
+from reconfref.formats.text import MAX_NESTING, MAX_UNPACKED_BYTES, check_cell_count, one_line
 
-MAX_CELLS = 5_000_000
 _NUMBERS = {1: "b", 2: "B", 3: "h", 4: "H", 5: "i", 6: "I", 7: "f", 9: "d", 12: "q", 13: "Q"}
 _MATRIX = 14
 _COMPRESSED = 15  # types of element
@@ -18,9 +17,23 @@ _COMPLEX = 0x800  # classes of array, and a flag
 
 
 def is_mat(data: bytes) -> bool:
+    """Tell a MAT-file that can be read, and refuse those of other versions."""
+    if _is_version_4(data):
+        raise InputError("a MAT-file of version 4; in MATLAB, save it again with the option -v7")
     if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise InputError("a MAT-file of version 7.3; in MATLAB, save it again with the option -v7")
     return data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")
+
+
+def _is_version_4(data: bytes) -> bool:
+    """That begins with five integers: a type, rows, columns, a flag, and the length of a name."""
+    if len(data) < 22:
+        return False
+    for order in "<>":
+        kind, _, _, is_complex, length = struct.unpack_from(order + "5i", data)
+        if 0 <= kind < 5000 and is_complex in (0, 1) and 1 < length < 100:
+            return data[19 + length : 20 + length] == b"\0"
+    return False
 
 
 def read(data: bytes) -> Workspace:
@@ -44,7 +57,7 @@ class _Reader:
         self.workspace = Workspace()
         self._order = order
         self._bytes_left = MAX_UNPACKED_BYTES
-        self._cells_left = MAX_CELLS
+        self._cells = 0
 
     def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
         at = 0
@@ -71,9 +84,8 @@ class _Reader:
         return memoryview(unpacked)
 
     def _spend(self, cells: int) -> None:
-        self._cells_left -= cells
-        if self._cells_left < 0:
-            raise InputError(f"it holds more than the limit of {MAX_CELLS:,} numbers")
+        self._cells += cells
+        check_cell_count(self._cells)
 
     def _numbers(self, kind: int, data: memoryview) -> tuple[float, ...]:
         count = len(data) // struct.calcsize(_NUMBERS[kind])
@@ -89,7 +101,7 @@ class _Reader:
         flags = int(self._numbers(*next(parts))[0])
         if flags & 0xFF > _NUMERIC[-1]:  # an object, such as a table, which is laid out otherwise
             self.workspace.unknown_effects.append(
-                UnknownEffect(0, name or "an object", "skipped a MATLAB object")
+                UnknownEffect(0, name or "an object", "skipped a MATLAB object", is_data=True)
             )
             return
         shape = [int(size) for size in self._numbers(*next(parts))]
@@ -104,7 +116,7 @@ class _Reader:
             self._store(name, self._numbers(*next(parts)), *shape)
         elif name:
             cause = f"skipped {name}, which is no matrix of real numbers"
-            self.workspace.unknown_effects.append(UnknownEffect(0, name, cause))
+            self.workspace.unknown_effects.append(UnknownEffect(0, name, cause, is_data=True))
 
     def _store(self, name: str, cells: tuple[float, ...], height: int, width: int) -> None:
         if len(cells) != height * width or height < 0:

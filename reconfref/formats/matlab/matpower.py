@@ -6,12 +6,13 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError, listing
+from reconfref.formats.injections import Injection
 from reconfref.formats.json_text import parse_json
 from reconfref.formats.matlab.interpreter import Workspace, Written
-from reconfref.formats.options import ReadOptions, UnstatedError
+from reconfref.formats.options import ReadOptions
 from reconfref.formats.raw_case import RawCase, Row, is_a
-from reconfref.formats.tables.headings import UNITS
-from reconfref.formats.tables.meaning import units_of
+from reconfref.formats.tables.relevance import names_equipment
+from reconfref.formats.tables.units import UNITS, StatedUnits
 
 COLUMNS = {
     "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin".split(),
@@ -30,10 +31,20 @@ MARK = "% reconfref:"
 _NETWORK_FIELDS = ("baseMVA", *COLUMNS, "dcline")
 _OTHER_ELEMENTS = {
     **dict.fromkeys(("switch", "storage", "ties", "tie", "shunt", "load"), "such elements"),
+    **dict.fromkeys(("svc", "ssc", "tcsc", "vsc", "bus_dc", "branch_dc"), "such elements"),
     **dict.fromkeys("bus3p line3p load3p gen3p xfmr3p shunt3p buslink".split(), "three phases"),
     **dict.fromkeys(("busdc", "branchdc", "convdc", "dcbus", "dcbranch", "dcconv"), "DC grids"),
 }
-_OF_NO_ACCOUNT = ("version", "gencost", "bus_name", "gentype", "genfuel", "areas", "dclinecost")
+_OF_NO_ACCOUNT = (
+    "version",
+    "gencost",
+    "bus_name",
+    "gen_name",
+    "gentype",
+    "genfuel",
+    "areas",
+    "dclinecost",
+)
 
 
 class _Scale(NamedTuple):
@@ -57,82 +68,106 @@ def struct_of(workspace: Workspace) -> str | None:
 def read(workspace: Workspace, struct: str, options: ReadOptions, text: str = "") -> RawCase:
     """Lay out a case as a raw case. `text` is that of its script, for the comments of an export."""
     raw = RawCase({"name": workspace.name}, format="matpower")
-    base_kv = options.base_kv
     fields = _fields(workspace, struct, options, raw)
-    impedance, power = units_of(options)
-    if impedance not in ("", "pu", "ohm") or power == "pu":
-        raise InputError("--units: a MATPOWER file can be in pu or ohm, and in mw, kw or w")
-    raw.units = f"{impedance or 'pu'} and {(power or 'mw').upper().replace('K', 'k')}"
-    is_ours = re.search(rf"(?m)^{MARK}(?!.*\"rate_a\")", text)  # an export that holds currents
-    is_current = options.rate_a == "current" if options.rate_a else bool(is_ours)
-    scale = _Scale(_base_mva(fields), impedance, UNITS["p"][power or "mw"], is_current)
+    scale = _scale(fields, options, text, raw)
     buses, generators, branches = (_rows(fields[table], table) for table in COLUMNS)
-    if base_kv is not None and all(row.values["baseKV"] for row in buses):
+    if options.base_kv is not None and all(row.values["baseKV"] for row in buses):
         raise InputError("--base-kv serves buses whose baseKV is 0, and this file has none")
-    for row, place in zip(*fields.get("dcline", ((), ()))):
-        if row[2:3] != [0]:
-            raw.fault(place, "DC lines are not supported")
-        else:
-            raw.notes.append(f"{place}: left out a DC line that is out of service")
+    if "dcline" in fields:
+        _refuse_dc_lines(fields["dcline"], raw)
     isolated = {row.values["bus_i"] for row in buses if row.values["type"] == _ISOLATED}
-    buses = [row for row in buses if row.values["type"] != _ISOLATED]
     if isolated:
         raw.notes.append(f"left out bus {listing(sorted(map(_bus_id, isolated)))}, of type 4")
-    levels = {row.values["bus_i"]: row.values["baseKV"] or base_kv or 0.0 for row in buses}
+    buses = [row for row in buses if row.values["type"] != _ISOLATED]
+    bus_kv = {bus["bus_i"]: bus["baseKV"] or options.base_kv or 0.0 for _, bus in buses}
+    running = _running(generators, isolated.union(bus_kv), raw)
+    for row in buses:
+        number = row.values["bus_i"]
+        _read_bus(raw, row, bus_kv[number], running[number], scale)
+    for number, row in enumerate(branches, 1):
+        if isolated.isdisjoint((row.values["fbus"], row.values["tbus"])):
+            _read_branch(raw, number, row, bus_kv, scale)
+    _read_sources(raw, [row for row in buses if row.values["type"] == REFERENCE], running)
+    _restore_extras(raw, text)
+    return raw
+
+
+def _scale(fields: dict[str, Written], options: ReadOptions, text: str, raw: RawCase) -> _Scale:
+    stated = StatedUnits.of(options.units)
+    if stated.impedance not in ("", "pu", "ohm") or stated.power == "pu":
+        raise InputError("--units: a MATPOWER file can be in pu or ohm, and in mw, kw or w")
+    power = stated.power or "mw"
+    raw.impedance_unit = stated.impedance or "pu"
+    raw.units = f"{raw.impedance_unit} and {power.upper().replace('K', 'k')}"
+    is_our_export_of_currents = re.search(rf"(?m)^{MARK}(?!.*\"rate_a\")", text)
+    rate_a = options.rate_a or ("current" if is_our_export_of_currents else "power")
+    return _Scale(_base_mva(fields), raw.impedance_unit, UNITS["p"][power], rate_a == "current")
+
+
+def _refuse_dc_lines(lines: Written, raw: RawCase) -> None:
+    for row, place in zip(lines.matrix, lines.places):
+        is_out_of_service = len(row) > 2 and row[2] == 0
+        if is_out_of_service:
+            raw.notes.append(f"{place}: left out a DC line that is out of service")
+        else:
+            raw.fault(place, "DC lines are not supported")
+
+
+def _running(generators: list[Row], buses: set[float], raw: RawCase) -> dict[float, list[Any]]:
+    """Return the generators in service, by bus."""
     running = defaultdict(list)
     for place, gen in generators:
-        if gen["bus"] not in levels and gen["bus"] not in isolated:
+        if gen["bus"] not in buses:
             raw.fault(place, f"unknown bus {gen['bus']:g}")
         elif math.isnan(gen["status"]):
             raw.fault(place, "status must be a number, not NaN")
         elif gen["status"] > 0:
             running[gen["bus"]].append(gen)
-    for row in buses:
-        _read_bus(raw, row, levels[row.values["bus_i"]], running[row.values["bus_i"]], scale)
-    for number, row in enumerate(branches, 1):
-        if not isolated.intersection((row.values["fbus"], row.values["tbus"])):
-            _read_branch(raw, number, row, levels, scale)
-    _read_sources(raw, [r for r in buses if r.values["type"] == REFERENCE], running)
-    _restore_extras(raw, text)
-    return raw
+    return running
 
 
 def _fields(
     workspace: Workspace, struct: str, options: ReadOptions, raw: RawCase
 ) -> dict[str, Written]:
     """Return the fields that make the network, unless code or other fields could change it."""
-    fields = {
-        name.removeprefix(f"{struct}."): written
-        for name, written in workspace.final.items()
-        if name.startswith(f"{struct}.")
-    }
-    unread = {
-        d.name.split(".")[1] for d in workspace.unknown_effects if d.name.startswith(f"{struct}.")
-    }
-    for name in sorted(unread | {name.split(".")[0] for name in fields if fields[name].matrix}):
-        if name in _OTHER_ELEMENTS:
-            raw.fault(
-                "", f"{struct}.{name} is not supported: the model has no {_OTHER_ELEMENTS[name]}"
-            )
-        elif name not in (*_NETWORK_FIELDS, *_OF_NO_ACCOUNT):
-            raw.notes.append(f"skipped the field {struct}.{name}")
-    raw.raise_faults()
-    unknown_effects = [
-        d
-        for d in workspace.unknown_effects
-        if any(d.touches(f"{struct}.{f}") for f in _NETWORK_FIELDS)
+    prefix = f"{struct}."
+    final = workspace.final.items()
+    fields = {name.removeprefix(prefix): each for name, each in final if name.startswith(prefix)}
+    unread = [e.name for e in workspace.unknown_effects if e.name.startswith(prefix)]
+    _review_other_fields(fields, [name.removeprefix(prefix) for name in unread], struct, raw)
+    effects = [
+        effect
+        for effect in workspace.unknown_effects
+        if any(effect.touches(prefix + name) for name in _NETWORK_FIELDS)
     ]
     absent = [name for name in ("baseMVA", *COLUMNS) if name not in fields]
-    if unknown_effects and (absent or not options.skip_code):
-        remark = "--skip-code takes the matrices without what this statement would do to them."
-        raise UnstatedError(
-            unknown_effects[0].cause, {} if absent else {"skip_code": True}, [remark]
-        )
+    if effects and absent:
+        raise InputError(effects[0].cause)
     if absent:
-        raise InputError(f"{struct}.{absent[0]} is missing; is this a MATPOWER case of version 2?")
-    if lines := list(dict.fromkeys(effect.line for effect in unknown_effects)):
+        raise InputError(f"{prefix}{absent[0]} is missing; is this a MATPOWER case of version 2?")
+    if effects and not options.skip_code:
+        way_out = "If that does not change the network or its units, give --skip-code"
+        raise InputError(f"{effects[0].cause}. {way_out}")
+    if lines := list(dict.fromkeys(effect.line for effect in effects)):
         raw.notes.append(f"skipped line {listing(lines)}, which could change the network")
     return fields
+
+
+def _review_other_fields(
+    fields: dict[str, Written], unread: list[str], struct: str, raw: RawCase
+) -> None:
+    """Refuse a field that adds to the network, and name any other that is not known."""
+    filled = [name for name, written in fields.items() if any(map(any, written.matrix))]
+    for name in sorted({name.partition(".")[0] for name in (*filled, *unread)}):
+        if name in (*_NETWORK_FIELDS, *_OF_NO_ACCOUNT):
+            continue
+        adds_to_a_table = re.fullmatch(r"(?:bus|branch)_(?:[rxgb]|[rxgb]_asym|gs|bs)", name)
+        if name in _OTHER_ELEMENTS or adds_to_a_table or names_equipment(name):
+            lacks = _OTHER_ELEMENTS.get(name, "place for it")
+            raw.fault("", f"{struct}.{name} is not supported: the model has no {lacks}")
+        else:
+            raw.notes.append(f"skipped the field {struct}.{name}")
+    raw.raise_faults()
 
 
 def _base_mva(fields: dict[str, Written]) -> float:
@@ -182,13 +217,15 @@ def _read_bus(
             raw.fault(place, f"the generators at bus {values['id']} disagree on Vg")
     else:  # as in MATPOWER, a bus of any type with no generator in service is a load bus
         for gen in generators:
-            values["p_kw"] -= scale.kw * gen["Pg"]
-            values["q_kvar"] -= scale.kw * gen["Qg"]
+            drawn = complex(-scale.kw * gen["Pg"], -scale.kw * gen["Qg"])
+            values["p_kw"] += drawn.real
+            values["q_kvar"] += drawn.imag
+            raw.injections.append(Injection(values["id"], "generation", drawn))
     raw.buses.append(Row(place, values))
 
 
 def _read_branch(
-    raw: RawCase, number: int, row: Row, levels: dict[float, float], scale: _Scale
+    raw: RawCase, number: int, row: Row, bus_kv: dict[float, float], scale: _Scale
 ) -> None:
     place, branch = row
     if branch["angle"]:
@@ -196,7 +233,7 @@ def _read_branch(
         raw.fault(place, f"branch {number} {cause}")
     if branch["status"] not in (0, 1):
         raw.fault(place, f"branch {number}: status must be 0 or 1, not {branch['status']:g}")
-    kv = max(0.001, *(levels.get(branch[end], 0.0) for end in ("fbus", "tbus")))
+    kv = max(0.001, *(bus_kv.get(branch[end], 0.0) for end in ("fbus", "tbus")))
     base_ohm = 1 if scale.impedance == "ohm" else kv * kv / scale.base_mva
     values = {
         "id": number,
@@ -255,9 +292,8 @@ def _restore_extras(raw: RawCase, text: str) -> None:
     names = {row.values["id"]: extras.get(row.place, {}).get("id") for row in raw.buses}
     names = {number: name for number, name in names.items() if is_a("id", name)}
     for place, values in (*raw.buses, *raw.branches):
-        values |= {
-            end: names.get(values[end], values[end]) for end in values.keys() & {"from", "to"}
-        }
+        for end in values.keys() & {"from", "to"}:
+            values[end] = names.get(values[end], values[end])
         values |= extras.get(place, {})
     if is_a("ids", substations := raw.settings["substations"]):
         raw.settings["substations"] = [names.get(bus, bus) for bus in substations]

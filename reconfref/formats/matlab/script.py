@@ -1,29 +1,43 @@
 """The matrices of a MATLAB script or MAT-file as plain tables, each as it is first written."""
 
+from dataclasses import replace
+
 from reconfref.errors import InputError
-from reconfref.formats.matlab.interpreter import Workspace
+from reconfref.formats.matlab.interpreter import Workspace, Written
 from reconfref.formats.tables.cells import Line
 from reconfref.formats.tables.table import Contents, Table
 
 
 def contents_of(workspace: Workspace) -> Contents:
+    """Return the matrices as tables, and the single numbers by their names."""
     contents = Contents(usual_mark=".")
-    for name, (matrix, places) in workspace.first.items():
-        if len(matrix) == 1 and len(matrix[0]) == 1:
-            contents.hints[name] = matrix[0][0]
-        elif matrix:
-            if len(matrix) == 1 and len(matrix[0]) > 8:  # too long for a row: it is a column
-                matrix, places = [[cell] for cell in matrix[0]], places * len(matrix[0])
-            rows = [Line(place, list(row)) for place, row in zip(places, matrix)]
-            contents.tables.append(Table(rows, name=name, optional=True))
-            if line := workspace.changed.get(name):
-                contents.notes.append(
-                    f"took {name} as first written, though line {line} changes it"
-                )
-    unread = [
-        effect.cause for effect in workspace.unknown_effects if effect.name not in workspace.first
-    ]
+    for name, written in workspace.first.items():
+        if len(written.matrix) == 1 and len(written.matrix[0]) == 1:
+            if name not in workspace.uncertain:
+                contents.scalars[name] = written.matrix[0][0]
+        elif written.matrix:
+            contents.tables.append(_table(name, written, workspace))
+    unread = [effect for effect in workspace.unknown_effects if effect.name not in workspace.first]
     if not contents.tables:
-        raise InputError("\n".join(["found no matrix of numbers", *dict.fromkeys(unread[:5])]))
-    contents.notes += [cause for cause in unread if "this row has" in cause or "skipped" in cause]
+        causes = dict.fromkeys(effect.cause for effect in unread[:5])
+        raise InputError("\n".join(["found no matrix of numbers", *causes]))
+    contents.notes += [effect.cause for effect in unread if effect.is_data]
     return contents
+
+
+def _table(name: str, written: Written, workspace: Workspace) -> Table:
+    rows = [Line(place, list(row)) for place, row in zip(written.places, written.matrix)]
+    table = Table(rows, name=name, optional=True)
+    if name in workspace.uncertain:
+        table.objection = (
+            f"line {workspace.uncertain[name]} writes {name} under a condition, or for a second "
+            "time. The script is not run, so keep only the matrix that is meant"
+        )
+    elif name in workspace.changed:
+        table.caveat = (
+            f"took {name} as first written, though line {workspace.changed[name]} changes it"
+        )
+    if len(rows) > 1:
+        return table
+    as_a_column = [Line(rows[0].place, [cell]) for cell in rows[0].cells]
+    return replace(table, rows=as_a_column, other_shapes=[table])  # a vector, or else one row

@@ -4,58 +4,75 @@ import cmath
 import math
 from typing import NamedTuple
 
+from reconfref.equipment import TwoPort
 from reconfref.errors import InputError
 from reconfref.formats.pandapower.document import Element
 
 
-class TwoPort(NamedTuple):
-    """An ideal transformer at the first end, and then a π."""
+class Rated(NamedTuple):
+    """A two-port, with what a branch needs besides."""
 
-    series: complex
-    each_end: complex
-    limit: float | None  # of the series current
-    ratio: float = 1.0
+    port: TwoPort
+    limit: float | None = None  # of the current in its impedance
     shift_degrees: float = 0.0
 
-    def stub(self, live_at_first: bool) -> complex:
-        """Return its admittance from one end while the other is open."""
-        whole = self.each_end + self.each_end / (1 + self.series * self.each_end)
-        return whole / self.ratio**2 if live_at_first else whole
 
-
-def line(row: Element, kv: float, f_hz: float) -> TwoPort:
-    length = row.number("length_km")
+def line(row: Element, kv: float, f_hz: float) -> Rated:
+    """Return a line's π."""
+    km = row.number("length_km")
     count = row.positive("parallel", 1)
     base_ohm = 1000 * kv * kv
-    series = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * length / count
+    ohms = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * km / count
     susceptance = 2 * math.pi * f_hz * 1e-9 * row.number("c_nf_per_km")
-    shunt = complex(1e-6 * row.number("g_us_per_km", 0), susceptance) * length * count
-    limit_a = 1000 * (row.optional("max_i_ka") or 0) * row.number("df", 1) * count
-    return TwoPort(series / base_ohm, shunt * base_ohm / 2, limit_a * math.sqrt(3) * kv or None)
+    siemens = complex(1e-6 * row.number("g_us_per_km", 0), susceptance) * km * count
+    limit_a = 1000 * (row.optional("max_i_ka") or 0) * _allowed_share(row) * count
+    limit = limit_a * math.sqrt(3) * kv
+    return Rated(TwoPort(ohms / base_ohm, siemens * base_ohm / 2), limit or None)
 
 
-def transformer(row: Element, hv_kv: float, lv_kv: float) -> TwoPort:
+def coupler(z_ohm: float, kv: float) -> Rated:
+    """Return a switch between two buses. pandapower gives its impedance an r / x of 2."""
+    impedance = z_ohm * (2 + 1j) / (math.sqrt(5) * 1000 * kv * kv)
+    return Rated(TwoPort(impedance, metered=not z_ohm))
+
+
+def transformer(row: Element, hv_kv: float, lv_kv: float) -> Rated:
     """Convert pandapower's T circuit, with its tap, to a π."""
-    rated = {side: row.positive(f"vn_{side}_kv") for side in ("hv", "lv")}
+    rated_kv = {side: row.positive(f"vn_{side}_kv") for side in ("hv", "lv")}
     side, factor = _tap(row)
-    tapped = rated | {side: rated[side] * abs(factor)}
-    ratio = tapped["hv"] / tapped["lv"] / (hv_kv / lv_kv)
+    tapped_kv = rated_kv | {side: rated_kv[side] * abs(factor)}
+    ratio = tapped_kv["hv"] / tapped_kv["lv"] / (hv_kv / lv_kv)
     kva = 1000 * row.positive("sn_mva")
     count = row.positive("parallel", 1)
-    scale = (tapped["lv"] / lv_kv) ** 2
+    to_bus_base = (tapped_kv["lv"] / lv_kv) ** 2
+    z = _short_circuit_percent(row) * to_bus_base / (100 * kva * count)
+    y = _magnetising_admittance(row, kva) * count / to_bus_base
+    t_to_pi = 1 + z * y / 4
+    rating = kva * count * _allowed_share(row)  # as a current at each side's rated voltage
+    limit = rating * min(lv_kv / rated_kv["lv"], ratio * hv_kv / rated_kv["hv"])
+    turn = math.degrees(cmath.phase(factor))
+    shift_degrees = row.number("shift_degree", 0) + (turn if side == "hv" else -turn)
+    return Rated(TwoPort(z * t_to_pi, y / (2 * t_to_pi), ratio), limit or None, shift_degrees)
+
+
+def _allowed_share(row: Element) -> float:
+    """Return how much of its rating an element may carry. A loading limit of 0 stands for none."""
+    percent = row.optional("max_loading_percent") or 100
+    return row.number("df", 1) * percent / 100
+
+
+def _short_circuit_percent(row: Element) -> complex:
     vk = row.number("vk_percent")
     vkr = row.number("vkr_percent")
-    if not abs(vkr) <= vk > 0:
+    if vk <= 0 or abs(vkr) > vk:
         raise InputError(f"{row}: vk_percent must be above 0, and at least vkr_percent")
-    z = complex(vkr, math.sqrt(vk * vk - vkr * vkr)) * scale / (100 * kva * count)
-    iron = row.number("pfe_kw")
-    no_load = row.number("i0_percent") * kva / 100
-    y = complex(iron, -math.sqrt(max(0, no_load**2 - iron**2))) * count / scale
-    d = 1 + z * y / 4
-    rating = kva * count * row.number("df", 1)  # as a current at each side's rated voltage
-    limit = rating * min(lv_kv / rated["lv"], ratio * hv_kv / rated["hv"])
-    turn = math.degrees(cmath.phase(factor)) * (1 if side == "hv" else -1)
-    return TwoPort(z * d, y / (2 * d), limit or None, ratio, row.number("shift_degree", 0) + turn)
+    return complex(vkr, math.sqrt(vk * vk - vkr * vkr))
+
+
+def _magnetising_admittance(row: Element, kva: float) -> complex:
+    iron_kw = row.number("pfe_kw")
+    no_load_kva = row.number("i0_percent") * kva / 100
+    return complex(iron_kw, -math.sqrt(max(0, no_load_kva**2 - iron_kw**2)))
 
 
 def _tap(row: Element) -> tuple[str, complex]:
@@ -63,10 +80,12 @@ def _tap(row: Element) -> tuple[str, complex]:
     position = row.optional("tap_pos")
     neutral = row.optional("tap_neutral")
     side = row.text("tap_side")
-    kind = "Ideal" if row.cells.get("tap_phase_shifter") else "Ratio"  # format 2
-    kind = row.text("tap_changer_type") if "tap_changer_type" in row.cells else kind
     if position is None or neutral is None or side not in ("hv", "lv"):
         return "hv", 1
+    if "tap_changer_type" in row.cells:
+        kind = row.text("tap_changer_type")
+    else:  # format 2
+        kind = "Ideal" if row.cells.get("tap_phase_shifter") else "Ratio"
     step = (position - neutral) * (row.optional("tap_step_percent") or 0) / 100
     angle = math.radians(row.optional("tap_step_degree") or 0)
     if kind == "Ideal":
@@ -75,18 +94,21 @@ def _tap(row: Element) -> tuple[str, complex]:
     return side, 1 + cmath.rect(step, angle) if kind in ("Ratio", "Symmetrical") else 1
 
 
-def in_parallel(units: list[TwoPort]) -> tuple[TwoPort, complex]:
-    """Add up the admittance matrices of transformers with one phase shift.
+def transformer_bank(units: list[Rated]) -> tuple[Rated, complex]:
+    """Add up the admittance matrices of transformers in parallel that have one phase shift.
 
-    Return one two-port, and what is left over at the first bus: unequal taps drive a current
+    Return one two-port, and what is left over at the from bus: unequal taps drive a current
     round, which no ratio can express.
     """
-    first = sum((1 / unit.series + unit.each_end) / unit.ratio**2 for unit in units)
-    mutual = sum(1 / (unit.series * unit.ratio) for unit in units)
-    second = sum(1 / unit.series + unit.each_end for unit in units)
-    ratio = abs(sum(1 / unit.series for unit in units) / mutual)
-    series = 1 / (mutual * ratio)
-    limits = (unit.limit * abs(unit.series / series) for unit in units if unit.limit)
-    whole = TwoPort(series, second - 1 / series, min(limits, default=None), ratio)
-    left = first - second / ratio**2
-    return whole._replace(shift_degrees=units[0].shift_degrees), left * (abs(left / first) > 1e-12)
+    ports = [unit.port for unit in units]
+    at_from = sum((1 / port.impedance + port.end_admittance) / port.ratio**2 for port in ports)
+    mutual = sum(1 / (port.impedance * port.ratio) for port in ports)
+    at_to = sum(1 / port.impedance + port.end_admittance for port in ports)
+    ratio = abs(sum(1 / port.impedance for port in ports) / mutual)
+    impedance = 1 / (mutual * ratio)
+    limits = [unit.limit * abs(unit.port.impedance / impedance) for unit in units if unit.limit]
+    whole = TwoPort(impedance, at_to - 1 / impedance, ratio)
+    left_over = at_from - at_to / ratio**2
+    is_rounding = abs(left_over / at_from) <= 1e-12
+    bank = Rated(whole, min(limits, default=None), units[0].shift_degrees)
+    return bank, 0j if is_rounding else left_over

@@ -52,14 +52,27 @@ class Element:
         return bool(value)
 
     def text(self, column: str) -> str:
-        return "" if (value := self.cells.get(column)) is None else str(value)
+        value = self.cells.get(column)
+        return "" if value is None else str(value)
 
     def power_kva(self) -> complex:
         return 1000 * complex(self.number("p_mw"), self.number("q_mvar"))
 
 
 def is_file_of_a_net(data: Any) -> bool:
-    return isinstance(data, dict) and data.get("_class") == "pandapowerNet"
+    """Tell a parsed file that pandapower has written. Before 1.6.1 the tables stood bare."""
+    if not isinstance(data, dict):
+        return False
+    if {"bus", "line", "ext_grid"} <= data.keys():
+        raise _other_format("1")
+    return data.get("_class") == "pandapowerNet"
+
+
+def _other_format(major: str) -> InputError:
+    return InputError(
+        f"pandapower's format {quoted(major)} is not read, only 2 and 3; load the network in "
+        "pandapower 3 and save it again with to_json"
+    )
 
 
 def is_net(thing: object) -> bool:
@@ -76,12 +89,10 @@ class Document:
         if not isinstance(entries, Mapping):
             raise InputError("the pandapower network is encrypted or damaged; save it with to_json")
         self.entries = entries
+        self._rows: dict[str, list[Element]] = {}
         major = str(entries.get("format_version", entries.get("version"))).partition(".")[0]
         if major not in ("2", "3"):
-            raise InputError(
-                f"pandapower's format {quoted(major)} is not read, only 2 and 3; load the network "
-                "in pandapower 3 and save it again with to_json"
-            )
+            raise _other_format(major)
 
     def number(self, name: str) -> float:
         value: Any = self.entries.get(name)
@@ -94,15 +105,29 @@ class Document:
         raise InputError(f"{name} must be a number above 0, not {quoted(value)}")
 
     def table_names(self) -> list[str]:
+        """Return the names of all the tables."""
         return [name for name, entry in self.entries.items() if _is_table(entry)]
 
+    def has_rows(self, name: str) -> bool:
+        """Tell whether a table holds anything, without parsing it."""
+        entry = self.entries[name]
+        if hasattr(entry, "to_json"):
+            return len(entry) > 0
+        return '"data":[]' not in str(entry.get("_object")).replace(" ", "")
+
+    def columns(self, name: str) -> list[str]:
+        """Return the columns of a table that has rows."""
+        return [column for row in self.rows(name)[:1] for column in row.cells]
+
     def rows(self, name: str) -> list[Element]:
-        if self.entries.get(name) is None:
-            return []
-        columns, index, data = split_table(name, self.entries[name])
-        if not all(type(k) is int for k in index) or len(set(index)) < len(index):
-            raise InputError(f"{name}: its index must be of whole numbers that all differ")
-        return [Element(name, k, dict(zip(columns, row))) for k, row in zip(index, data)]
+        """Return the rows of a table; none if it is absent."""
+        if name not in self._rows and self.entries.get(name) is not None:
+            columns, index, data = split_table(name, self.entries[name])
+            if not all(type(k) is int for k in index) or len(set(index)) < len(index):
+                raise InputError(f"{name}: its index must be of whole numbers that all differ")
+            cells = [dict(zip(columns, row)) for row in data]
+            self._rows[name] = [Element(name, k, own) for k, own in zip(index, cells)]
+        return self._rows.get(name, [])
 
 
 def _is_table(entry: Any) -> bool:
@@ -112,22 +137,20 @@ def _is_table(entry: Any) -> bool:
 def split_table(name: str, entry: Any) -> tuple[list[str], list[Any], list[list[Any]]]:
     """Return the columns, the index and the rows of a table in a file or in memory."""
     with naming(name):
-        if hasattr(entry, "to_json"):
-            table = json.loads(
-                entry.to_json(orient="split", double_precision=15, default_handler=str)
-            )
-        elif _is_table(entry) and entry["orient"] == "split" and type(entry.get("_object")) is str:
-            table = parse_json(entry["_object"], float)
-        else:
-            table = None
-        parts: Any = (
-            [table.get(k) for k in ("columns", "index", "data")] if type(table) is dict else [0]
-        )
-        if not all(type(part) is list for part in parts):
+        table = _parsed(entry)
+        keys = ("columns", "index", "data")
+        if type(table) is not dict or not all(type(table.get(key)) is list for key in keys):
             raise InputError("this is not a table as to_json writes it")
-        columns, index, data = parts
-        if len(index) != len(data) or not all(
-            type(r) is list and len(r) == len(columns) for r in data
-        ):
+        columns, index, data = (table[key] for key in keys)
+        rows_fit = all(type(row) is list and len(row) == len(columns) for row in data)
+        if len(index) != len(data) or not rows_fit:
             raise InputError("its rows do not match its index and columns")
         return list(map(str, columns)), index, data
+
+
+def _parsed(entry: Any) -> Any:
+    if hasattr(entry, "to_json"):
+        return json.loads(entry.to_json(orient="split", double_precision=15, default_handler=str))
+    if _is_table(entry) and entry["orient"] == "split" and type(entry.get("_object")) is str:
+        return parse_json(entry["_object"], float)
+    return None

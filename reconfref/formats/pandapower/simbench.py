@@ -2,63 +2,79 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import cast
 
 from reconfref.beyond.periods.profile import Profile, Term
 from reconfref.errors import InputError
+from reconfref.formats.case import Case
+from reconfref.formats.injections import parts_of_loads
 from reconfref.formats.pandapower.document import split_table
-from reconfref.formats.pandapower.grid import PandapowerGrid
 from reconfref.formats.text import quoted
-from reconfref.network import Network
 
 STEP_HOURS = 0.25  # by row, since the times are local and skip or repeat an hour
-_TABLES = {"load": ("load",), "sgen": ("renewables", "powerplants"), "storage": ("storage",)}
+_TABLES = {"load": "load", "renewables": "sgen", "powerplants": "sgen", "storage": "storage"}
+
+Source = tuple[str, str]
+"""A kind of element, and the heading of a column of its profiles."""
 
 
-def read(grid: PandapowerGrid | None, network: Network) -> Profile:
+def read(case: Case) -> Profile:
+    """Return the profile that the grid's own tables hold."""
+    grid = case.origin.grid
     tables = grid.document.entries.get("profiles") if grid else None
-    if grid is None or not isinstance(tables, Mapping) or "load" not in tables:
+    if not isinstance(tables, Mapping) or "load" not in tables:
         raise InputError("the case is no SimBench grid with profiles; name a file as ./simbench")
-    wanted = _wanted(grid, network)
-    columns: dict[tuple[str, str], array[float]] = {}
-    labels: list[str] = []
-    for kind, names in _TABLES.items():
-        for name in filter(tables.__contains__, names):
-            headings, _, data = split_table(f"profiles, {name}", tables[name])
-            if name == "load" and "time" in headings:
-                labels = [str(row[headings.index("time")])[:40] for row in data]
-            for k, heading in enumerate(headings):
-                if (kind, heading) in wanted:
-                    columns[kind, heading] = _factors([row[k] for row in data], name, heading)
-    if lacking := [key for key in wanted if key not in columns]:
-        raise InputError(f"no profile has the column {quoted(lacking[0][1])} for a {lacking[0][0]}")
-    if len(lengths := set(map(len, columns.values()))) != 1 or 0 in lengths:
+    wanted = _wanted(case)
+    columns, labels = _read_columns(tables, wanted)
+    for kind, heading in wanted:
+        if (kind, heading) not in columns:
+            raise InputError(f"no profile has the column {quoted(heading)} for a {kind}")
+    lengths = {len(column) for column in columns.values()}
+    if len(lengths) != 1 or 0 in lengths:
         raise InputError("the profiles are empty, or differ in length")
-    steady = list(network.loads_pu)
+    steady = list(case.network.loads_pu)
     terms = []
     for number, parts in enumerate(wanted.values()):
         for bus, kva in parts.items():
             steady[bus] -= kva
             terms.append(Term(bus, number, kva))
-    rows = [array("d", row) for row in zip(*(columns[key] for key in wanted))]
-    return Profile(
-        [STEP_HOURS] * len(rows), rows, terms, steady, labels if len(labels) == len(rows) else ()
-    )
+    rows = [array("d", row) for row in zip(*(columns[source] for source in wanted))]
+    labels = labels if len(labels) == len(rows) else []
+    return Profile([STEP_HOURS] * len(rows), rows, terms, steady, labels)
 
 
-def _wanted(grid: PandapowerGrid, network: Network) -> dict[tuple[str, str], dict[int, complex]]:
+def _wanted(case: Case) -> dict[Source, dict[int, complex]]:
     """Return the power at each bus that each column scales. Only a load's Q has a profile."""
-    at = {bus.id: k for k, bus in enumerate(network.buses)}
-    wanted: dict[tuple[str, str], dict[int, complex]] = defaultdict(lambda: defaultdict(complex))
-    for element, bus, kva, name in grid.injections:
-        if not name:
-            raise InputError(f"{element} names no profile")
-        kind = element.split()[0]
-        parts = {"_pload": kva.real, "_qload": 1j * kva.imag} if kind == "load" else {"": kva.real}
-        for suffix, part in parts.items():
-            wanted[kind, name + suffix][at[bus]] += part
+    wanted: dict[Source, dict[int, complex]] = defaultdict(lambda: defaultdict(complex))
+    for bus, part in parts_of_loads(case.network, case.origin.injections):
+        if not part.profile:
+            raise InputError(f"{part.element or f'the load at bus {part.bus}'} names no profile")
+        kind, _ = part.element.split()
+        if kind == "load":
+            wanted[kind, f"{part.profile}_pload"][bus] += part.kva.real
+            wanted[kind, f"{part.profile}_qload"][bus] += 1j * part.kva.imag
+        else:
+            wanted[kind, part.profile][bus] += part.kva.real
     return wanted
+
+
+def _read_columns(
+    tables: Mapping[str, object], wanted: Collection[Source]
+) -> tuple[dict[Source, "array[float]"], list[str]]:
+    """Return the wanted columns that there are, and the times."""
+    columns = {}
+    labels = []
+    for name, kind in _TABLES.items():
+        if name not in tables:
+            continue
+        headings, _, data = split_table(f"profiles, {name}", tables[name])
+        for k, heading in enumerate(headings):
+            if (kind, heading) in wanted:
+                columns[kind, heading] = _factors([row[k] for row in data], name, heading)
+            elif (kind, heading) == ("load", "time"):
+                labels = [str(row[k])[:40] for row in data]
+    return columns, labels
 
 
 def _factors(cells: list[object], table: str, heading: str) -> "array[float]":

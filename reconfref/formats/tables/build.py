@@ -1,247 +1,179 @@
 """From tables whose columns are known to a raw case."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
-from reconfref.errors import InputError, listing
-from reconfref.formats.options import DECIMAL_MARKS, ReadOptions
-from reconfref.formats.raw_case import BRANCH, BUS, SETTINGS, UNREADABLE, RawCase, Row
-from reconfref.formats.tables import cells
-from reconfref.formats.tables.cells import Cell, Line, as_text, is_blank, plain
-from reconfref.formats.tables.headings import SETTING_UNITS, UNITS, Column, setting_named
-from reconfref.formats.tables.meaning import PER_LENGTH, Meaning
-from reconfref.formats.tables.table import TOTALS, Contents, Setting, is_about_ties, is_total
-from reconfref.formats.text import quoted, suggestion
+from reconfref.errors import listing
+from reconfref.formats.injections import Injection
+from reconfref.formats.options import ReadOptions
+from reconfref.formats.raw_case import UNREADABLE, RawCase, Row
+from reconfref.formats.tables.cells import identifiers
+from reconfref.formats.tables.columns import ColumnMap
+from reconfref.formats.tables.join import join_branches, join_buses
+from reconfref.formats.tables.records import RecordReader, numbers_of
+from reconfref.formats.tables.settings import numbers_in, read_setting
+from reconfref.formats.tables.table import Contents
+from reconfref.formats.tables.values import ValueReader
+from reconfref.formats.text import quoted
 
-_KINDS = BUS | BRANCH | {"open": "flag"} | dict.fromkeys(UNITS, "number")
-_ADDED_UP = ("p_kw", "q_kvar", "shunt_kw", "shunt_kvar", "no_load_kw")
-_MEASURED = ("r", "x", "p", "q")
 _UNIT_NAMES = {"kw": "kW", "mw": "MW", "w": "W", "pct": "%", "ohm km": "ohm/km"}
+_UNIT_NAMES |= {"kva": "kVA", "mva": "MVA", "va": "VA", "ohm mile": "ohm/mile"}
+_PQ, _REFERENCE = 1, 3  # MATPOWER's types of bus
 
 
-def build(contents: Contents, found: list[Meaning], options: ReadOptions) -> RawCase:
-    return _Builder(contents, found, options).raw
+def build(contents: Contents, maps: list[ColumnMap], options: ReadOptions) -> RawCase:
+    """Read the settings and the rows, join them, and bring them to the keys of the case format."""
+    raw = RawCase(format="table", units=_units(maps), notes=contents.notes + _column_notes(maps))
+    units = [column.unit for each in maps for column in each.columns.values() if column.key == "r"]
+    raw.impedance_unit = units[0] if units else "ohm"
+    numbers = chain(numbers_of(maps), numbers_in(contents.settings))
+    values = ValueReader(raw, numbers, options.decimal, contents.usual_mark)
+    for setting in contents.settings:
+        read_setting(setting, values, raw, options)
+    raw.take(options)
+    reader = RecordReader(maps, values, raw)
+    tables = [reader.read(each) for each in maps]
+    raw.buses = join_buses(tables, raw, options.add_loads)
+    raw.branches = join_branches(tables, raw)
+    _find_substations(raw)
+    for bus in raw.buses:
+        _convert_capacitors(bus, raw, options)
+    _add_buses_without_a_row(raw, options, has_table=any(each.lists_buses for each in maps))
+    _find_base_voltage(raw)
+    bus_kv = {str(bus.values.get("id")): bus.values.get("base_kv") for bus in raw.buses}
+    for branch in raw.branches:
+        _convert_branch(branch, raw)
+        _convert_matpower_branch(branch, raw, bus_kv)
+    return raw
 
 
-class _Builder:
-    def __init__(self, contents: Contents, found: list[Meaning], options: ReadOptions) -> None:
-        self._options = options
-        self._found = found
-        self.raw = raw = RawCase(format="table", notes=list(contents.notes))
-        self._mark = DECIMAL_MARKS[options.decimal] or cells.decimal_mark(self._numbers(contents))
-        self._mark = contents.usual_mark if self._mark == "" else self._mark
-        for setting in contents.settings:
-            self._read_setting(setting)
-        raw.take(options)
-        self._links = Counter(map(as_text, self._cells_of("from", "to")))
-        for meaning in found:
-            self._read_table(meaning)
-        self._complete_buses()
-        units = {c.unit: c.key for m in found for c in m.columns.values() if c.key in _MEASURED}
-        in_order = sorted(units, key=lambda unit: units[unit] in ("p", "q"))
-        raw.units = " and ".join(_UNIT_NAMES.get(unit, unit) for unit in in_order)
-
-    def _cells_of(self, *keys: str) -> Iterator[Cell]:
-        for meaning in self._found:
-            for k in [k for k, column in meaning.columns.items() if column.key in keys]:
-                yield from (row.cells[k] for row in meaning.table.rows if k < len(row.cells))
-
-    def _numbers(self, contents: Contents) -> Iterator[Cell]:
-        yield from self._cells_of(*(key for key, kind in _KINDS.items() if kind == "number"))
-        for _, name, values in contents.settings:
-            if (named := setting_named(name)) and SETTINGS[named[0]] == "number" and values:
-                yield re.sub(r"(?i) ?(kva|mva|kv|v)$", "", as_text(values[0]))
-
-    def _value(self, place: str, key: str, kind: str, cell: Cell) -> Any:
-        try:
-            if kind in ("number", "count"):
-                number = cells.number(cell, self._mark, stated=bool(self._options.decimal))
-                return int(number) if kind == "count" and number.is_integer() else number
-            if kind == "text":
-                return as_text(cells.readable(cell))
-            whole = cells.without_zero_decimals(cell)
-            return cells.flag(whole, key == "closed") if kind == "flag" else cells.identifier(whole)
-        except InputError as error:
-            self.raw.fault(place, f"{key}: {error}")
-            return UNREADABLE
-
-    def _read_setting(self, setting: Setting) -> None:
-        raw = self.raw
-        place, name, values = setting
-        key, factor = setting_named(name) or ("", 0.0)
-        value: Any = UNREADABLE
-        if not key:
-            raw.fault(place, f"unknown setting {quoted(name)}{suggestion(name, SETTINGS)}")
-            return
-        if key == "substations":
-            value = [self._value(place, key, "id", cell) for cell in values]
-            value = UNREADABLE if UNREADABLE in value else value
-        elif not values:
-            return
-        elif SETTINGS[key] == "text":
-            text = ", ".join(map(as_text, values)) if len(values) > 1 else values[0]
-            value = self._value(place, key, "text", text)
-        else:
-            value = self._measure(place, key, factor, values)
-        if raw.settings.get(key, value) != value and key not in ("name", "source"):
-            raw.fault(place, f"{key} is already set in {raw.places[key]}")
-        else:
-            raw.settings[key] = value
-            raw.places[key] = place
-
-    def _measure(self, place: str, key: str, factor: float, values: list[Cell]) -> Any:
-        """Read a setting's number, whose unit may follow it in its cell or in the next."""
-        units = SETTING_UNITS.get(key, {})
-        if len(values) == 2 and plain(as_text(values[1])) in units:
-            values = [f"{as_text(values[0])} {values[1]}"]
-        cell = values[0]
-        unit = re.search(r"(?i)(kva|mva|kv|v)$", as_text(values[0]))
-        if unit and unit[0].lower() in units:
-            cell = as_text(cell)[: unit.start()].strip()
-            factor = units[unit[0].lower()]
-        if len(values) > 1:
-            self.raw.fault(
-                place, f"{key} has {len(values)} values; is there a comma in the number?"
-            )
-        elif not factor and getattr(self._options, key) is None:
-            self.raw.fault(place, f"{key} has no unit; write {' or '.join(units)} after it")
-        elif (value := self._value(place, key, SETTINGS[key], cell)) is not UNREADABLE:
-            return value if factor == 1 else value * factor
-        return UNREADABLE
-
-    def _read_table(self, meaning: Meaning) -> None:
-        raw, table = self.raw, meaning.table
-        others = [m for m in self._found if m is not meaning and "from" in m.keys]
-        holds_ties = (
-            bool(others) and "from" in meaning.keys and not meaning.keys & {"closed", "open"}
-        )
-        holds_ties = holds_ties and any(map(is_about_ties, (table.title, table.name)))
-        raw.notes += meaning.notes
-        if holds_ties and table.rows:
-            raw.notes.append(f"{table.rows[0].place}: took these branches as open, being ties")
-        if meaning.lists_buses and not meaning.has("bus", "id"):
-            raw.notes.append(f"{table.place}: the buses have no ids, and are numbered by row")
-        for row in table.rows:
-            if is_total(row) and not self._is_in_the_network(row, meaning):
-                raw.notes.append(f"{row.place}: skipped a row of totals")
-                continue
-            bus, branch = self._read_row(row, meaning)
-            if branch:
-                self._add_branch(row.place, branch, meaning, holds_ties)
-            if bus:
-                self._add_bus(row.place, bus, branch, meaning)
-
-    def _is_in_the_network(self, row: Line, meaning: Meaning) -> bool:
-        """Tell a bus or a branch that is called Total from a row of sums."""
-        if "from" not in meaning.keys:
-            return any(
-                self._links[name] for name in map(as_text, row.cells) if plain(name) in TOTALS
-            )
-        ends = [k for k, column in meaning.columns.items() if column.key in ("from", "to")]
-        names = [
-            as_text(cell) for k, cell in enumerate(row.cells) if k in ends and not is_blank(cell)
-        ]
-        return len(names) == 2 and any(self._links[name] > 1 for name in names)
-
-    def _read_row(self, row: Line, meaning: Meaning) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Return a row's values for a bus and for a branch, under the keys of the case format."""
-        values: dict[str, dict[str, Any]] = {"bus": {}, "branch": {}}
-        for k, cell in enumerate(row.cells):
-            column = meaning.columns.get(k)
-            if column and not is_blank(cell):
-                key, factor = self._key_of(column)
-                value = self._value(row.place, key, _KINDS[column.key], cell)
-                values[column.table][key] = (
-                    value if value is UNREADABLE or factor == 1 else value * factor
-                )
-            elif cell != "" and not (column or meaning.given or meaning.table.heading(k)):
-                cause = f"{quoted(cell)} stands under no heading; is there a comma in a number?"
-                self.raw.fault(row.place, cause)
-        return values["bus"], values["branch"]
-
-    def _key_of(self, column: Column) -> tuple[str, float]:
-        """Return the key that a column fills, and the factor to that key's unit."""
-        key, unit = column.key, column.unit
-        if key not in UNITS:
-            return key, 1
-        factor = UNITS[key][unit]
-        if key in ("r", "x"):
-            return f"{key}_{'pct' if unit in ('pct', 'pu') else 'ohm'}", factor
-        if key == "limit":
-            return "i_max_a" if unit in ("a", "ka") else "s_max_kva", factor
-        base_kva = self.raw.settings.get("base_kva", 1)
-        factor *= base_kva if unit == "pu" and base_kva is not UNREADABLE else 1
-        return {"p": "p_kw", "q": "q_kvar"}.get(key, key), factor
-
-    def _add_branch(self, place: str, branch: dict[str, Any], meaning: Meaning, tie: bool) -> None:
-        if not meaning.has("branch", "id"):
-            branch["id"] = len(self.raw.branches) + 1
-        if (is_open := branch.pop("open", tie or None)) is not None:
-            branch["closed"] = is_open if is_open is UNREADABLE else not is_open
-        if "closed" in meaning.keys and "closed" not in branch:
-            self.raw.fault(place, "closed is missing")
-        length = branch.pop("length", None)
-        if meaning.per_length and length is None:
-            self.raw.fault(place, "length is missing")
-        for column in meaning.columns.values():
-            key = f"{column.key}_ohm"
-            if column.unit in PER_LENGTH and {type(length), type(branch.get(key))} == {float}:
-                branch[key] *= length
-        self.raw.branches.append(Row(place, branch))
-
-    def _add_bus(
-        self, place: str, bus: dict[str, Any], branch: dict[str, Any], meaning: Meaning
-    ) -> None:
-        if not meaning.has("bus", "id"):
-            if branch and not any(bus.values()):
-                return  # a tie's row, say, where the load is on the rows of the branches
-            bus["id"] = branch.get("to") if "to" in meaning.keys else len(self.raw.buses) + 1
-        kvar = bus.pop("capacitor", 0)
-        key = "q_kvar" if self._options.capacitors == "fixed" else "shunt_kvar"
-        if isinstance(kvar, float) and kvar < 0:
-            self.raw.fault(place, "a capacitor's kvar is negative; head a shunt 'shunt_kvar'")
-        elif isinstance(kvar, float) and isinstance(bus.get(key, 0.0), float) and "q_kvar" in bus:
-            bus[key] = bus.get(key, 0.0) - kvar
-        self.raw.buses.append(Row(place, bus))
-
-    def _complete_buses(self) -> None:
-        """Add the buses that need no row, and with --add-loads merge those that have several."""
-        raw = self.raw
-        first: dict[str, Row] = {}
-        rows = raw.buses
-        raw.buses = []
-        for row in rows:
-            earlier = first.setdefault(str(row.values.get("id")), row)
-            if earlier is row or not self._options.add_loads or not _add_up(earlier, row):
-                raw.buses.append(row)
-        ends = {
-            str(name): Row(row.place, {"id": name, "p_kw": 0.0, "q_kvar": 0.0})
-            for row in raw.branches
-            for name in (row.values.get("from"), row.values.get("to"))
-            if name not in (None, UNREADABLE) and str(name) not in first
-        }
-        names = raw.settings.get("substations")
-        names = names if isinstance(names, list) else []
-        if len(names) == 1 and str(names[0]) not in first | ends:  # several ids in one cell
-            names = raw.settings["substations"] = cells.identifiers(str(names[0]))
-        raw.buses[:0] = [ends.pop(str(name)) for name in names if str(name) in ends]
-        has_table = any(m.lists_buses for m in self._found)
-        if ends and (self._options.add_buses or not has_table):
-            raw.buses += ends.values()
-            raw.notes += [f"bus {listing(list(ends))} has no row, and no load"] * has_table
+def _units(maps: list[ColumnMap]) -> str:
+    columns = [column for each in maps for column in each.columns.values()]
+    in_order = [c.unit for keys in (("r", "x"), ("p", "q", "s")) for c in columns if c.key in keys]
+    return " and ".join(_UNIT_NAMES.get(unit, unit) for unit in dict.fromkeys(in_order))
 
 
-def _add_up(earlier: Row, later: Row) -> bool:
-    """Add a row's loads to an earlier row of its bus, if they differ in nothing else."""
-    others = [
-        {k: v for k, v in row.values.items() if k not in _ADDED_UP} for row in (earlier, later)
-    ]
-    if others[0] != others[1] or UNREADABLE in (*earlier.values.values(), *later.values.values()):
-        return False
-    if not all({"p_kw", "q_kvar"} <= row.values.keys() for row in (earlier, later)):
-        return False
-    for key in later.values.keys() & _ADDED_UP:
-        earlier.values[key] = earlier.values.get(key, 0.0) + later.values[key]
-    return True
+def _column_notes(maps: list[ColumnMap]) -> list[str]:
+    notes = []
+    if skipped := list(dict.fromkeys(quoted(name) for each in maps for name in each.skipped)):
+        notes.append(f"skipped the column {listing(skipped)}, of no known bearing on the flow")
+    for each in maps:
+        if each.table.caveat:
+            notes.append(each.table.caveat)
+        if each.lists_buses and "id" not in each.keys_of("bus"):
+            notes.append(f"{each.table.place}: the buses have no ids, and are numbered by row")
+        if "pf" in each.keys:
+            notes.append(f"{each.table.place}: took the power factors as lagging")
+    return notes
+
+
+def _find_substations(raw: RawCase) -> None:
+    """Take the buses that a column marks as sources, unless a setting or a flag names them."""
+    marked = []
+    held = {}
+    for place, bus in raw.buses:
+        bus_type = bus.pop("bus_type", _PQ)
+        if bus_type not in (_PQ, _REFERENCE, UNREADABLE):
+            cause = f"bus type {bus_type:g} is not supported, only 1 (a load) and 3 (the reference)"
+            raw.fault(place, cause, kind="bus_type")
+        if bus.pop("source", False) is True or bus_type == _REFERENCE:
+            marked.append(bus.get("id"))
+        held[str(bus.get("id"))] = bus, bus.pop("vm", 1)
+    if marked and "substations" not in raw.settings:
+        raw.settings["substations"] = marked
+    for name in _substations(raw):
+        bus, voltage = held.get(str(name), ({}, 1))
+        if voltage != 1:
+            bus.setdefault("substation_v_pu", voltage)
+            raw.notes.append(f"took Vm as the voltage that substation {name} holds")
+
+
+def _substations(raw: RawCase) -> list[Any]:
+    names = raw.settings.get("substations")
+    return names if isinstance(names, list) else []
+
+
+def _convert_capacitors(row: Row, raw: RawCase, options: ReadOptions) -> None:
+    place, bus = row
+    injected = {"bs": "shunt_kvar"}  # for each column that feeds kvar in, the key that it lowers
+    injected["capacitor"] = "q_kvar" if options.capacitors == "fixed" else "shunt_kvar"
+    for column, key in injected.items():
+        kvar = bus.pop(column, None)
+        if not isinstance(kvar, float) or "q_kvar" not in bus or bus.get(key) is UNREADABLE:
+            continue
+        if column == "capacitor" and kvar < 0:
+            raw.fault(place, "a capacitor's kvar is negative; head a shunt 'shunt_kvar'")
+        if key == "q_kvar" and kvar and "id" in bus:
+            raw.injections.append(Injection(bus["id"], "steady", -1j * kvar))
+        bus[key] = bus.get(key, 0.0) - kvar
+
+
+def _add_buses_without_a_row(raw: RawCase, options: ReadOptions, has_table: bool) -> None:
+    """A substation needs none. Nor does any bus, if the loads are on the rows of the branches."""
+    listed = {str(bus.values.get("id")) for bus in raw.buses}
+    unlisted = {}
+    for place, branch in raw.branches:
+        for name in (branch.get("from"), branch.get("to")):
+            if name not in (None, UNREADABLE) and str(name) not in listed:
+                unlisted[str(name)] = Row(place, {"id": name, "p_kw": 0.0, "q_kvar": 0.0})
+    names = _substations(raw)
+    if len(names) == 1 and str(names[0]) not in listed and str(names[0]) not in unlisted:
+        names = raw.settings["substations"] = identifiers(str(names[0]))  # several in one cell
+    sources = [unlisted.pop(str(name)) for name in names if str(name) in unlisted]
+    raw.buses = sources + raw.buses
+    if unlisted and has_table and options.add_buses:
+        raw.notes.append(f"bus {listing(list(unlisted))} has no row, and no load")
+    if options.add_buses or not has_table:
+        raw.buses += unlisted.values()
+
+
+def _find_base_voltage(raw: RawCase) -> None:
+    """Take the base voltage from the buses, where they all have one or all agree."""
+    loosely_headed = set()  # such a column may hold the voltages to neutral
+    for _, bus in raw.buses:
+        if "kv" in bus:
+            loosely_headed.add(bus.setdefault("base_kv", bus.pop("kv")))
+    own = [bus["base_kv"] for _, bus in raw.buses if isinstance(bus.get("base_kv"), float)]
+    stated = raw.settings.get("base_kv")
+    if stated is None and own and (len(own) == len(raw.buses) or len(set(own)) == 1):
+        ((raw.settings["base_kv"], _),) = Counter(own).most_common(1)
+    elif isinstance(stated, float | int) and loosely_headed and stated not in loosely_headed:
+        cause = f"the base voltage is {stated:g} kV, but the column of voltages has no such value"
+        raw.fault(raw.places.get("base_kv", ""), f"{cause}; mend one, or skip it with --columns")
+
+
+def _convert_branch(row: Row, raw: RawCase) -> None:
+    place, branch = row
+    if "open" in branch:
+        is_open = branch.pop("open")
+        branch["closed"] = is_open if is_open is UNREADABLE else not is_open
+    km = branch.pop("length", None)
+    for key in ("r_ohm", "x_ohm"):
+        per_km = branch.pop(f"{key}_per_km", None)
+        if per_km is None:
+            continue
+        if km is None:
+            raw.fault(place, "length is missing")
+        is_readable = isinstance(per_km, float) and isinstance(km, float)
+        branch[key] = per_km * km if is_readable else UNREADABLE
+
+
+def _convert_matpower_branch(row: Row, raw: RawCase, bus_kv: dict[str, Any]) -> None:
+    """In MATPOWER's columns, 0 stands for no tap and for no limit."""
+    place, branch = row
+    if tap := branch.pop("tap", 0):
+        branch["ratio"] = tap
+    if mva := branch.pop("rate_a", 0):
+        branch["s_max_kva"] = mva if mva is UNREADABLE else 1000 * mva
+    b_pu = branch.pop("b_pu", 0)
+    if not b_pu or b_pu is UNREADABLE:
+        return
+    if "r_pct" not in branch:
+        raw.fault(place, "the unit of b is unknown when r and x are in ohms")
+        return
+    own = [bus_kv.get(str(branch.get(end))) for end in ("from", "to")]
+    kvs: list[Any] = [kv or raw.settings.get("base_kv") for kv in own]
+    kva: Any = raw.settings.get("base_kva")
+    if all(isinstance(base, float | int) and 1e-9 < base < 1e12 for base in (*kvs, kva)):
+        branch["b_us"] = b_pu * 1000 * kva / max(kvs) ** 2  # any other base is a fault later on

@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from reconfref.errors import InputError
 from reconfref.formats.text import quoted, without_controls
@@ -15,14 +15,25 @@ Cell: TypeAlias = str | float
 
 
 class Line(NamedTuple):
+    """A row of a file."""
+
     place: str
     cells: list[Cell]  # none for a gap
+
+    def cell(self, k: int) -> Cell:
+        """Return a cell; a blank one past the end of the row."""
+        return self.cells[k] if k < len(self.cells) else ""
+
+    def filled(self) -> list[Cell]:
+        """Return the cells that hold something."""
+        return [cell for cell in self.cells if cell != ""]
 
 
 class Unreadable(str):
     """A workbook's cell that only seems to hold a value. Its text says what it is."""
 
-    value: float | None = None  # of a date or a percentage
+    kind: Literal["date", "percent", "other"] = "other"
+    value = 0.0  # of a date or a percentage
 
 
 class Formatted(float):
@@ -53,24 +64,29 @@ _DASHES = {"-", "--", "---", "–", "—"}
 
 
 def is_number(cell: Cell) -> bool:
+    """Tell a number in any style, or a workbook's cell that was meant as one."""
     if not isinstance(cell, str) or isinstance(cell, Unreadable):
         return True
     return bool(_PLAIN.fullmatch(cell.translate(_TYPOGRAPHY)) or _GROUPED.fullmatch(cell))
 
 
 def is_blank(cell: Cell) -> bool:
+    """Tell an empty cell, or a dash."""
     return cell == "" or cell in _DASHES
 
 
 def is_state(cell: Cell) -> bool:
+    """Tell a word for closed or open."""
     return isinstance(cell, str) and plain(cell) in _STATES
 
 
 def is_flag(cell: Cell) -> bool:
+    """Tell such a word, or one for true or false."""
     return is_state(cell) or plain(as_text(without_zero_decimals(cell))) in _FLAGS
 
 
 def readable(cell: Cell) -> Cell:
+    """Return a cell, or raise an InputError if it only seems to hold a value."""
     if isinstance(cell, Unreadable):
         raise InputError(cell)
     if isinstance(cell, str) and _ERROR.fullmatch(cell):
@@ -90,8 +106,11 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
     return "".join(marks) if len(marks) < 2 else None
 
 
-def number(cell: Cell, mark: str | None, stated: bool = False) -> float:
-    return float(digits(cell, mark, stated))
+def figure(cell: Cell) -> float | None:
+    """Return a number at a glance, with either decimal mark. It serves to judge, never as data."""
+    if isinstance(cell, str):
+        return float(cell.replace(",", ".")) if _PLAIN.fullmatch(cell) else None
+    return cell
 
 
 def digits(cell: Cell, mark: str | None, stated: bool = False) -> str:
@@ -100,7 +119,8 @@ def digits(cell: Cell, mark: str | None, stated: bool = False) -> str:
     `1,200` is 1.200 where the decimal mark is a comma. It is 1200 only if the user has `stated`
     that the mark is a point.
     """
-    if not isinstance(cell := readable(cell), str):
+    cell = readable(cell)
+    if not isinstance(cell, str):
         shown = f"{cell:.{cell.decimals}f}" if isinstance(cell, Formatted) else "nan"
         return shown if float(shown) == cell else repr(cell).removesuffix(".0")
     text = cell.removeprefix("'").translate(_TYPOGRAPHY)
@@ -127,7 +147,8 @@ def as_text(cell: Cell) -> str:
 
 def without_zero_decimals(cell: Cell) -> Cell:
     """Return "14" for "14.0", which is how ids and flags come out of some programs."""
-    return whole[1] if isinstance(cell, str) and (whole := _WHOLE.fullmatch(cell)) else cell
+    whole = _WHOLE.fullmatch(cell) if isinstance(cell, str) else None
+    return whole[1] if whole else cell
 
 
 def identifier(cell: Cell) -> Id:
@@ -151,7 +172,8 @@ def identifiers(text: str) -> list[Id]:
 def flag(cell: Cell, states: bool) -> bool:
     """Read true or false; with `states`, also closed or open."""
     words = _FLAGS | _STATES if states else _FLAGS
-    if (word := plain(as_text(readable(cell)))) not in words or as_text(cell).startswith("-"):
+    word = plain(as_text(readable(cell)))
+    if word not in words or as_text(cell).startswith("-"):
         raise InputError(f"{quoted(cell)} is neither true nor false")
     return words[word]
 

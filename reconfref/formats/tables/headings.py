@@ -1,17 +1,19 @@
-"""The words that head columns and settings, in English, Portuguese and Spanish."""
+"""The words that head columns, in English, Portuguese and Spanish, and MATPOWER's."""
 
 import re
+from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-from reconfref.formats.raw_case import BRANCH, BUS, SETTINGS
-from reconfref.formats.tables.cells import Cell, is_number, plain
+from reconfref.formats.raw_case import BRANCH, BUS
+from reconfref.formats.tables.cells import Cell, as_text, is_number, plain
+from reconfref.formats.tables.units import UNITS, split_unit
 
 
 class Column(NamedTuple):
     """A key of the case format, or a quantity that becomes one once its unit is known."""
 
-    table: str  # bus, branch, setting; "" for an id of either; "note" for one to pass over
+    of: str  # bus, branch or setting; "" if its neighbours decide; "note" for one to pass over
     key: str
     unit: str = ""
 
@@ -19,57 +21,39 @@ class Column(NamedTuple):
 SKIP = Column("note", "")
 NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 
-_IMPEDANCE = {
-    "ohm": 1.0,
-    "mohm": 1e-3,
-    "ohm km": 1.0,
-    "ohm mile": 1 / 1.609344,
-    "pct": 1,
-    "pu": 100,
-}
-_POWER = {"w": 1e-3, "kw": 1.0, "mw": 1e3, "pu": 1.0}
-UNITS: dict[str, dict[str, float]] = {  # for each quantity, the factor from each unit to its key's
-    **dict.fromkeys(("r", "x"), _IMPEDANCE),
-    **dict.fromkeys(("p", "q", "capacitor"), _POWER),
-    "length": {"km": 1.0, "m": 1e-3, "mile": 1.609344, "ft": 0.0003048},
-    "limit": {"a": 1.0, "ka": 1e3, "kva": 1.0, "mva": 1e3},
-}
-_UNIT_WORDS = {
-    **{unit: unit for units in UNITS.values() for unit in units},
-    **{"ohms": "ohm", "ohmios": "ohm", "var": "w", "kvar": "kw", "mvar": "mw", "p u": "pu"},
-    **{"mi": "mile", "miles": "mile", "amp": "a", "amps": "a", "kv": "kv", "v": "v"},
-    **{f"{ohm} {per}km": "ohm km" for ohm in ("ohm", "ohms") for per in ("", "per ", "por ")},
-    **{f"{ohm} {per}mile": "ohm mile" for ohm in ("ohm", "ohms") for per in ("", "per ")},
-    "per km": "ohm km",
-}
-_BUS_WORDS = "bus|node|barra|nodo|nudo|no|end"
-_ENDS = {
-    "from": "from|f|fr|sending|send|start|src|source|de|desde|origem|origen|inicial|inicio|envio",
-    "to": "to|t|receiving|rec|end|para|hasta|destino|final|fin|fim|recibo|llegada",
-}
+
+def _end_names(words: str) -> str:
+    """Return the many ways to join a word for an end with a word for a bus."""
+    forms = "{end}|{end} {bus}|{end}{bus}|{bus} {end}|{bus} de {end}|{end} end {bus}"
+    buses = "bus|node|barra|nodo|nudo|no|end".split("|")
+    return "|".join(forms.format(end=end, bus=bus) for end in words.split("|") for bus in buses)
+
+
 _NAMES = {
     Column("", "id"): "id",
     Column("", "counter"): "n|no|nr|num|number|sl no|s no|sr no|index|row|item|numero",
+    Column("", "type"): "switch|chave|interruptor|type|tipo|bus type",  # its cells say which
     Column("bus", "id"): "bus|node|barra|nodo|nudo|bus i|busbar",
-    Column("branch", "id"): "branch|line|section|ramo|ramos|trecho|linha|rama|linea|tramo|br",
-    **{
-        Column("branch", end): "|".join(
-            f"{word}|{word} {bus}|{word}{bus}|{bus} {word}|{bus} de {word}|{word} end {bus}"
-            for word in words.split("|")
-            for bus in _BUS_WORDS.split("|")
-        )
-        for end, words in _ENDS.items()
-    },
-    Column("branch", "closed"): "status|state|fechada|estado|in service|br status|situacao",
-    Column(
-        "branch", "open"
-    ): "open|normally open|tie|is tie|normalmente aberta|normalmente abierto",
-    Column("branch", "state"): "switch|chave|interruptor|type|tipo",  # only if its cells say so
+    Column("bus", "source"): "slack|is slack|is source|substation|is substation",
     Column("bus", "p"): "p|pd|pl|pload|p load|load p|load|active load|active power|real power|"
     "real load|demand|demanda ativa|potencia ativa|carga ativa|demanda activa|potencia activa",
     Column("bus", "q"): "q|qd|ql|qload|q load|load q|reactive load|reactive power|"
     "demanda reativa|potencia reativa|carga reativa|demanda reactiva|potencia reactiva",
+    Column("bus", "s"): "sd|sl|sload|s load|load s|apparent power|potencia aparente",
+    Column("bus", "pf"): "pf|p f|power factor|cos phi|cosphi|cos φ|cosφ|fp|fator de potencia|"
+    "factor de potencia",
     Column("bus", "capacitor"): "capacitor|capacitors|cap|qc|qcap|capacitor bank|condensador",
+    Column("branch", "id"): "branch|line|section|ramo|ramos|trecho|linha|rama|linea|tramo|br",
+    Column("branch", "from"): _end_names(
+        "from|f|fr|sending|send|start|src|source|de|desde|origem|origen|inicial|inicio|envio"
+    ),
+    Column("branch", "to"): _end_names(
+        "to|t|receiving|rec|recv|end|para|hasta|destino|final|fin|fim|recibo|llegada"
+    ),
+    Column("branch", "closed"): "status|state|fechada|estado|in service|br status|situacao|"
+    "is closed|normally closed",
+    Column("branch", "open"): "open|is open|normally open|is normally open|tie|is tie|"
+    "normalmente aberta|normalmente abierto",
     Column("branch", "r"): "r|resistance|resistencia|br r|rij",
     Column("branch", "x"): "x|reactance|reatancia|reactancia|br x|xij",
     Column("branch", "length"): "length|len|comprimento|longitud|distance",
@@ -81,76 +65,74 @@ _NAMES = {
 }
 _COLUMNS = {name: column for column, names in _NAMES.items() for name in names.split("|")}
 del _COLUMNS["f"], _COLUMNS["t"], _COLUMNS["source"]  # too vague alone
-_KEYS = {plain(key): Column("bus", key) for key in BUS if key[:2] not in ("p_", "q_", "id")} | {
-    plain(key): Column("branch", key) for key in BRANCH if key[:2] not in ("r_", "x_", "id")
-}
+_COLUMNS["basekv"] = Column("bus", "base_kv")
+_WITH_UNITS = ("id", "p_kw", "q_kvar", "r_ohm", "x_ohm", "r_pct", "x_pct")  # known by the above
+_COLUMNS |= {plain(key): Column("bus", key) for key in BUS if key not in _WITH_UNITS}
+_COLUMNS |= {plain(key): Column("branch", key) for key in BRANCH if key not in _WITH_UNITS}
 _NUMBERING = re.compile(r"^(?:no|n|num|numero)(?: d[aeo]l?)? | (?:no|nr|num|number|id)$")
+_A_LOAD = ("", "load", "demand", "carga")  # whose unit says which power it is
+_A_VOLTAGE = ("", "voltage", "nominal voltage", "base voltage", "vn", "vnom", "vbase", "tensao")
 
-_SETTINGS = {
-    **{plain(key): (key, 1.0) for key in SETTINGS},
-    **dict.fromkeys(
-        "substation|barra de subestacao|slack bus|slack|source bus|subestacion".split("|"),
-        ("substations", 1.0),
-    ),
-    **{"tensao base": ("base_kv", 1.0)},
-    "potencia base": ("base_kva", 1.0),
-    **dict.fromkeys(("base mva", "basemva"), ("base_kva", 1e3)),
+_MATPOWER = {
+    **dict.fromkeys(("type", "bus type"), Column("bus", "bus_type")),
+    "gs": Column("bus", "gs"),
+    "bs": Column("bus", "bs"),
+    "vm": Column("bus", "vm"),
+    "vmin": Column("bus", "v_min_pu"),
+    "vmax": Column("bus", "v_max_pu"),
+    **dict.fromkeys(("b", "br b"), Column("branch", "b_pu")),
+    **dict.fromkeys(("ratea", "rate a"), Column("branch", "rate_a")),
+    **dict.fromkeys(("ratio", "tap"), Column("branch", "tap")),
+    **dict.fromkeys("area|bus area|va|zone|rateb|rate b|ratec|rate c".split("|"), SKIP),
+    **dict.fromkeys(("angmin", "angmax"), SKIP),
 }
-_BASES = {  # these need a unit, in the name or after the value
-    "base_kv": "vbase|v base|base voltage|nominal voltage|tensao base|tension base|vnom",
-    "base_kva": "sbase|s base|base power|potencia base",
-}
-SETTING_UNITS = {"base_kv": {"kv": 1.0, "v": 0.001}, "base_kva": {"kva": 1.0, "mva": 1000.0}}
-_SETTINGS |= {
-    f"{name} {unit}".strip(): (key, factor)
-    for key, names in _BASES.items()
-    for name in names.split("|")
-    for unit, factor in {"": 0.0, **SETTING_UNITS[key]}.items()
-    if unit or name not in _SETTINGS
-}
-
-
-def setting_named(name: str) -> tuple[str, float] | None:
-    """Return the key that a name stands for, and its factor; that is 0 if it lacks a unit."""
-    return _SETTINGS.get(plain(name))
-
-
-def _split_unit(words: str) -> tuple[str, str]:
-    parts = words.split()
-    for k in range(max(len(parts) - 3, 0), len(parts)):
-        if unit := _UNIT_WORDS.get(" ".join(parts[k:])):
-            return " ".join(parts[:k]).removesuffix(" in"), unit
-    return words, ""
-
-
-def unit_in(heading: str) -> str:
-    """Return the unit that a heading ends in, in whatever language the rest is."""
-    return _split_unit(plain(heading))[1]
-
-
-def is_unit(cell: Cell) -> bool:
-    return isinstance(cell, str) and plain(cell) in _UNIT_WORDS
 
 
 @lru_cache(1024)
 def column_named(heading: str) -> Column | None:
-    words = plain(heading) or ("n" if heading == "#" else "")
-    for name in (words, _NUMBERING.sub("", words)):
-        if column := _KEYS.get(name) or _COLUMNS.get(name):
-            return column
-    name, unit = _split_unit(words)
-    column = _COLUMNS.get(name)
-    if name in ("", "load", "demand", "carga") and unit in _POWER and unit != "pu":
-        column = Column("bus", "q" if words.endswith("var") else "p")
+    """Return what a heading stands for, if that is known."""
+    words = "n" if heading == "#" else plain(heading)
+    if words in _COLUMNS:
+        return _COLUMNS[words]
+    numbered = _COLUMNS.get(_NUMBERING.sub("", words))  # "Bus No.", but not "Load ID"
+    if numbered and numbered.key in ("id", "counter", "from", "to"):
+        return numbered
+    name, unit = split_unit(words)
+    column = _known_by_its_unit(name, unit, is_reactive=words.endswith("var")) or _COLUMNS.get(name)
     if column and unit in UNITS.get(column.key, ()):
         return column._replace(unit=unit)
     return None
 
 
+def _known_by_its_unit(name: str, unit: str, is_reactive: bool) -> Column | None:
+    if name in _A_LOAD and unit in ("w", "kw", "mw"):
+        return Column("bus", "q" if is_reactive else "p")
+    if name in (*_A_LOAD, "s") and unit in ("va", "kva", "mva") and (name or unit != "va"):
+        return Column("bus", "s")
+    if name == "c" and is_reactive:
+        return Column("bus", "capacitor")
+    if name in _A_VOLTAGE and unit == "kv":
+        return Column("bus", "kv")
+    return None
+
+
+def matpower_columns(headings: Collection[str]) -> dict[str, Column]:
+    """Return what MATPOWER's conventions make of some headings, if the table follows them."""
+    words = {plain(heading) for heading in headings}
+    is_of_buses = "bus i" in words or {"pd", "qd", "gs", "bs"} <= words
+    is_of_branches = words & {"fbus", "f bus"} and words & {"ratea", "rate a", "br b", "br status"}
+    if not is_of_buses and not is_of_branches:
+        return {}
+    return {
+        heading: _MATPOWER[plain(heading)] for heading in headings if plain(heading) in _MATPOWER
+    }
+
+
 def is_header(cells: list[Cell]) -> bool:
     """Two ids could be spelt like headings, but a row of data also has a number."""
-    if any(isinstance(cell, float) or cell[:1].isdigit() or is_number(cell) for cell in cells):
+    texts = [as_text(cell) for cell in cells if cell != ""]
+    if any(text[:1].isdigit() for text in texts) or any(map(is_number, cells)):
         return False
-    if next((str(cell) for cell in cells if cell), "").startswith(("%", "!", "//")):
+    if texts and texts[0].startswith(("%", "!", "//")):
         return False  # a comment, whose words need not line up with the columns
-    return len({column_named(str(cell)) for cell in cells if cell} - {None, SKIP}) >= 2
+    return len({column_named(text) for text in texts} - {None, SKIP}) >= 2

@@ -1,207 +1,271 @@
-"""Our best proposal for what the files leave open, as flags for the user to check."""
+"""The flags that would state what the files leave open.
 
-import math
+A proposal holds only what the data state. In place of anything else it has a placeholder, with
+which the command cannot run, and a remark gives the choices.
+"""
+
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from reconfref.errors import ReconfrefError
-from reconfref.formats.diagnosis import relative_drop
-from reconfref.formats.options import ReadOptions
-from reconfref.formats.raw_case import RawCase, is_a
+from reconfref.errors import listing
+from reconfref.formats.options import PLACEHOLDER, ReadOptions, flag, placeholder
+from reconfref.formats.raw_case import UNREADABLE, RawCase, is_a
 from reconfref.formats.tables.build import build
-from reconfref.formats.tables.cells import as_text, plain
-from reconfref.formats.tables.guess import figure, guess_columns, typical
-from reconfref.formats.tables.meaning import (
-    IMPEDANCES,
-    POWERS,
-    Meaning,
-    meanings,
-    missing,
-    units_of,
-)
+from reconfref.formats.tables.cells import as_text, identifier, plain
+from reconfref.formats.tables.choose import choose, doubts, map_columns
+from reconfref.formats.tables.columns import KEY_COLUMNS, ColumnMap
+from reconfref.formats.tables.proposed_columns import propose_columns
+from reconfref.formats.tables.settings import setting_named
 from reconfref.formats.tables.table import Contents, Table
+from reconfref.formats.tables.units import IMPEDANCES, PER_UNIT, POWERS, UNITS, StatedUnits, unit_in
 from reconfref.formats.text import one_line
 from reconfref.graph import Groups
 from reconfref.network import Id
 
-USUAL_KV = (0.4, 4.16, 6.6, 10, 11, 12.66, 13.8, 15, 20, 23, 33)
-_USUAL_DROP = 0.08
-_HINTS = {
-    "base_kv": r"(?:base ?)?kv(?: ?b(?:ase)?)?|[vu] ?(?:b|base|n|nom|0|ref)(?: kv)?",
-    "base_kva": r"(?:base ?)?[mk]va(?: ?b(?:ase)?)?|s ?(?:b|base|n)(?: [mk]va)?",
+_VOLTAGE_NAMES = r"(?:base ?)?kv(?: ?b(?:ase)?)?|[vu] ?(?:b|base|n|nom|nominal)(?: kv)?"
+_SOURCE_NAMES = r"(?:source|slack|swing|root|substation|ref)(?: ?(?:bus|node))?"
+_BASE_POWER_NAMES = r"(?:base|s ?b(?:ase)?)? ?([mk])va(?: ?b(?:ase)?)?"
+_COLUMNS_OF = {"base_kv": ("base_kv", "kv"), "substations": ("source", "bus_type")}
+_UNIT_CHOICES = {
+    "impedance": "The data do not state the unit of r and x: ohm, mohm, ohm/km, pct (percent) or "
+    "pu (per unit). The last two also need --base-kva.",
+    "power": "The data do not state the unit of P and Q: w, kw, mw or pu (per unit), which also "
+    "needs --base-kva.",
 }
 _TABLES_SHOWN = 12
 _ROWS_SHOWN = 3
 _CELLS_SHOWN = 14
 
 
-class Proposal(NamedTuple):
-    flags: dict[str, Any]  # keywords of `load_case`
-    remarks: list[str]
+@dataclass
+class Proposal:
+    """Keywords of `load_case`, and what the user must know to complete them."""
+
+    flags: dict[str, Any] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
 
 
 def preview(tables: list[Table]) -> Iterator[str]:
     """Show each table with its first rows."""
     for table in tables[:_TABLES_SHOWN]:
-        place = (
-            table.place if table.place.startswith(table.file) else f"{table.file}: {table.place}"
-        )
-        name = table.name if table.name not in table.place else ""
+        place = table.place
+        if not place.startswith(table.file):
+            place = f"{table.file}: {place}"
+        name = "" if table.name in table.place else table.name
         about = ", ".join(filter(None, (place, name, table.title[:70])))
-        yield one_line(f"{about}: {len(table.rows)} rows")
+        yield one_line(f"{about}: {len(table.rows)} row{'' if len(table.rows) == 1 else 's'}")
         for line in filter(None, [table.header, *table.rows[:_ROWS_SHOWN]]):
-            cells = [as_text(cell)[:20] for cell in line.cells if cell != ""][:_CELLS_SHOWN]
+            cells = [as_text(cell)[:20] for cell in line.filled()[:_CELLS_SHOWN]]
             yield one_line("   " + "".join(f" {cell:>9}" for cell in cells))
-    if len(tables) > _TABLES_SHOWN:
-        yield f"and {len(tables) - _TABLES_SHOWN} more tables"
+    if others := [table.name or table.place for table in tables[_TABLES_SHOWN:]]:
+        yield one_line(f"and {len(others)} more tables: {listing(others)}")
 
 
 def propose(contents: Contents, given: ReadOptions) -> Proposal:
     """Fill in the columns, then the units, then what the network itself lacks."""
-    options = _with_columns(contents, given)
-    found = [meaning for meaning in meanings(contents.tables, options) if meaning.columns]
-    if any(m.doubts or missing(m) for m in found) or not {"from", "p"} <= _keys(found):
-        return Proposal({}, [])
-    options = _with_units(contents, found, options)
-    remarks: list[str] = []
-    found = [meaning for meaning in meanings(contents.tables, options) if meaning.columns]
-    if any(meaning.unitless for meaning in found):
-        return Proposal({}, [])
-    options = _with_basics(contents, found, options, remarks)
-    flags = options.beyond(given)
-    return Proposal(flags if flags.keys() - {"open"} else {}, remarks)  # ties alone stop no run
+    proposal = Proposal()
+    options = given
+    if columns := propose_columns(contents.tables, given, proposal.remarks):
+        proposal.flags["columns"] = columns
+        options = replace(given, columns=[PLACEHOLDER.sub("-", value) for value in columns])
+    maps = _chosen(contents, options)
+    if objections := [
+        each.table.objection for each in maps if each.columns and each.table.objection
+    ]:
+        return Proposal(remarks=objections)
+    options = _propose_units(maps, options, proposal)
+    maps = _chosen(contents, options)
+    raw = None if doubts(maps, options) else build(contents, maps, options)
+    if raw is None and "columns" not in proposal.flags:
+        return Proposal()  # no flag that we could write would help
+    _propose_bases(contents, maps, raw, options, proposal)
+    _propose_substations(contents, raw, options, proposal)
+    if raw:
+        _propose_rows(raw, maps, options, proposal)
+    if raw and proposal.flags and given.open is None:  # ties alone stop no run
+        _propose_ties(contents, raw, proposal)
+    return proposal
 
 
-def _keys(found: list[Meaning]) -> set[str]:
-    return {key for meaning in found for key in meaning.keys}
+def _chosen(contents: Contents, options: ReadOptions) -> list[ColumnMap]:
+    maps, _ = choose(list(map_columns(contents.tables, options).values()))
+    return maps
 
 
-def _with_columns(contents: Contents, options: ReadOptions) -> ReadOptions:
-    found = meanings(contents.tables, options)
-
-    def is_clear(meaning: Meaning) -> bool:
-        lacks_unit = any(column.key not in IMPEDANCES + POWERS for column in meaning.unitless)
-        return not (meaning.doubts or missing(meaning) or lacks_unit)
-
-    if all(map(is_clear, found)):
-        return options
-    own = meanings(contents.tables, replace(options, units=None, columns=None))
-    chosen = {meaning.table: meaning for meaning in found if meaning.given and is_clear(meaning)}
-    guesses = guess_columns([chosen.get(meaning.table, meaning) for meaning in own])
-    names = Counter(table.name for table in contents.tables)
-    columns = []
-    for table, guess in zip(contents.tables, guesses):
-        text = chosen[table].given if table in chosen else str(guess)
-        name = table.name if table.name and names[table.name] == 1 else table.file
-        alone = len({other.file for other in contents.tables}) == 1 and name == table.file
-        if text != "-" or not (table.optional and name == table.name):
-            columns.append(f"{text}" if alone else f"{name}={text}")
-    return replace(options, columns=tuple(columns))
+# What a file cannot show by its numbers
 
 
-def _typical(found: list[Meaning], key: str) -> float:
-    return typical(
-        [
-            figure(row.cells[k])
-            for meaning in found
-            for k in (k for k, column in meaning.columns.items() if column.key == key)
-            for row in meaning.table.rows
-            if k < len(row.cells)
-        ]
-    )
+def _propose_units(maps: list[ColumnMap], given: ReadOptions, proposal: Proposal) -> ReadOptions:
+    """Return the options with stand-ins, which serve to read the ids and nothing else."""
+    stated = StatedUnits.of(given.units)
+    units = []
+    for name, keys in (("impedance", IMPEDANCES), ("power", POWERS)):
+        if stated.of_quantity(keys[0]):
+            units.append(stated.of_quantity(keys[0]).replace(" ", "/"))
+        elif _lacks_a_unit(maps, keys):
+            units.append(placeholder(name))
+            proposal.remarks.append(_UNIT_CHOICES[name])
+    if any(map(PLACEHOLDER.match, units)):
+        proposal.flags["units"] = ",".join(units)
+    if not given.capacitors and any("capacitor" in each.keys for each in maps):
+        proposal.flags["capacitors"] = placeholder("fixed or shunt")
+    stand_ins = f"{stated.impedance or 'ohm'},{stated.power or 'kw'}"
+    return replace(given, units=stand_ins, capacitors=given.capacitors or "shunt")
 
 
-def _with_units(contents: Contents, found: list[Meaning], options: ReadOptions) -> ReadOptions:
-    if "capacitor" in _keys(found):
-        options = replace(options, capacitors=options.capacitors or "shunt")
-    if not any(meaning.unitless for meaning in found):
-        return options
-    load = _typical(found, "p")
-    resistance = _typical(found, "r")
-    has_base = options.base_kva or _hint(contents, "base_kva")
-    power = (
-        "w" if load > 20_000 else "kw" if load > 3 else "pu" if has_base and load < 0.02 else "mw"
-    )
-    impedance = "pu" if has_base and power in ("mw", "pu") and resistance < 0.12 else "ohm"
-    stated = units_of(options)
-    return replace(
-        options, units=f"{stated[0] or impedance},{stated[1] or power}".replace(" ", "/")
-    )
+def _lacks_a_unit(maps: list[ColumnMap], keys: tuple[str, ...]) -> bool:
+    """Tell whether such columns have none, or are yet to be found in a table that states none."""
+    if any(each.positions(*keys) for each in maps):
+        return any(key in keys for each in maps for key in each.unitless)
+    headings = [each.table.heading(k) for each in maps for k in each.table.columns()]
+    return not any(unit_in(heading) in UNITS[keys[0]] for heading in headings)
 
 
-def _hint(contents: Contents, key: str) -> float | None:
-    """Return a base from a number that a script names like one, in kV or kVA by its size."""
-    for name, value in contents.hints.items():
-        if re.fullmatch(_HINTS[key], plain(name.rpartition(".")[2])) and 0 < value < math.inf:
-            if key == "base_kva":
-                return value * (1e-3 if value >= 1e6 else 1e3 if value < 1000 else 1)
-            if not 0.9 <= value <= 1.1:  # which would be per unit
-                return value / 1000 if value > 200 else value
-    return None
+def _propose_bases(
+    contents: Contents,
+    maps: list[ColumnMap],
+    raw: RawCase | None,
+    options: ReadOptions,
+    proposal: Proposal,
+) -> None:
+    if not _is_set("base_kv", contents, raw, options):
+        named = _scalars(contents, _VOLTAGE_NAMES)
+        voltages = {name: _in_kv(name, value) for name, value in named.items()}
+        what = "the voltage between lines, in kV"
+        _state("base_kv", "kV", what, {k: kv for k, kv in voltages.items() if kv}, proposal)
+    if _is_set("base_kva", contents, raw, options):
+        return
+    powers = {}
+    for name, value in _scalars(contents, _BASE_POWER_NAMES).items():
+        powers[name] = value * 1000 if "mva" in plain(name) else value
+    if any(column.unit in PER_UNIT for each in maps for column in each.columns.values()):
+        _state("base_kva", "kVA", "the base power, in kVA", powers, proposal)
+    elif powers and "units" in proposal.flags:
+        proposal.remarks += [f"{name} gives a base of {kva:g} kVA." for name, kva in powers.items()]
 
 
-def _with_basics(
-    contents: Contents, found: list[Meaning], options: ReadOptions, remarks: list[str]
-) -> ReadOptions:
-    raw = build(contents, found, options)
-    links = [
-        (row.values.get("id"), row.values["from"], row.values["to"], row.values.get("closed"))
-        for row in raw.branches
-        if is_a("ids", [row.values.get(key) for key in ("id", "from", "to")])
-    ]
-    if not links:
-        return options
-    if "substations" not in raw.settings:
-        options = replace(options, substations=_sources(raw, links))
-    listed = [str(row.values.get("id")) for row in build(contents, found, options).buses]
-    if len(set(listed)) < len(listed):
-        options = replace(options, add_loads=True)
-    if len(unlisted := {str(bus) for link in links for bus in link[1:3]} - set(listed)) > 1:
-        options = replace(options, add_buses=True)  # a single one is more likely a slip
-        remarks.append(f"--add-buses takes the {len(unlisted)} buses that have no row as unloaded.")
-    in_pu = any(c.unit in ("pu", "pct") for meaning in found for c in meaning.columns.values())
-    if in_pu and "base_kva" not in raw.settings:
-        options = replace(options, base_kva=_hint(contents, "base_kva") or 100_000)
-        if not _hint(contents, "base_kva"):
-            remarks.append("The base power is not in the data: put the real one after --base-kva.")
-    if "base_kv" not in raw.settings:
-        options = replace(
-            options, base_kv=_hint(contents, "base_kv") or _likely_kv(contents, found, options)
-        )
-        if not _hint(contents, "base_kv"):
-            remarks.append("The voltage is not in the data: put the real one after --base-kv.")
-    if options.open is None and all(closed is None for *_, closed in links):
-        sources = options.substations or raw.settings["substations"]
-        options = replace(
-            options, open=_ties(links, sources if is_a("ids", sources) else []) or None
-        )
-    return options
+def _is_set(key: str, contents: Contents, raw: RawCase | None, options: ReadOptions) -> bool:
+    if raw:
+        return raw.settings.get(key, UNREADABLE) is not UNREADABLE
+    meanings = [setting_named(setting.name) for setting in contents.settings]
+    if getattr(options, key) is not None or any(m and m.key == key for m in meanings):
+        return True
+    return any(each.positions(*_COLUMNS_OF.get(key, ())) for each in _chosen(contents, options))
 
 
-def _sources(raw: RawCase, links: list[Any]) -> list[Id]:
-    """Return the unloaded buses that no branch leads to, or else the first one."""
-    loaded = {str(row.values.get("id")) for row in raw.buses if row.values.get("p_kw")}
-    fed = {str(to) for _, _, to, closed in links if closed is not False} | loaded
-    starts = {str(bus): bus for _, bus, _, closed in links if closed is not False}
-    sources = [bus for name, bus in starts.items() if name not in fed]
-    return sources if 0 < len(sources) <= 1 + len(links) // 5 else [links[0][1]]
+def _scalars(contents: Contents, names: str) -> dict[str, float]:
+    """Return the numbers that a script has given such a name."""
+    return {
+        name: value
+        for name, value in contents.scalars.items()
+        if re.fullmatch(names, plain(name.rpartition(".")[2])) and 0 <= value < 1e12
+    }
 
 
-def _ties(links: list[Any], substations: Any) -> list[Id]:
-    """Return the rows that close a loop, since ties are listed last."""
-    place = {name: k for k, name in enumerate({str(bus): 0 for x in links for bus in x[1:3]})}
-    groups = Groups(len(place), [place[str(bus)] for bus in substations if str(bus) in place])
-    return [name for name, a, b, _ in links if not groups.join(place[str(a)], place[str(b)])]
+def _in_kv(name: str, value: float) -> float | None:
+    """A feeder's voltage shows its unit by its size, unless it is per unit or has been computed."""
+    if value != round(value, 3):
+        return None  # divided by √3, most likely
+    if 2 <= value <= 150 or ("kv" in plain(name) and 0.1 <= value <= 150):
+        return value
+    return value / 1000 if 2000 <= value <= 150_000 else None
 
 
-def _likely_kv(contents: Contents, found: list[Meaning], options: ReadOptions) -> float:
-    """Return the usual level at which the voltage would drop by the usual share."""
-    with suppress(ReconfrefError):
-        network = build(contents, found, replace(options, base_kv=10)).build("").network
-        if 0 < (drop := relative_drop(network)) < math.inf:
-            return min(USUAL_KV, key=lambda kv: abs(math.log(drop * 100 / kv**2 / _USUAL_DROP)))
-    return 10
+def _state(key: str, label: str, what: str, named: dict[str, Any], proposal: Proposal) -> None:
+    """Propose the one value that the data name, or else a placeholder."""
+    values = list(named.values())
+    if values and all(value == values[0] for value in values):
+        proposal.flags[key] = values[0]
+        proposal.remarks.append(f"{flag(key)} is from {listing(list(named))}.")
+        return
+    proposal.flags[key] = placeholder(label)
+    seen = f" They have {listing(list(named))}, which differ." if named else ""
+    proposal.remarks.append(f"The data do not state {what}.{seen}")
+
+
+def _propose_substations(
+    contents: Contents, raw: RawCase | None, options: ReadOptions, proposal: Proposal
+) -> None:
+    if _is_set("substations", contents, raw, options):
+        return
+    buses = {str(bus) for branch in _branches(raw) for bus in branch[1:]}
+    named = {name: identifier(value) for name, value in _scalars(contents, _SOURCE_NAMES).items()}
+    named = {name: bus for name, bus in named.items() if str(bus) in buses}
+    what = "which buses are substations"
+    if raw and (likely := _unfed_buses(raw)):
+        what += f". No branch leads to bus {listing(likely, 10)}"
+    _state("substations", "bus", what, {name: [bus] for name, bus in named.items()}, proposal)
+
+
+def _branches(raw: RawCase | None) -> list[tuple[Id, Id, Id]]:
+    """Return the id and the two ends of each branch that has them."""
+    rows = [row.values for row in raw.branches] if raw else []
+    readable = [row for row in rows if all(is_a("id", row.get(key)) for key in KEY_COLUMNS)]
+    return [(row["id"], row["from"], row["to"]) for row in readable]
+
+
+def _unfed_buses(raw: RawCase) -> list[Id]:
+    """Return the unloaded buses at which branches only start."""
+    branches = _branches(raw)
+    loaded = {str(bus.get("id")) for _, bus in raw.buses if bus.get("p_kw")}
+    fed = loaded.union(str(end) for _, _, end in branches)
+    return list(dict.fromkeys(start for _, start, _ in branches if str(start) not in fed))
+
+
+# The rows
+
+
+def _propose_rows(
+    raw: RawCase, maps: list[ColumnMap], options: ReadOptions, proposal: Proposal
+) -> None:
+    """A few buses with two loads, or several with none, are usual in a list of loads."""
+    if not any("id" in each.keys_of("bus") for each in maps):
+        return
+    counts = Counter(str(bus.get("id")) for _, bus in raw.buses)
+    repeated = [name for name, count in counts.items() if count > 1]
+    if repeated and not options.add_loads:
+        proposal.remarks.append(f"Bus {listing(repeated, 6)} has several rows.")
+        if 2 * len(repeated) <= len(counts):
+            proposal.flags["add_loads"] = True
+        else:
+            proposal.remarks.append("If they are loads at one time, give --add-loads.")
+    buses = {str(bus) for branch in _branches(raw) for bus in branch[1:]}
+    unlisted = buses.difference(counts, map(str, _unfed_buses(raw)))
+    if unlisted and not options.add_buses:
+        names = listing(sorted(unlisted), 6)
+        proposal.remarks.append(f"Bus {names} has no row. --add-buses takes that as no load.")
+        if len(unlisted) > 1 and buses.issuperset(counts):  # else it is more likely a slip
+            proposal.flags["add_buses"] = True
+
+
+def _propose_ties(contents: Contents, raw: RawCase, proposal: Proposal) -> None:
+    """With no states, the ties are clear only if the rows before them are a tree."""
+    if any("closed" in branch for _, branch in raw.branches):
+        return
+    branches = _branches(raw)
+    sources = proposal.flags.get("substations", raw.settings.get("substations"))
+    ties = _closing_a_loop(branches, sources if is_a("ids", sources) else _unfed_buses(raw))
+    if not ties:
+        return
+    listed = [t for t in contents.tables if t.is_about_ties and len(t.columns()) == 1]
+    ids = [identifier(row.cells[0]) for table in listed for row in table.rows]
+    if len(ids) == len(ties) and set(ids) <= {name for name, _, _ in branches}:
+        proposal.flags["open"] = ids
+        proposal.remarks.append(f"--open is from {listed[0].name}.")
+    elif ties == [name for name, _, _ in branches[-len(ties) :]]:
+        proposal.flags["open"] = ties
+        proposal.remarks.append("--open has the last rows, since those before them are a tree.")
+    else:
+        proposal.flags["open"] = placeholder("ties")
+        proposal.remarks.append(f"The data do not state which {len(ties)} branches are open.")
+
+
+def _closing_a_loop(branches: list[tuple[Id, Id, Id]], substations: Any) -> list[Id]:
+    names = dict.fromkeys(str(bus) for branch in branches for bus in branch[1:])
+    position = {name: k for k, name in enumerate(names)}
+    roots = [position[str(bus)] for bus in substations if str(bus) in position]
+    groups = Groups(len(position), roots)
+    return [name for name, a, b in branches if not groups.join(position[str(a)], position[str(b)])]

@@ -1,5 +1,6 @@
 """The .pos files of REDS, the repository of distribution systems of Kavasseri and Ababei."""
 
+import difflib
 import re
 
 from reconfref.errors import InputError
@@ -9,52 +10,72 @@ from reconfref.formats.text import lines_of, quoted
 
 _SETTINGS = {".v_base": "base_kv", ".s_base": "base_mva", ".feeder_node_ids": "substations"}
 _COUNTS = {".sectionalizing_count": ".branch", ".tie_count": ".tie"}
-_IGNORED = (".branch_count", ".nodes", ".feeders", ".node", ".grid_size")
+_PICTURE = (".node", ".grid_size")  # whose rows only place the buses
+_OTHERS = (".pu", ".branch", ".tie", ".branch_count", ".nodes", ".feeders")
+_KEYWORDS = (*_SETTINGS, *_COUNTS, *_PICTURE, *_OTHERS)
 _SWITCHABLE = {"S": "true", "NS": "false"}
+_SWITCH_AT = 7  # the column that holds those
 
 
 def is_reds(text: str) -> bool:
-    return bool(re.search(r"(?im)^[ \t]*+\.feeder_node_ids\b", text))
+    """Tell the format by two of its keywords, so that one may be misspelt."""
+    found = re.findall(r"(?im)^[ \t]*+\.(feeder_node_ids|v_base|branch|tie_count)\b", text)
+    return len({word.lower() for word in found}) >= 2
 
 
 def read(text: str) -> Contents:
+    """Return the branches, the ties and the settings."""
     contents = Contents(usual_mark=".")
-    section = ""
     rows: dict[str, list[Line]] = {".branch": [], ".tie": []}
-    stated: dict[str, list[str]] = {}
+    stated: dict[str, list[str]] = {}  # what follows each keyword on its line
+    section = ""
     for number, line in enumerate(lines_of(text), 1):
-        if not (words := line.partition("<--")[0].split()):
-            continue
+        words = line.partition("<--")[0].split()
         place = f"line {number}"
-        word = words[0].lower()
-        cells = list[Cell](words)
-        if re.match(r"\.[a-z]", word):
-            section = word
-            stated[word] = words[1:]
-            if word in _SETTINGS:
-                contents.settings.append(Setting(place, _SETTINGS[word], cells[1:]))
-            elif word not in (*rows, *_COUNTS, *_IGNORED, ".pu"):
-                contents.notes.append(f"{place}: skipped {quoted(words[0])}")
-        elif section == ".branch":
-            cells[7:] = [_SWITCHABLE.get(cell, cell) for cell in words[7:]]
-            rows[section].append(Line(place, cells))
-        elif section == ".tie":
-            rows[section].append(Line(place, cells))
-        elif section not in (".node", ".grid_size"):  # whose rows only place the buses in a picture
+        if words and re.match(r"\.[A-Za-z]", words[0]):
+            section = _keyword(words[0], place, contents.notes)
+            stated[section] = words[1:]
+            if section in _SETTINGS:
+                contents.settings.append(Setting(place, _SETTINGS[section], list(words[1:])))
+        elif words and section in rows:
+            switches = [_SWITCHABLE.get(word, word) for word in words[_SWITCH_AT:]]
+            rows[section].append(Line(place, [*words[:_SWITCH_AT], *switches]))
+        elif words and section not in _PICTURE:
             raise InputError(f"{place}: a row outside .Branch, .Tie and .Node")
-    for count, section in _COUNTS.items():
-        if stated.get(count, found := [str(len(rows[section]))]) != found:
-            contents.notes.append(
-                f"{count} does not agree with the {found[0]} rows, which were read"
-            )
-    # The format does not say in what unit the loads of a per-unit file are, so the user must.
-    circuit = "branch from to r_ohm x_ohm p_kw q_kvar switchable"
-    names = list[Cell](
-        (circuit if stated.get(".pu") == ["0"] else re.sub(r"_\w+", "", circuit)).split()
-    )
-    for section, name, header in ((".branch", "branches", names), (".tie", "ties", names[:5])):
-        if rows[section]:
-            contents.tables.append(Table(rows[section], Line(rows[section][0].place, header), name))
-    if any(row.cells[7:] == ["false"] for row in rows[".branch"]):
-        contents.notes.append("took the branches marked NS as having no switch")
+    contents.tables = _tables(rows, is_in_ohms=stated.get(".pu") == ["0"])
+    contents.notes += _remarks(rows, stated)
     return contents
+
+
+def _keyword(word: str, place: str, notes: list[str]) -> str:
+    if word.lower() in _KEYWORDS:
+        return word.lower()
+    if close := difflib.get_close_matches(word[:60].lower(), _KEYWORDS, n=1, cutoff=0.9):
+        notes.append(f"{place}: took {quoted(word)} for {close[0]}")
+        return close[0]
+    notes.append(f"{place}: skipped {quoted(word)}")
+    return word
+
+
+def _tables(rows: dict[str, list[Line]], is_in_ohms: bool) -> list[Table]:
+    """The format does not say in what unit the loads of a per-unit file are, so the user must."""
+    impedances = ["r_ohm", "x_ohm"] if is_in_ohms else ["r", "x"]
+    loads = ["p_kw", "q_kvar"] if is_in_ohms else ["p", "q"]
+    of_ties: list[Cell] = ["branch", "from", "to", *impedances]
+    of_branches: list[Cell] = [*of_ties, *loads, "switchable"]
+    tables = []
+    for section, name, header in ((".branch", "branches", of_branches), (".tie", "ties", of_ties)):
+        if rows[section]:
+            tables.append(Table(rows[section], Line(rows[section][0].place, header), name))
+    return tables
+
+
+def _remarks(rows: dict[str, list[Line]], stated: dict[str, list[str]]) -> list[str]:
+    remarks = []
+    for keyword, section in _COUNTS.items():
+        count = len(rows[section])
+        if keyword in stated and stated[keyword] != [str(count)]:
+            remarks.append(f"{keyword} does not agree with the {count} rows, which were read")
+    if any(row.cell(_SWITCH_AT) == "false" for row in rows[".branch"]):
+        remarks.append("took the branches marked NS as having no switch")
+    return remarks

@@ -21,7 +21,7 @@ def write(case: Case) -> list[list[str]]:
     for table, items in tables.items():
         used = {*_ALWAYS, *(key for item in items for key in item)}
         keys = [key for key in _KINDS[table] if key in used]
-        keys.sort(key=lambda key: key not in _ALWAYS)
+        keys.sort(key=lambda key: key not in _ALWAYS)  # those come first
         rows += [[], [table, *keys[1:]]]
         rows += [[_cell(item.get(key, "")) for key in keys] for item in items]
     return rows

@@ -12,7 +12,13 @@ from xml.parsers import expat
 
 from reconfref.errors import InputError
 from reconfref.formats.tables.cells import Cell, Formatted, Line, Unreadable
-from reconfref.formats.text import MAX_NESTING, MAX_UNPACKED_BYTES, one_line, quoted
+from reconfref.formats.text import (
+    MAX_NESTING,
+    MAX_UNPACKED_BYTES,
+    check_cell_count,
+    one_line,
+    quoted,
+)
 
 MAX_COLUMNS = 256
 
@@ -42,6 +48,7 @@ def read(data: bytes, notes: list[str]) -> dict[str, list[Line]]:
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = MAX_UNPACKED_BYTES >> 20
                 raise InputError(f"the workbook unpacks to more than the limit of {limit} MiB")
+            check_cell_count(_count_cells(archive))
             book = _Book(archive)
             notes += [f"skipped the hidden sheet {quoted(name)}" for name in book.hidden]
             return {name: list(book.rows(part, name)) for part, name in book.sheets.items()}
@@ -49,6 +56,18 @@ def read(data: bytes, notes: list[str]) -> dict[str, list[Line]]:
         raise
     except _DAMAGE as error:
         raise InputError(f"the workbook is damaged: {one_line(error)[:200]}") from None
+
+
+def _count_cells(archive: zipfile.ZipFile) -> int:
+    """Count without parsing. A cell is up to three elements, so any six tags count as one."""
+    cells = 0
+    tags = 0
+    for name in archive.namelist():
+        with archive.open(name) as file:
+            while name.endswith(".xml") and (chunk := file.read(2**20)):
+                cells += chunk.count(b"<c>") + chunk.count(b"<c ")
+                tags += chunk.count(b"<")
+    return max(cells, tags // 6)
 
 
 def _elements(book: zipfile.ZipFile, part: str) -> Iterator[_Element]:
@@ -83,7 +102,9 @@ def _related(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
     folder, name = posixpath.split(part)
     listing = posixpath.join(folder, "_rels", f"{name}.rels")
     parts = {}
-    for path, link, _ in _elements(archive, listing) if listing in archive.namelist() else ():
+    if listing not in archive.namelist():
+        return {}
+    for path, link, _ in _elements(archive, listing):
         if path[-1] == "Relationship":
             target = posixpath.normpath(posixpath.join("/", folder, link["Target"])).lstrip("/")
             parts[link["Id"]] = parts[link.get("Type", "").rpartition("/")[2]] = target
@@ -168,7 +189,8 @@ class _Book:
             elif path[-1] == "row":
                 number = int(attributes.get("r", number + 1))
                 if cells:
-                    yield from [Line("", [])] if number > last + 1 else []
+                    if number > last + 1:
+                        yield Line("", [])
                     yield Line(f"sheet {quoted(name)}, row {number}", cells)
                     last = number
                 cells = []
@@ -178,10 +200,8 @@ class _Book:
         kind = attributes.get("t", "n")
         style = int(attributes.get("s", 0))
 
-        def unreadable(what: str, value: float | None = None) -> Unreadable:
-            cell = Unreadable(one_line(f"cell {attributes.get('r', '')[:12]} {what}"))
-            cell.value = value
-            return cell
+        def unreadable(what: str) -> Unreadable:
+            return Unreadable(one_line(f"cell {attributes.get('r', '')[:12]} {what}"))
 
         if has_formula and (self._is_stale or (not content and kind != "str")):
             return unreadable("holds a formula that was never computed; recalculate and save")
@@ -199,7 +219,10 @@ class _Book:
         code = self._formats[style] if 0 <= style < len(self._formats) else ""
         if "%" in code or re.search("(?i)[dmyhs]", code):
             what = "a percentage" if "%" in code else "a date"
-            return unreadable(f"is formatted as {what}; give it a number's format", float(content))
+            cell = unreadable(f"is formatted as {what}; give it a number's format")
+            cell.kind = "percent" if "%" in code else "date"
+            cell.value = float(content)
+            return cell
         if decimals := re.search(r"\.(0+)(?![0#Ee])", code):
             number = Formatted(content)
             number.decimals = len(decimals[1])
@@ -215,6 +238,7 @@ def _column(reference: str) -> int:
 
 
 def is_workbook(data: bytes) -> bool:
+    """Tell an .xlsx file, and refuse the older kind."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("an .xls or password-protected workbook; save it as plain .xlsx or .csv")
     return data.startswith(b"PK\x03\x04")

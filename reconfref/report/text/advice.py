@@ -45,7 +45,11 @@ def remarks(solution: Solution) -> Iterator[str]:
 
 def _lack_of_choice(solution: Solution) -> Iterator[str]:
     network, grid = solution.case.network, solution.case.origin.grid
-    if not network.loop_count:
+    if grid and grid.left_open:
+        yield f"Left open, and not tried as ties: {grid.left_open_in_words()}."
+    if not network.loop_count and grid and grid.left_open:
+        yield "Nothing else can be switched."
+    elif not network.loop_count:
         yield "There is nothing to reconfigure: the network has no ties."
     elif grid and grid.lines_without_switch and max(map(len, fundamental_loops(network))) == 1:
         yield "There is no choice: only the ties have switches, so one configuration is radial."
@@ -97,7 +101,8 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
     binding = phrases.worst(after.violations)
     none = "exists" if solution.is_conclusive else "was found"
     nearest = "the nearest found" if solution.proof else "the nearest"
-    yield f"No feasible configuration {none}{solution.within_budget}; {nearest} is shown."
+    scope = solution.within_budget + (solution.conditions if solution.is_conclusive else "")
+    yield f"No feasible configuration {none}{scope}; {nearest} is shown."
     yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."
     yield f"To override it, give {_override(binding, after)}."
     today = solution.before.violations if solution.before else None

@@ -67,15 +67,17 @@ def worst(violations: Sequence[Violation]) -> Violation:
 
 
 def violation(limit: Violation) -> str:
+    """Describe a broken limit, with enough digits to tell the value from the bound."""
+    decimals = 1 if limit.in_branch else 4
+    while decimals < 12 and round(limit.value, decimals) == round(limit.bound, decimals):
+        decimals += 1
+    value = f"{limit.value:.{decimals}f}"
+    bound = f"{round(limit.bound, max(decimals, 3)):.12g}"
     if limit.in_branch:
         unit = BRANCH_LIMITS[limit.limit]
-        over = f"over its limit of {limit.bound:g} {unit}"
-        return f"{branch(limit.id)} carries {limit.value:.1f} {unit}, {over}"
+        return f"{branch(limit.id)} carries {value} {unit}, over its limit of {bound} {unit}"
     side = "under" if limit.limit == "v_min_pu" else "over"
-    decimals = 4 if limit.excess >= 1e-4 else 9
-    return (
-        f"bus {limit.id} is at {limit.value:.{decimals}f} pu, {side} its limit of {limit.bound:g}"
-    )
+    return f"bus {limit.id} is at {value} pu, {side} its limit of {bound}"
 
 
 def limits(violations: Sequence[Violation]) -> str:

@@ -2,14 +2,17 @@
 
 import math
 
+from reconfref.beyond.periods.profile import Profile
 from reconfref.errors import listing
 from reconfref.formats.case import Case
+from reconfref.formats.profiles.factors import factor_ranges
 from reconfref.report.text.phrases import counted, kw
 
 _NOTES_SHOWN = 20
 
 
 def understood(case: Case) -> list[str]:
+    """Return a line on the network, one on its profile, and the notes."""
     network, notes = case.network, case.origin.notes
     load = complex(
         math.fsum(b.p_kw for b in network.buses), math.fsum(b.q_kvar for b in network.buses)
@@ -22,5 +25,18 @@ def understood(case: Case) -> list[str]:
         f"{levels} kV, fed at bus {listing(network.substations, 5)}",
     ]
     parts += [f"read in {case.origin.units}"] if case.origin.units else []
+    lines = [f"read {'; '.join(parts)}"]
+    if case.profile:
+        lines.append(f"read {_profile(case.profile)}")
     more = [f"and {len(notes) - _NOTES_SHOWN} more"] if len(notes) > _NOTES_SHOWN else []
-    return [f"read {'; '.join(parts)}", *(f"note: {n}" for n in [*notes[:_NOTES_SHOWN], *more])]
+    return lines + [f"note: {note}" for note in (*notes[:_NOTES_SHOWN], *more)]
+
+
+def _profile(profile: Profile) -> str:
+    span = f"{counted(len(profile.hours), 'period')}, {math.fsum(profile.hours):.10g} h in all"
+    ends = [end for pair in factor_ranges(profile) for end in pair]
+    return (
+        f"{span}; factors from {min(ends):.4g} to {max(ends):.4g}"
+        if ends
+        else f"{span}; no factors"
+    )

@@ -1,0 +1,1 @@
+"""Profiles as tables: their columns, their time axis and their factors."""

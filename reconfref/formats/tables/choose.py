@@ -1,0 +1,213 @@
+"""Which tables make the network, which --columns belongs to which, and what they leave unclear."""
+
+from dataclasses import replace
+
+from reconfref.errors import InputError
+from reconfref.formats.options import ReadOptions
+from reconfref.formats.tables.cells import Line
+from reconfref.formats.tables.columns import (
+    KEY_COLUMNS,
+    ColumnMap,
+    from_flag,
+    from_headings,
+    our_key,
+)
+from reconfref.formats.tables.relevance import names_equipment
+from reconfref.formats.tables.table import Table
+from reconfref.formats.tables.units import IMPEDANCES, POWERS, UNITS, StatedUnits
+from reconfref.formats.text import quoted
+
+_NEEDED = {"bus": ("p", "q"), "branch": ("from", "to", "r", "x")}
+
+
+def map_columns(tables: list[Table], options: ReadOptions) -> dict[Table, ColumnMap]:
+    """Return what the headings, or else --columns, say of each table."""
+    units = StatedUnits.of(options.units)
+    maps = {table: from_headings(table, units) for table in tables}
+    for table, given in _assign(options, maps).items():
+        maps[table] = from_flag(table, given, units)
+    return maps
+
+
+def _assign(options: ReadOptions, maps: dict[Table, ColumnMap]) -> dict[Table, str]:
+    """Give each --columns its table. If they are fewer than the tables, the unclear come first."""
+    by_name: dict[str, list[str]] = {}
+    for given in options.columns or ():
+        name, _, keys = given.rpartition("=")
+        by_name.setdefault(name, []).append(keys)
+    assigned: dict[Table, str] = {}
+    for name in sorted(by_name, key=lambda name: name == ""):  # those without a name go last
+        free = [table for table in maps if table not in assigned]
+        tables = [table for table in free if name in table.names] if name else free
+        if len(tables) < len(by_name[name]):
+            cause = f"there is no table {quoted(name)}" if name and not tables else "too many"
+            known = ", ".join(sorted({table.name or table.file for table in maps}))
+            raise InputError(f"--columns: {cause} for the tables in {known or 'it'}")
+        if len(tables) > len(by_name[name]):
+            tables.sort(key=lambda table: is_clear(maps[table], []) and not maps[table].unitless)
+        assigned.update(zip(tables, by_name[name]))
+    return assigned
+
+
+def choose(maps: list[ColumnMap]) -> tuple[list[ColumnMap], list[str]]:
+    """Return the tables that count, and a note on each that is left out."""
+    maps = _side_by_side(maps)
+    used = [each for each in maps if each.columns and _counts(each, maps)]
+    is_whole = {"from", "p"} <= {key for each in used for key in quantities(each)}
+    used_files = {each.table.file for each in used}
+    kept = []
+    notes = []
+    for each in maps:
+        table = each.table
+        may_go = table.optional and is_whole and table.file in used_files and not each.given
+        if each not in used and (each.given or (may_go and not _is_equipment(table))):
+            notes.append(f"{table.place}: skipped the table {table.name}".rstrip())
+        else:
+            kept.append(each)
+    return kept, notes
+
+
+def _counts(candidate: ColumnMap, maps: list[ColumnMap]) -> bool:
+    """An optional table counts if it is whole, or clearly adds something to the others."""
+    if candidate.given or not candidate.table.optional or not lacking(candidate, []):
+        return True
+    adds = candidate.keys.difference(KEY_COLUMNS)
+    is_stated_elsewhere = any(adds & other.keys for other in maps if other.given)
+    has_key = "id" in candidate.keys or {"from", "to"} <= candidate.keys
+    has_units = set(candidate.unitless) <= {*IMPEDANCES, *POWERS}
+    is_usable = has_key and has_units and is_clear(candidate, maps)
+    return bool(adds) and is_usable and not is_stated_elsewhere
+
+
+def _is_equipment(table: Table) -> bool:
+    headings = [table.heading(k) for k in table.columns()]
+    return any(map(names_equipment, (table.name, *headings)))
+
+
+def _side_by_side(maps: list[ColumnMap]) -> list[ColumnMap]:
+    """Join, row by row, the tables that the user has named as parts of one: vectors, for one."""
+    whole: list[ColumnMap] = []
+    for part in maps:
+        partner = next((other for other in whole if _belong_together(other, part)), None)
+        if partner is None:
+            whole.append(part)
+        else:
+            whole[whole.index(partner)] = _beside(partner, part)
+    return whole
+
+
+def _belong_together(one: ColumnMap, other: ColumnMap) -> bool:
+    if not (one.given and other.given) or one.doubts or other.doubts or one.keys & other.keys:
+        return False
+    kinds = [{column.of for column in each.columns.values()} for each in (one, other)]
+    is_a_part = bool(lacking(one, []) or lacking(other, []))
+    return is_a_part and kinds[0] == kinds[1] and len(one.table.rows) == len(other.table.rows)
+
+
+def _beside(left: ColumnMap, right: ColumnMap) -> ColumnMap:
+    width = max(len(row.cells) for row in left.table.rows)
+    rows = [
+        Line(one.place, [one.cell(k) for k in range(width)] + other.cells)
+        for one, other in zip(left.table.rows, right.table.rows)
+    ]
+    objection = left.table.objection or right.table.objection
+    caveat = "; ".join(filter(None, (left.table.caveat, right.table.caveat)))
+    table = replace(left.table, rows=rows, objection=objection, caveat=caveat)
+    columns = left.columns | {width + k: column for k, column in right.columns.items()}
+    return replace(left, table=table, columns=columns)
+
+
+def quantities(found: ColumnMap, kind: str | None = None) -> set[str]:
+    """Return what a table gives. A power factor makes P and Q of either P or S."""
+    keys = found.keys_of(kind) if kind else found.keys
+    if "pf" in keys and keys & {"p", "s"}:
+        return (keys - {"s", "pf"}) | {"p", "q"}
+    return keys
+
+
+def measures(found: ColumnMap, kind: str) -> frozenset[str]:
+    """Return which parts of a load, or of an impedance, a table gives.
+
+    Tables that give the same parts continue each other. Those that give different ones are joined.
+    """
+    return frozenset(quantities(found, kind) & {"p", "q", "r", "x"})
+
+
+def lacking(found: ColumnMap, others: list[ColumnMap]) -> list[str]:
+    """Say which columns a table needs that neither it has, nor another that it is joined with."""
+    faults = []
+    for kind, needed in _NEEDED.items():
+        have = quantities(found, kind)
+        if not have:
+            continue
+        if _can_be_joined(found, kind):
+            for other in others:
+                is_partner = not measures(found, kind) & measures(other, kind)
+                if other is not found and is_partner and _can_be_joined(other, kind):
+                    have = have | quantities(other, kind)
+        if found.per_length and kind == "branch":
+            needed = (*needed, "length")
+        if absent := [our_key(key) for key in needed if key not in have]:
+            faults.append(f"the {kind} table has no column for {', '.join(absent)}")
+    if "s" in found.keys and "pf" not in found.keys:
+        faults.append("an apparent power needs a column pf, with the power factor")
+    return faults
+
+
+def _can_be_joined(found: ColumnMap, kind: str) -> bool:
+    """Its rows need an id or two ends. A load on the row of a branch is at the far end."""
+    return "id" in found.keys_of(kind) or {"from", "to"} <= found.keys
+
+
+def is_clear(found: ColumnMap, others: list[ColumnMap]) -> bool:
+    """Tell whether a table's columns are known, and enough. Their units may still be open."""
+    return not found.column_doubts() and not lacking(found, others)
+
+
+def doubts(maps: list[ColumnMap], options: ReadOptions) -> list[tuple[str, str]]:
+    """Return all that keeps these tables from being read: each place, and the cause."""
+    found = []
+    for each in maps:
+        causes = _table_doubts(each, maps) + _unit_doubts(each, maps, options)
+        found += [(each.table.place, cause) for cause in causes]
+    keys = {key for each in maps for key in quantities(each)}
+    if found or {"from", "p"} <= keys:
+        return found
+    cause = (
+        f"found no {'branch' if 'p' in keys else 'bus'} table: expected the headers "
+        "'bus, p_kw, q_kvar' and 'branch, from, to, r_ohm, x_ohm, closed', in this file or "
+        "in another that is named beside it"
+    )
+    return [("", cause)]
+
+
+def _table_doubts(found: ColumnMap, maps: list[ColumnMap]) -> list[str]:
+    table = found.table
+    if table.objection and found.columns:
+        return [table.objection]
+    causes = found.column_doubts() or lacking(found, maps)
+    if causes and table.optional and not found.given and _is_equipment(table):
+        way_out = f"name its columns, or give --columns {table.name}=-"
+        return [f"{table.name} may change the flow; {way_out}"]
+    return causes
+
+
+def _unit_doubts(found: ColumnMap, maps: list[ColumnMap], options: ReadOptions) -> list[str]:
+    causes = []
+    if by_flag := [key for key in found.unitless if key in (*IMPEDANCES, *POWERS)]:
+        causes.append(f"no unit is stated for {', '.join(by_flag)}; give --units")
+    for key in found.unitless:
+        if key not in by_flag:
+            example = f"{key}_{next(iter(UNITS[key]))}"
+            causes.append(f"no unit is stated for {key}; name it {example}, say")
+    if "length" in found.keys and not any(each.per_length for each in maps):
+        causes.append(
+            "there is a length, but r and x are not marked per km. To multiply r and x by the "
+            "length, name them r_ohm_per_km and x_ohm_per_km in --columns; else skip it with -"
+        )
+    if "capacitor" in found.keys and not options.capacitors:
+        causes.append(
+            "a capacitor gives fixed kvar, or is a shunt (as shunt_kvar, negative, would "
+            "say); give --capacitors fixed or --capacitors shunt"
+        )
+    return causes

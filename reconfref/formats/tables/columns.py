@@ -1,0 +1,219 @@
+"""Giving each column of a table its meaning and unit, from its heading or from --columns."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from reconfref.errors import InputError, listing
+from reconfref.formats.raw_case import BRANCH, BUS
+from reconfref.formats.tables.cells import Cell, as_text, is_flag, is_state, plain
+from reconfref.formats.tables.headings import SKIP, Column, column_named, matpower_columns
+from reconfref.formats.tables.relevance import could_matter
+from reconfref.formats.tables.table import Table
+from reconfref.formats.tables.units import PER_LENGTH, UNITS, StatedUnits, unit_in
+from reconfref.formats.text import quoted, suggestion
+
+KEY_COLUMNS = ("id", "from", "to")
+SOURCE_WORDS = {"slack", "ref", "reference", "swing", "source", "substation"}
+_LOAD_WORDS = {"pq", "load", "bus", "node", "junction"}
+_OUR_UNITS = ("ohm", "kw")  # in --columns, r_ohm and p_kw name a quantity, whatever its unit
+_ONLY_IN_THE_FLAG = {  # as headings these could mean other things
+    **{key: Column("bus", key) for key in ("s", "source", "gs", "bs", "vm", "bus_type")},
+    **{key: Column("branch", key) for key in ("b_pu", "rate_a", "tap")},
+    "-": SKIP,
+}
+
+
+@dataclass(eq=False)
+class ColumnMap:
+    """What a table's columns are, and what keeps that from being certain."""
+
+    table: Table
+    columns: dict[int, Column] = field(default_factory=dict)  # by position; none for a skipped one
+    unknown: list[int] = field(default_factory=list)  # those not understood, which could matter
+    skipped: list[str] = field(default_factory=list)  # the headings of those which cannot
+    passed_over: set[int] = field(default_factory=set)  # remarks, and those named -
+    doubts: list[str] = field(default_factory=list)  # any others
+    given: str | None = None  # with --columns
+
+    @property
+    def keys(self) -> set[str]:
+        return {column.key for column in self.columns.values()}
+
+    @property
+    def unitless(self) -> list[str]:
+        """The quantities whose unit is not stated."""
+        return [c.key for c in self.columns.values() if c.key in UNITS and not c.unit]
+
+    @property
+    def per_length(self) -> bool:
+        return any(column.unit in PER_LENGTH for column in self.columns.values())
+
+    @property
+    def lists_buses(self) -> bool:
+        """Whether it has a row for each bus, rather than loads on the rows of branches."""
+        return "id" in self.keys_of("bus") or (bool(self.keys_of("bus")) and "to" not in self.keys)
+
+    def keys_of(self, kind: str) -> set[str]:
+        """Return the keys of its columns about a "bus", or about a "branch"."""
+        return {column.key for column in self.columns.values() if column.of == kind}
+
+    def positions(self, *keys: str) -> list[int]:
+        """Return where these columns are."""
+        return [k for k, column in self.columns.items() if column.key in keys]
+
+    def column_doubts(self) -> list[str]:
+        """Return what is unclear about the columns that it has."""
+        doubts = list(self.doubts)
+        if self.unknown:
+            doubts.append(_unknown([self.table.heading(k) for k in self.unknown]))
+        counts = Counter(
+            (kind, "closed" if key == "open" else key) for kind, key, _ in self.columns.values()
+        )
+        for (kind, key), count in counts.items():
+            if count > 1:
+                doubts.append(f"the {kind} table has two columns for {our_key(key)}")
+        return doubts
+
+
+def our_key(quantity: str) -> str:
+    """Return the key of the case format that a message names for a quantity."""
+    return {"r": "r_ohm", "x": "x_ohm", "p": "p_kw", "q": "q_kvar"}.get(quantity, quantity)
+
+
+def _unknown(headings: list[str]) -> str:
+    names = listing([quoted(heading) for heading in headings], 8)
+    way_out = "name it with --columns, where - skips a column that cannot change the losses"
+    hint = suggestion(headings[0], [*BUS, *BRANCH], closeness=0.75) if len(headings) == 1 else ""
+    advice = f"{hint} Or {way_out}" if hint else f"; {way_out}"
+    return f"unknown column {names}{advice}"
+
+
+def from_headings(table: Table, units: StatedUnits) -> ColumnMap:
+    """Return what a table's own headings say."""
+    found = ColumnMap(table)
+    if not table.header:
+        found.doubts.append("the table has no header; say what its columns are with --columns")
+        return found
+    by_column = table.columns()
+    headings = [table.heading(k) for k in by_column]
+    matpower = matpower_columns(headings)
+    for k, cells in by_column.items():
+        heading = table.heading(k)
+        column = matpower.get(heading) or _column(table, k, cells, headings)
+        if column:
+            found.columns[k] = column
+        elif not heading:
+            _judge_unheaded(found, k, cells)
+        elif could_matter(heading, cells):
+            found.unknown.append(k)
+        else:
+            found.skipped.append(heading)
+    _drop_what_is_redundant(found)
+    return _completed(found, units)
+
+
+def _column(table: Table, k: int, cells: list[Cell], headings: list[str]) -> Column | None:
+    """Return what a heading means, where its cells or the other headings have a say too."""
+    heading = table.heading(k)
+    column = column_named(heading)
+    has_ends = Column("branch", "to") in map(column_named, headings)
+    words = {plain(as_text(cell)) for cell in cells[:1000]}
+    if plain(heading) == "source" and not has_ends and all(map(is_flag, cells)):
+        return Column("bus", "source")
+    if plain(heading) in ("x", "y") and not has_ends and {"x", "y"} <= set(map(plain, headings)):
+        return Column("", "coordinate")
+    if column == Column("branch", "from") and k and heading == table.heading(k - 1):
+        return Column("branch", "to")  # Annex A heads both ends alike
+    if column == Column("bus", "source") and not all(map(is_flag, cells)):
+        return None  # it names the substation that each bus belongs to
+    if column == Column("", "type"):
+        if all(map(is_state, cells)):
+            return Column("branch", "closed")
+        is_of_buses = words & SOURCE_WORDS and words <= SOURCE_WORDS | _LOAD_WORDS
+        return Column("bus", "source") if is_of_buses and not has_ends else None
+    return column
+
+
+def _judge_unheaded(found: ColumnMap, k: int, cells: list[Cell]) -> None:
+    """A whole column without a heading is a doubt. A lone cell is its row's fault, found later."""
+    is_whole = len(cells) > 1 and 2 * len(cells) > len(found.table.rows)
+    is_row_number = k == 0 and list(map(as_text, cells)) == list(map(str, range(len(cells))))
+    if is_row_number and _is_key(found.table, 1):  # as pandas writes it, beside the real ids
+        found.columns[k] = SKIP
+    elif is_whole:
+        found.doubts.append(f"column {k + 1} has no heading; name it with --columns")
+
+
+def _is_key(table: Table, k: int) -> bool:
+    column = column_named(table.heading(k))
+    return column is not None and column.key in KEY_COLUMNS
+
+
+def _drop_what_is_redundant(found: ColumnMap) -> None:
+    """Beside P and Q, the apparent power and the power factor say nothing more."""
+    redundant = ["coordinate"]
+    if {"p", "q"} <= found.keys:
+        redundant += ["s", "pf"]
+    elif {"p", "s", "pf"} <= found.keys:
+        redundant.append("s")
+    for k in found.positions(*redundant):
+        found.skipped.append(found.table.heading(k))
+        del found.columns[k]
+
+
+def from_flag(table: Table, given: str, units: StatedUnits) -> ColumnMap:
+    """Return what the user says of a table's columns."""
+    if given.strip() == "-":
+        return ColumnMap(table, given=given)
+    names = [name.strip() for name in given.split(",")]
+    fitting = [
+        shape for shape in (table, *table.other_shapes) if len(shape.columns()) == len(names)
+    ]
+    found = ColumnMap(fitting[0] if fitting else table, given=given)
+    if not fitting:
+        cause = f"the table has {len(table.columns())} columns, but --columns {given} names"
+        found.doubts.append(f"{cause} {len(names)}; - skips one")
+    for k, name in zip(found.table.columns(), names):
+        found.columns[k] = _named_by_the_user(name, found.table.heading(k), units)
+    return _completed(found, units)
+
+
+def _named_by_the_user(name: str, heading: str, units: StatedUnits) -> Column:
+    column = _ONLY_IN_THE_FLAG.get(name) or column_named(name)
+    if column is None or column.of == "setting":
+        hint = suggestion(name, ["bus", "branch", *BUS, *BRANCH])
+        raise InputError(f"--columns: unknown key {quoted(name)}{hint}")
+    if column.key == "type":
+        return Column("branch", "closed")
+    headed = unit_in(heading) if unit_in(heading) in UNITS.get(column.key, ()) else ""
+    if column.unit in _OUR_UNITS:
+        return column._replace(unit=headed or units.of_quantity(column.key) or column.unit)
+    return column._replace(unit=column.unit or headed)
+
+
+def _completed(found: ColumnMap, units: StatedUnits) -> ColumnMap:
+    """Drop the skipped columns, say whose each id is, and add the units of --units."""
+    for k in found.positions(SKIP.key):
+        found.passed_over.add(k)
+        del found.columns[k]
+    for k in found.positions("id", "counter"):
+        if not found.columns[k].of:
+            _settle_id(found, k)
+    for k, column in found.columns.items():
+        if not column.unit:
+            found.columns[k] = column._replace(unit=units.of_quantity(column.key))
+    return found
+
+
+def _settle_id(found: ColumnMap, k: int) -> None:
+    """A bare "id" goes with the columns after it. So does "No.", unless those have an id."""
+    after = [column for j, column in found.columns.items() if j > k and column.of]
+    before = [column for j, column in found.columns.items() if j < k and column.of]
+    neighbours = after + before
+    own = Column(neighbours[0].of if neighbours else "bus", "id")
+    is_of_a_load = own.of == "bus"  # so in "id, bus, p, q" it numbers the loads
+    if own in neighbours and (found.columns[k].key == "counter" or is_of_a_load):
+        del found.columns[k]
+        found.skipped.append(found.table.heading(k))
+    else:
+        found.columns[k] = own

@@ -1,0 +1,157 @@
+"""Joining the records of several tables that describe the same buses, or the same branches."""
+
+from collections import defaultdict, deque
+from collections.abc import Hashable
+from typing import Any
+
+from reconfref.formats.injections import Injection
+from reconfref.formats.raw_case import UNREADABLE, RawCase, Row
+from reconfref.formats.tables.cells import plain
+from reconfref.formats.tables.choose import measures
+from reconfref.formats.tables.columns import KEY_COLUMNS
+from reconfref.formats.tables.records import Records
+
+_ADDED_UP = {"p_kw", "q_kvar", "shunt_kw", "shunt_kvar", "no_load_kw", "capacitor", "bs"}
+
+
+def join_buses(tables: list[Records], raw: RawCase, add_loads: bool) -> list[Row]:
+    """Return one record for each bus. One that no table of loads has is unloaded."""
+    buses: list[Row] = []
+    for group in _groups(tables, "bus"):
+        rows = [row for records in group for row in records.buses]
+        if add_loads:
+            rows = _added_up(rows, raw)
+        index = _Index(buses)
+        for row in rows:
+            if (earlier := index.take(row)) is not None:
+                _merge(earlier, row, raw)
+            elif measures(group[0].columns, "bus"):
+                buses.append(row)
+            else:
+                buses.append(Row(row.place, {"p_kw": 0.0, "q_kvar": 0.0} | row.values))
+    return buses
+
+
+def join_branches(tables: list[Records], raw: RawCase) -> list[Row]:
+    """Return one record for each branch."""
+    for records in tables:
+        _mark_ties(records, tables, raw)
+    branches: list[Row] = []
+    for group in _groups(tables, "branch"):
+        index = _Index(branches)
+        for records in group:
+            new = []
+            for row in records.branches:
+                if (earlier := index.take(row)) is not None:
+                    _merge(earlier, row, raw)
+                else:
+                    new.append(row)
+            _complete(new, records, len(branches), raw)
+            branches += new
+    return branches
+
+
+def _groups(tables: list[Records], kind: str) -> list[list[Records]]:
+    """Put together the tables that continue each other. Those with more measures come first."""
+    groups: dict[Hashable, list[Records]] = defaultdict(list)
+    for records in tables:
+        if keys := records.columns.keys_of(kind):
+            groups[measures(records.columns, kind) or frozenset(keys)].append(records)
+    return sorted(groups.values(), key=lambda group: -len(measures(group[0].columns, kind)))
+
+
+class _Index:
+    """Finds the earlier record that a row belongs to: by its id, or else by its two ends."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self._rows: dict[Hashable, deque[Row]] = defaultdict(deque)
+        for row in rows:
+            for key in _keys(row):
+                self._rows[key].append(row)
+
+    def take(self, row: Row) -> Row | None:
+        """Parallel branches are matched in their order, and no record is given out twice."""
+        for key in _keys(row):
+            waiting = self._rows.get(key)
+            if not waiting:
+                continue
+            has_other_ends = isinstance(key, str) and "to" in row.values.keys() & waiting[0].values
+            if not has_other_ends:
+                return waiting.popleft()
+        return None
+
+
+def _keys(row: Row) -> list[Hashable]:
+    """The ends come first: a table of switches may have a numbering of its own."""
+    keys: list[Hashable] = []
+    if "from" in row.values and "to" in row.values:
+        keys.append(frozenset(str(row.values[end]) for end in ("from", "to")))
+    if "id" in row.values:
+        keys.append(str(row.values["id"]))
+    return keys
+
+
+def _merge(earlier: Row, later: Row, raw: RawCase) -> None:
+    for key, value in later.values.items():
+        known = earlier.values.setdefault(key, value)
+        if key not in KEY_COLUMNS and known != value and UNREADABLE not in (known, value):
+            raw.fault(later.place, f"{key} is {value}, but {known} in {earlier.place}", kind=key)
+
+
+def _mark_ties(records: Records, tables: list[Records], raw: RawCase) -> None:
+    """Open the branches of a table that is called that of the ties, and has no states."""
+    columns = records.columns
+    has_others = any(other is not records and other.branches for other in tables)
+    has_states = columns.keys & {"closed", "open"}
+    if records.branches and has_others and columns.table.is_about_ties and not has_states:
+        raw.notes.append(f"{records.branches[0].place}: took these branches as open, being ties")
+        for row in records.branches:
+            row.values["closed"] = False
+
+
+def _complete(new: list[Row], records: Records, count: int, raw: RawCase) -> None:
+    """Number the new branches if they have no ids, and give mere switches no impedance."""
+    columns = records.columns
+    if "id" not in columns.keys_of("branch"):
+        for number, row in enumerate(new, count + 1):
+            row.values["id"] = number
+    words = plain(f"{columns.table.name} {columns.table.title} {columns.table.file}")
+    is_of_switches = columns.given or any(word in words for word in ("switch", "chave", "interrup"))
+    has_states = columns.keys & {"closed", "open"}
+    if new and is_of_switches and has_states and not measures(columns, "branch"):
+        raw.notes.append(f"{new[0].place}: took these switches as having no impedance")
+        for row in new:
+            row.values.update(r_ohm=0.0, x_ohm=0.0)
+
+
+def _added_up(rows: list[Row], raw: RawCase) -> list[Row]:
+    """Add up the rows of each bus, where they differ in nothing but their powers."""
+    first: dict[str, Row] = {}
+    parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    kept = []
+    for row in rows:
+        name = str(row.values.get("id"))
+        parts[name].append(dict(row.values))
+        earlier = first.setdefault(name, row)
+        if earlier is row or not _can_add(earlier.values, row.values):
+            kept.append(row)
+            continue
+        for key in _ADDED_UP.intersection(row.values):
+            earlier.values[key] = earlier.values.get(key, 0.0) + row.values[key]
+    for own in parts.values():
+        if len(own) > 1 and all(_has_a_load(values) for values in own):
+            loads = [complex(values["p_kw"], values["q_kvar"]) for values in own]
+            raw.injections += [Injection.by_sign(own[0]["id"], kva) for kva in loads]
+    return kept
+
+
+def _can_add(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    if UNREADABLE in (*one.values(), *other.values()):
+        return False
+    rest = [{key: values[key] for key in values.keys() - _ADDED_UP} for values in (one, other)]
+    loads = [values.keys() & {"p_kw", "q_kvar"} for values in (one, other)]
+    return rest[0] == rest[1] and loads[0] == loads[1]
+
+
+def _has_a_load(values: dict[str, Any]) -> bool:
+    return "id" in values and all(isinstance(values.get(key), float) for key in ("p_kw", "q_kvar"))
