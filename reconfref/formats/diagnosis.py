@@ -10,8 +10,8 @@ from reconfref.formats.profiles.factors import odd_factors
 from reconfref.graph import all_but, kruskal, order_in_layers
 from reconfref.network import Id, Network
 
-LEAST_LOSS = 0.0005  # as a share of the load; MATPOWER's radial cases lose 0.4% or more
-MOST_DROP = 0.2  # per unit; theirs is at most 0.15, reckoned in the same way
+LEAST_LOSS = 0.0005  # as a share of the load; MATPOWER's radial cases lose 0.9% or more
+MOST_DROP = 0.2  # per unit; theirs is at most 0.14, reckoned in the same way
 _STANDS_OUT = 50  # times the median
 _HOPELESS_DROP = 10  # per unit, which takes a factor of a thousand
 _HIGHEST_KV = 200

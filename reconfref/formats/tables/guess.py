@@ -241,7 +241,10 @@ def _name_branch_columns(guess: Guess, with_loads: bool) -> None:
         (k,) = states
         marks_the_ties = 0 < 2 * sum(guess.numbers[k]) < guess.rows
         guess.name(k, "open" if marks_the_ties else "closed")
+    with_figures = [k for k in guess.free() if k > start and any(guess.numbers[k])]
     columns = [k for k in guess.varied() if k > start]
+    if len(with_figures) == 2:  # so even a few ties that are all alike have r and x
+        columns = with_figures
     if guess.has(*IMPEDANCES):
         named = {"pq": columns} if with_loads and _are_p_and_q(guess, columns) else {}
     else:

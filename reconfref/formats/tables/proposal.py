@@ -67,6 +67,8 @@ def preview(tables: list[Table]) -> Iterator[str]:
 def propose(contents: Contents, given: ReadOptions) -> Proposal:
     """Fill in the columns, then the units, then what the network itself lacks."""
     proposal = Proposal()
+    if not all(setting_named(setting.name) for setting in contents.settings):
+        return proposal  # the file must be mended first
     options = given
     if columns := propose_columns(contents.tables, given, proposal.remarks):
         proposal.flags["columns"] = columns

@@ -22,10 +22,10 @@ class Meaning(NamedTuple):
 _UNITS = {"base_kv": {"kv": 1.0, "v": 0.001}, "base_kva": {"kva": 1.0, "mva": 1000.0}}
 _UNIT_AT_THE_END = re.compile(r"(?i) ?(kva|mva|kv|v)$")
 _BASES = {
-    "base_kv": "vbase|v base|base voltage|nominal voltage|tensao base|tension base|vnom",
+    "base_kv": "vbase|v base|base voltage|nominal voltage|tensao base|tension base|vnom|vnominal",
     "base_kva": "sbase|s base|base power|potencia base",
 }
-_SUBSTATIONS = "substation|barra de subestacao|slack bus|slack|source bus|subestacion"
+_SUBSTATIONS = "substation|barra de subestacao|barra ref|slack bus|slack|source bus|subestacion"
 _NUMERIC = ("base_kv", "base_kva", "v_min_pu", "v_max_pu", "substation_v_pu")
 
 
