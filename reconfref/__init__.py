@@ -18,6 +18,7 @@ from reconfref.formats.load import load_case
 from reconfref.network import Branch, Bus, Network
 from reconfref.oracle.claims import check
 from reconfref.oracle.conform import conform, vectors
+from reconfref.oracle.voltages import check_voltages
 
 __version__ = "1.1.0"
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "ReconfrefError",
     "Solution",
     "check",
+    "check_voltages",
     "conform",
     "decode",
     "flow",

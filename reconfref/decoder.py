@@ -9,7 +9,7 @@ from reconfref.network import Configuration, Network
 ALWAYS_CLOSED_WEIGHT = 2.0  # above every key
 
 Watcher: TypeAlias = Callable[[list[tuple[float, int, int]], set[int], list[int], list[int]], None]
-"""ReadOptions before each choice: the candidates, heaviest first, and D, N1 and N2."""
+"""Told before each choice: the candidates, heaviest first, and D, N1 and N2."""
 
 
 class Topology(NamedTuple):

@@ -21,7 +21,7 @@ COLLAPSE_PU = 0.25  # a voltage that still moves this far is not on its way to a
 COLLAPSE_CHECK_EVERY = 5  # sweeps
 
 Watcher: TypeAlias = Callable[[int, Phasors, Phasors, Phasors], None]
-"""Is told of each sweep: its number, load currents, branch currents and new voltages."""
+"""Told of each sweep: its number, load currents, branch currents and new voltages."""
 
 
 class Flow(NamedTuple):

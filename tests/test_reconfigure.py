@@ -60,7 +60,7 @@ def test_reproduce_covers_tables_2_to_8(run_json):
 
 
 def test_reproduce_exits_1_on_a_mismatch(run, monkeypatch):
-    monkeypatch.setattr("reconfref.oracle.reproduce.BUNDLED", ["84bus"])
+    monkeypatch.setattr("reconfref.oracle.reproduce.SYSTEMS", ["84bus"])
     outcomes = (run("reproduce", "--seed", seed) for seed in range(1, 20))
     status, out, _ = next(outcome for outcome in outcomes if outcome[0])  # half of all seeds miss
     assert status == 1

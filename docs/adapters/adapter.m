@@ -11,14 +11,20 @@ while at <= size(rows, 1)
     values = rows(at + nb + nr + (1:ceil(nv / 10)), :)';
     values = reshape(values(1:nv), [], 1);
     at = at + 1 + nb + nr + ceil(nv / 10);
-    switch op
-        case 1, reply = radiality(bus, branch, ~values);
-        case 3, reply = [0; ~ismember((1:nr)', prim(bus, branch, values))];
-        case 4, [n1, n2] = prim(bus, branch, values); reply = [0; n1; n2];
-        case 5, reply = sweep(bus, branch, ~values);
-        otherwise, reply = -1;
+    reply = -1;  % unsupported
+    try
+        switch op
+            case 1, reply = radiality(bus, branch, ~values);
+            case 3, reply = [0; ~ismember((1:nr)', prim(bus, branch, values))];
+            case 4, [n1, n2] = prim(bus, branch, values); reply = [0; n1; n2];
+            case 5, reply = sweep(bus, branch, ~values);
+        end
+        line = sprintf('%.17g ', reply);
+    catch problem  % it fails this request alone
+        line = ['error: ', regexprep(problem.message, '\s+', ' ')];
     end
-    fprintf(out, '%s\n', sprintf('%.17g ', reply));
+    if isempty(reply), line = 'error: the reply is empty'; end
+    fprintf(out, '%s\n', line);
 end
 fclose(out);
 end

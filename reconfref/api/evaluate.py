@@ -10,6 +10,7 @@ from reconfref import decoder, sweep
 from reconfref.beyond.periods.profile import Profile, with_loads
 from reconfref.beyond.periods.series import Evaluating, Series, run_through
 from reconfref.errors import DivergenceError, InputError, NotRadialError
+from reconfref.formats.branch_names import branches_named
 from reconfref.formats.case import Case, switched_to
 from reconfref.formats.keywords import SWITCH, require
 from reconfref.formats.load import File, Source, load_case, with_profile
@@ -77,7 +78,9 @@ def flow(
     require("meshed", meshed, SWITCH)
     case = as_case(case, profile)
     check_meshable(case, meshed)
-    opened = case.network.initial if open is None else switched_to(case.network, open)
+    opened = case.network.initial
+    if open is not None:
+        opened = switched_to(case.network, branches_named(case.network, open))
     network = case.network_for(opened)
     return flow_of(network, opened, True) if meshed else flow_over(network, opened, case.profile)
 

@@ -9,7 +9,8 @@ from dataclasses import fields
 from functools import cache
 from typing import Any, NamedTuple
 
-from reconfref.formats.load import BUNDLED, CASES, load_case
+from reconfref.formats.bundled import BUNDLED, bundled_document
+from reconfref.formats.json_case import read
 from reconfref.network import BRANCH_LIMITS, Branch, Bus, Id, Network
 from reconfref.reconfigure import fitness
 from reconfref.validation import NETWORK_FIELDS
@@ -21,12 +22,12 @@ _ALWAYS_COUNTED = {
 
 
 class BestKnown(NamedTuple):
-    """The published optimum of a bundled system."""
+    """The optimum of a bundled system."""
 
     open: tuple[Id, ...]
     loss_kw: float  # by our sweep
-    table: int
-    printed_kw: str
+    table: int | None  # of the dissertation, if it has this system
+    printed_kw: str | None
     proof: str | None  # how it was proved optimal, if the data and limits are those of the proof
     command: str  # that proves it again
 
@@ -34,8 +35,14 @@ class BestKnown(NamedTuple):
 @cache
 def record_of(name: str) -> dict[str, Any]:
     """Return the `published` and `proof` entries of a bundled case."""
-    data = json.loads((CASES / f"{name}.json").read_text(encoding="utf-8"))
-    return {"published": data["published"], "proof": data["proof"], "size": len(data["branches"])}
+    data = bundled_document(name)
+    published = data.get("published", {})
+    return {"published": published, "proof": data["proof"], "size": len(data["branches"])}
+
+
+@cache
+def _fingerprint_of(name: str) -> str:
+    return fingerprint(read(bundled_document(name)).build(name).network, limits=False)
 
 
 def fingerprint(network: Network, limits: bool = True) -> str:
@@ -74,28 +81,39 @@ def _other_fields(item: Bus | Branch, limits: bool) -> list[str]:
     return others
 
 
-def best_known(network: Network) -> BestKnown | None:
-    """Return the published optimum, if this is a bundled network and it meets the limits given."""
+def recognised(network: Network) -> str | None:
+    """Return the name of the bundled case that has these data, whatever the limits."""
     for name in BUNDLED:
-        record = record_of(name)
-        if record["size"] != len(network.branches):
-            continue
-        if fingerprint(network, limits=False) != fingerprint(load_case(name).network, limits=False):
-            continue
-        published, proof = record["published"], record["proof"]
-        optimum = fitness(network, network.configuration(published["open"]))
-        if optimum.feasible:
-            proved = proof["by"] if proof["fingerprint"] == fingerprint(network) else None
-            table, printed = published["table"], published["loss_kw"]
-            return BestKnown(
-                network.branch_ids(optimum.opened),
-                optimum.loss_kw,
-                table,
-                printed,
-                proved,
-                proof["command"],
-            )
+        has_its_size = record_of(name)["size"] == len(network.branches)
+        if has_its_size and fingerprint(network, limits=False) == _fingerprint_of(name):
+            return name
     return None
+
+
+def optimal_switches(name: str) -> list[Id]:
+    """Return the branches that the optimum of a bundled case opens."""
+    record = record_of(name)
+    return list((record["published"] or record["proof"])["open"])
+
+
+def best_known(network: Network) -> BestKnown | None:
+    """Return the optimum on record, if this is a bundled network and it meets the limits given."""
+    name = recognised(network)
+    if name is None:
+        return None
+    optimum = fitness(network, network.configuration(optimal_switches(name)))
+    if not optimum.feasible:
+        return None
+    published = record_of(name)["published"]
+    proof = record_of(name)["proof"]
+    return BestKnown(
+        open=network.branch_ids(optimum.opened),
+        loss_kw=optimum.loss_kw,
+        table=published.get("table"),
+        printed_kw=published.get("loss_kw"),
+        proof=proof["by"] if proof["fingerprint"] == fingerprint(network) else None,
+        command=proof["command"],
+    )
 
 
 def same_loss(one_kw: float, other_kw: float) -> bool:

@@ -54,6 +54,12 @@ class Solution:
     @property
     def published(self) -> BestKnown | None:
         """The dissertation's result, if this is the problem that it solved."""
+        known = self.best_known
+        return known if known and known.table else None
+
+    @property
+    def best_known(self) -> BestKnown | None:
+        """The optimum on record, if this is the problem of a bundled case."""
         is_other = self.case.profile or "max_exchanges" in self.settings
         return None if is_other else best_known(self.case.network)
 
@@ -109,7 +115,7 @@ class Solution:
             return f"branch and bound, to within {TOLERANCE_KW} kW"
         if self.is_conclusive and self.settings["method"] == "exact":
             return "there being no other radial configuration"
-        known = self.published
+        known = self.best_known
         return known.proof if known and same_loss(known.loss_kw, self.after.loss_kw) else None
 
     @property

@@ -161,7 +161,7 @@ def _rank(solution: Solution) -> Fitness:
 
 
 def _reference_kw(best: Solution) -> float | None:
-    if known := best.published:
+    if known := best.best_known:
         return known.loss_kw
     return best.loss_kw if best.acceptable else None
 

@@ -11,8 +11,8 @@ from reconfref.api.search.methods import METHODS
 from reconfref.api.search.settings import Settings
 from reconfref.cli.case_arguments import add_case, add_keyword, ids, number, split_at_program
 from reconfref.errors import InputError, listing
+from reconfref.formats.bundled import BUNDLED
 from reconfref.formats.keywords import keywords_of, one_of
-from reconfref.formats.load import BUNDLED
 from reconfref.formats.options import PLACEHOLDER, ReadOptions
 from reconfref.formats.text import suggestion
 from reconfref.formats.write import WRITERS
@@ -35,8 +35,11 @@ COMMANDS = {  # what each does, then examples
     "info": ("size, load, and the search space of §3.5", "info 136bus"),
     "reproduce": ("Tables 2 to 8 of §6, printed beside computed", "reproduce"),
     "check": (
-        "judge a claimed result, or a file of them",
+        "judge a claimed result, a file of them, or a table of voltages",
         "check 33bus --open 7,9,14,32,37 --loss 139.55",
+        "check ieee33 --open S7,S9,14-15,S32,S37 --loss '0.13955 MW'",
+        "check 69bus --loss 98.59",
+        "check 33bus --voltages mine.csv",
         "check --claims claims.csv",
     ),
     "conform": (
@@ -168,7 +171,8 @@ def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
         "--seed", type=int, metavar="N", help=f"default {DEFAULT_SEED}"
     )
     add = commands["check"].add_argument
-    add("--loss", metavar="KW", help="the claimed loss, with the digits it was given with")
+    add("--loss", metavar="KW", help="the claimed loss, with all its digits; or as in '0.1395 MW'")
+    add("--voltages", type=Path, metavar="FILE", help="compare a table of buses and voltages")
     add("--prove", action="store_true", help="find the true gap, by --method exact")
     add("--time-limit", type=number, metavar="S", dest="time_limit_s", help="for that proof")
     add("--claims", type=Path, metavar="FILE", help="a table or JSON: open, loss_kw, case, label")
@@ -187,6 +191,12 @@ def _add_conform(parser: argparse.ArgumentParser) -> None:
     add("--vector", action="append", default=[], metavar="NAME", help="only these; * is a wildcard")
     wait = f"for each reply (default {TIMEOUT_S:g}; a search gets {SEARCH_TIME_FACTOR} times this)"
     add("--timeout", type=number, default=TIMEOUT_S, metavar="S", help=wait)
+    add(
+        "--all",
+        action="store_true",
+        help="list every failure, and not only an example of each cause",
+    )
+    add("--tidy", action="store_true", help="number buses from the substation, and order the rows")
     add("--fail-fast", action="store_true", help="stop at the first failure")
     add("--junit", type=Path, metavar="FILE.xml", help="also write the outcome as JUnit XML")
     groups = (*GROUPS, "all")

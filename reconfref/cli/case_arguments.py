@@ -8,13 +8,17 @@ from typing import Any
 
 from reconfref.cli.terminal import tell
 from reconfref.errors import InputError
+from reconfref.formats.bundled import BUNDLED, bundled_name
 from reconfref.formats.case import Case
 from reconfref.formats.keywords import COUNT, IDS, SWITCH, TEXT, TEXTS, Keyword, keywords_of
-from reconfref.formats.load import BUNDLED, load_case, with_profile
+from reconfref.formats.load import load_case, with_profile
 from reconfref.formats.options import ReadOptions, flag
 from reconfref.formats.tables.cells import identifiers
 from reconfref.network import Id
 from reconfref.report.text.reading import understood
+
+_BESIDE_THE_CASE = ("v_min", "v_max", "no_current_limits", "profile")
+_WITH_NUMBERS = ("profile", "loss", "claims", "voltages")  # to which --decimal applies too
 
 
 def ids(text: str) -> list[Id]:
@@ -76,13 +80,11 @@ def add_case(parser: argparse.ArgumentParser, command: str) -> None:
         add_keyword(group, keyword)
 
 
-def read_case(args: argparse.Namespace, files: list[str], with_open: bool = True) -> Case:
-    """Read a case as the flags say, and tell the user what was understood."""
-    keywords = {name: getattr(args, name) for name in keywords_of(ReadOptions)}
-    if not with_open:
-        del keywords["open"]
+def read_case(args: argparse.Namespace, files: list[str], **instead: Any) -> Case:
+    """Read a case as the flags say, or `instead`, and tell the user what was understood."""
+    keywords = {name: getattr(args, name) for name in keywords_of(ReadOptions)} | instead
     case = load_case(files, **keywords)
-    reads_numbers = any(getattr(args, name, None) for name in ("profile", "loss", "claims"))
+    reads_numbers = any(getattr(args, name, None) for name in _WITH_NUMBERS)
     if args.decimal and case.origin.format != "table" and not reads_numbers:
         raise InputError(f"{files[0]}: --decimal applies only to tables, profiles and claims")
     if getattr(args, "profile", None):
@@ -91,12 +93,24 @@ def read_case(args: argparse.Namespace, files: list[str], with_open: bool = True
         if case.profile is None:
             raise InputError("--price needs --profile, which says for how long the loss lasts")
         case = replace(case, profile=replace(case.profile, price_per_mwh=args.price))
-    if files[0] not in BUNDLED or case.origin.notes or case.profile:
+    if not bundled_name(files[0]) or case.origin.notes or case.profile:
         tell(understood(case))
     try:
         return case.with_limits(args.v_min, args.v_max, currents=not args.no_current_limits)
     except InputError as error:
         raise InputError(f"--v-min, --v-max: {error}") from None
+
+
+def reading_flags(args: argparse.Namespace) -> dict[str, list[str]]:
+    """Return, by flag, the words that read the case again and set the same limits."""
+    flags = {flag(name): name for name in keywords_of(ReadOptions)}
+    flags |= {f"--{name.replace('_', '-')}": name for name in _BESIDE_THE_CASE}
+    given = {flag: getattr(args, name) for flag, name in flags.items()}
+    return {
+        flag: _as_words(flag, value)
+        for flag, value in given.items()
+        if value is not None and value is not False and flag not in ("--open", "--load-factor")
+    }
 
 
 def with_proposal(args: argparse.Namespace, proposal: dict[str, Any]) -> list[str]:
@@ -106,14 +120,14 @@ def with_proposal(args: argparse.Namespace, proposal: dict[str, Any]) -> list[st
     ours, program = split_at_program(args.argv)
     words = without_flags(ours, [flag(name) for name in proposal])
     for name, value in proposal.items():
-        words += _as_flags(name, value)
+        words += _as_words(flag(name), value)
     return words + program
 
 
-def _as_flags(name: str, value: Any) -> list[str]:
+def _as_words(flag: str, value: Any) -> list[str]:
     if value is True:
-        return [flag(name)]
-    if name == "columns":
+        return [flag]
+    if flag == "--columns":
         texts = list(value)
     elif isinstance(value, list):
         texts = [",".join(map(str, value))]
@@ -121,7 +135,7 @@ def _as_flags(name: str, value: Any) -> list[str]:
         texts = [value if isinstance(value, str) else f"{value:.10g}"]
     words: list[str] = []
     for text in texts:
-        words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
+        words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return words
 
 

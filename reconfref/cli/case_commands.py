@@ -25,11 +25,12 @@ from reconfref.cli.case_arguments import read_case
 from reconfref.cli.files import check_destination, write_file
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import DivergenceError, InputError, NotRadialError
+from reconfref.formats.bundled import BUNDLED
 from reconfref.formats.case import Case
 from reconfref.formats.diagnosis import suspects
 from reconfref.formats.injections import Injection, parts_of_loads
 from reconfref.formats.keywords import keywords_of
-from reconfref.formats.load import BUNDLED, path_of
+from reconfref.formats.load import path_of
 from reconfref.formats.text import naming
 from reconfref.formats.write import WRITERS, format_of
 from reconfref.graph import radiality

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 
 from reconfref.cli import terminal
 from reconfref.cli.case_arguments import read_case, without_flags
@@ -17,13 +18,13 @@ from reconfref.oracle.conform import Conformance, conform
 from reconfref.oracle.generated.requests import generate
 from reconfref.oracle.generated.shrink import shrink
 from reconfref.oracle.implementations import Implementation, Program, Replies, encode
+from reconfref.oracle.tidy import tidied
 from reconfref.oracle.vectors import VERSION, load_vectors, loosened
-from reconfref.report.json_output import conformance_document
+from reconfref.report.json_verdicts import conformance_document
 from reconfref.report.junit import junit
-from reconfref.report.text.conformance import Call, conformance_text
+from reconfref.report.text.conformance import Call, conformance_text, examples
 
 CASE_REQUESTS = 100
-FAILURES_SHRUNK = 3
 _REQUESTS = "file of requests"
 _JUNIT = "JUnit XML file"
 
@@ -39,11 +40,11 @@ def run_conform(args: Namespace) -> int:
         tell([f"wrote {len(lines)} requests to {args.write_requests}"])
         return 0
     result = _judge(args, vectors)
-    call = Call(source, _tail(args), args.loosen, one_by_one=not args.replies)
+    call = Call(source, _tail(args), args.loosen, one_by_one=not args.replies, tidy=args.tidy)
     if args.json:
         show_json(conformance_document(result, call))
     else:
-        show(conformance_text(result, call))
+        show(conformance_text(result, call, args.all))
     if args.junit:
         write_file(args.junit, junit(result, call), _JUNIT)
     return 0 if result.passed else 1
@@ -67,8 +68,10 @@ def _check(args: Namespace) -> None:
         about_a_case.append("--no-current-limits")
     if about_a_case and not args.case:
         raise InputError(f"{about_a_case[0]} goes with --case")
-    if args.write_requests and (args.json or args.junit):
-        raise InputError("--write-requests judges nothing, so --json and --junit do not apply")
+    if args.write_requests and (args.json or args.junit or args.all):
+        raise InputError(
+            "--write-requests judges nothing, so --json, --junit and --all do not apply"
+        )
     inputs = [*args.program, args.replies, *(args.case or ())]
     check_destination(args.junit, _JUNIT, inputs)
     check_destination(args.write_requests, _REQUESTS, inputs)
@@ -97,7 +100,11 @@ def _vectors(args: Namespace) -> tuple[list[Json], str]:
         source += ", flat"
     if not vectors:
         raise InputError("the selection holds no request")
-    return [loosened(vector, args.loosen) for vector in vectors], source
+    return [_as_sent(args, vector) for vector in vectors], source
+
+
+def _as_sent(args: Namespace, vector: Json) -> Json:
+    return loosened(tidied(vector) if args.tidy else vector, args.loosen)
 
 
 def _judge(args: Namespace, vectors: list[Json]) -> Conformance:
@@ -108,12 +115,13 @@ def _judge(args: Namespace, vectors: list[Json]) -> Conformance:
         result = conform(
             program, vectors, fail_fast=args.fail_fast, watch=lambda vector: update(vector["name"])
         )
-        failures = sorted(result.failures, key=lambda outcome: outcome.vector["layer"])
-        to_shrink = failures[:FAILURES_SHRUNK] if _is_generated(args) else []
+        to_shrink = examples(result) if _is_generated(args) else []
         try:
             for failure in to_shrink:
                 update(f"shrinking {failure.vector['name']}")
-                failure.shrunk = replace(shrink(program, failure, args.loosen))  # never itself
+                failure.shrunk = replace(
+                    shrink(program, failure, partial(_as_sent, args))
+                )  # a copy
         finally:
             program.close()
     return result
@@ -136,5 +144,5 @@ def _tail(args: Namespace) -> list[str]:
     """Return the command line without what only selects among its vectors or shapes its output."""
     dropped = ["--junit"] if args.replies else ["--junit", "--layer", "--vector"]
     ours = args.argv[1 : len(args.argv) - len(args.program)]
-    tail = without_flags(ours, dropped, switches=["--json", "--fail-fast", "--"])
+    tail = without_flags(ours, dropped, switches=["--json", "--fail-fast", "--all", "--"])
     return [*tail, "--", *args.program] if args.program else tail

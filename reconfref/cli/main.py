@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from reconfref.cli import case_commands, oracle_commands
 from reconfref.cli.arguments import parse
 from reconfref.cli.case_arguments import with_proposal
+from reconfref.cli.check_command import run_check
 from reconfref.cli.conform_command import run_conform
 from reconfref.cli.terminal import tell
 from reconfref.errors import InputError, ReconfrefError
@@ -22,7 +23,7 @@ _RUN: dict[str, Callable[[Namespace], int]] = {
     "info": case_commands.run_info,
     "export": case_commands.run_export,
     "reproduce": oracle_commands.run_reproduce,
-    "check": oracle_commands.run_check,
+    "check": run_check,
     "conform": run_conform,
     "answer": oracle_commands.run_answer,
 }

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from reconfref.beyond.open_ends import with_best_ends
-from reconfref.beyond.periods.profile import Profile
+from reconfref.beyond.periods.profile import Profile, with_loads
 from reconfref.brkga import Parameters
 from reconfref.errors import InputError, listing
-from reconfref.formats.injections import Injection
+from reconfref.formats.branch_names import branches_named
+from reconfref.formats.injections import Injection, parts_of_loads
 from reconfref.formats.pandapower.grid import PandapowerGrid
 from reconfref.network import BRANCH_LIMITS, Configuration, Id, Network
 from reconfref.reconfigure import table_1_parameters
@@ -25,6 +26,7 @@ class Origin:
     impedance_unit: str = "ohm"
     injections: tuple[Injection, ...] = ()  # the parts of the loads, if the file has them apart
     either_end: frozenset[Id] = frozenset()  # the cables with a switch at both ends
+    load_factor: float = 1  # by which the file's loads were multiplied
 
 
 class Switching(NamedTuple):
@@ -59,11 +61,26 @@ class Case:
 
     def with_open(self, open: Iterable[Id]) -> "Case":
         """Return a copy whose initial configuration opens these branches."""
-        opened = switched_to(self.network, open)
+        opened = switched_to(self.network, branches_named(self.network, open))
         network = self.network_for(opened)
         is_open = set(opened)
         branches = [replace(b, closed=k not in is_open) for k, b in enumerate(network.branches)]
         return replace(self, network=replace(network, branches=tuple(branches)))
+
+    def with_load_factor(self, factor: float) -> "Case":
+        """Return a copy with every load times a factor. As in a profile, generation stays."""
+        loads = [0j] * len(self.network.buses)
+        injections = []
+        for bus, part in parts_of_loads(self.network, self.origin.injections):
+            if part.kind == "load":
+                part = part._replace(kva=factor * part.kva)
+            loads[bus] += part.kva
+            injections.append(part)
+        origin = replace(self.origin, injections=tuple(injections), load_factor=factor)
+        scaled = replace(self, network=with_loads(self.network, loads), origin=origin)
+        if any(part.kva and part.kind != "load" for part in injections):
+            return scaled.noting("--load-factor leaves generation as it is")
+        return scaled
 
     def network_for(self, opened: Configuration) -> Network:
         """Return the network in which to solve a configuration.

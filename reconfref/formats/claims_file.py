@@ -1,12 +1,14 @@
-"""A file of claims: a table, a JSON list or JSON Lines."""
+"""A file of claims: a table, a JSON list or JSON Lines. A bad row spoils only itself."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
+from reconfref.formats.claimed_loss import split_unit
 from reconfref.formats.json_text import parse_json
 from reconfref.formats.load import is_json
-from reconfref.formats.raw_case import Faults, Row, is_a
+from reconfref.formats.raw_case import Faults, is_a
 from reconfref.formats.tables import cells
 from reconfref.formats.tables.cells import Cell, Line, as_text, plain
 from reconfref.formats.tables.headings import NOTES
@@ -15,103 +17,143 @@ from reconfref.formats.tables.values import ValueReader
 from reconfref.formats.text import decode_text, naming, quoted, read_bytes, suggestion
 from reconfref.network import Id
 
-_KEYS = ("case", "open", "loss_kw", "label")
+_LOSS_KEYS = {"loss_kw": "", "loss_mw": "MW", "loss_w": "W"}  # and the unit that each implies
+_KEYS = ("case", "open", "label", "load_factor", *_LOSS_KEYS)
 _HEADINGS = {plain(key): key for key in _KEYS} | {"loss": "loss_kw"} | dict.fromkeys(NOTES, "")
 
 
 class Claim(NamedTuple):
+    """One row. If it cannot be read, it has a fault and little else."""
+
     place: str
-    open: list[Id]
-    loss_kw: str | None  # the digits as given
-    case: str | None
-    label: str
+    label: str = ""
+    case: str | None = None
+    open: list[Id] | None = None
+    loss: str | None = None  # the digits as given, and any unit
+    load_factor: float | None = None
+    fault: str = ""
 
 
-def read_claims(
-    path: Path, decimal: str | None = None, notes: list[str] | None = None
-) -> list[Claim]:
-    """Return the claims, or raise an InputError with every fault. What is skipped joins `notes`."""
-    faults = Faults()
-    claims = []
+class _Row(NamedTuple):
+    place: str
+    values: dict[str, Any]
+    fault: str = ""
+
+
+def read_claims(path: Path, decimal: str | None, notes: list[str]) -> list[Claim]:
+    """Return the claims. What is skipped joins `notes`."""
     with naming(path):
-        rows, usual_mark = _rows(path, faults, [] if notes is None else notes)
-        losses = [row.values.get("loss_kw", "") for row in rows if isinstance(row.values, dict)]
-        reader = ValueReader(faults, losses, decimal, usual_mark)
-        for place, values in rows:
-            try:
-                claims.append(_claim(place, values, reader))
-            except InputError as error:
-                faults.fault(place, str(error))
-        faults.raise_faults()
-        if not claims:
-            raise InputError("found no claims: expected a header with 'open', and rows below it")
+        rows, usual_mark = _rows(path, notes)
+        if not rows:
+            raise InputError(
+                "found no claims: expected a header with 'open' or 'loss', and rows below it"
+            )
+    losses = [split_unit(str(row.values.get(key, "")))[0] for row in rows for key in _LOSS_KEYS]
+    reader = ValueReader(Faults(), losses, decimal, usual_mark)
+    claims = []
+    for place, values, fault in rows:
+        claim = Claim(place, _text(values.get("label")), _text(values.get("case")) or None)
+        try:
+            claims.append(claim._replace(fault=fault) if fault else _read(claim, values, reader))
+        except InputError as error:
+            claims.append(claim._replace(fault=str(error)))
     return claims
 
 
-def _rows(path: Path, faults: Faults, notes: list[str]) -> tuple[list[Row], str]:
+def _rows(path: Path, notes: list[str]) -> tuple[list[_Row], str]:
     """Return the rows, and the decimal mark that the format implies."""
     data = read_bytes(path)
     if is_json(path, data):
-        return _json_rows(decode_text(data)), "."
+        return list(_json_rows(decode_text(data))), "."
     sheets = read_sheets(data, _is_header, notes)
-    rows = [row for lines in sheets.rows.values() for row in _table_rows(lines, faults, notes)]
+    rows = [row for lines in sheets.rows.values() for row in _table_rows(lines, notes)]
     return rows, sheets.usual_mark
 
 
-def _json_rows(text: str) -> list[Row]:
+def _json_rows(text: str) -> Iterator[_Row]:
     if text.lstrip().startswith("["):
-        return [Row(f"claim {k}", item) for k, item in enumerate(parse_json(text, str), 1)]
-    return [
-        Row(f"line {number}", parse_json(line, str, first_line=number))
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip()
-    ]
+        for number, item in enumerate(parse_json(text, str), 1):
+            yield _json_row(f"claim {number}", item)
+        return
+    for number, line in enumerate(text.split("\n"), 1):
+        try:
+            if line.strip():
+                yield _json_row(f"line {number}", parse_json(line, str, first_line=number))
+        except InputError as error:
+            yield _Row(f"line {number}", {}, str(error))
+
+
+def _json_row(place: str, item: Any) -> _Row:
+    if isinstance(item, dict):
+        return _Row(place, item)
+    return _Row(place, {}, f"a claim must be an object, not {quoted(item)}")
 
 
 def _is_header(row: list[Cell]) -> bool:
     has_digits = any(as_text(cell)[:1].isdigit() for cell in row)
-    return not has_digits and any(plain(as_text(cell)) == "open" for cell in row)
+    keys = {_HEADINGS.get(plain(as_text(cell))) for cell in row}
+    return not has_digits and bool(keys.intersection(("open", *_LOSS_KEYS)))
 
 
-def _table_rows(lines: list[Line], faults: Faults, notes: list[str]) -> list[Row]:
-    rows = []
+def _table_rows(lines: list[Line], notes: list[str]) -> Iterator[_Row]:
     keys: dict[int, str] = {}  # by column; empty for one of remarks
-    for place, row in lines:
-        filled = {k: cell for k, cell in enumerate(row) if cell != ""}
+    for line in lines:
+        filled = {k: cell for k, cell in enumerate(line.cells) if cell != ""}
         are_our_words = all(plain(as_text(cell)) in _HEADINGS for cell in filled.values())
-        if _is_header(row) and (are_our_words or not keys):
-            keys = {k: _HEADINGS.get(plain(as_text(c)), as_text(c)) for k, c in filled.items()}
-            named = [key for key in keys.values() if key]
-            if len(set(named)) < len(named):
-                faults.fault(place, "two columns have the same heading")
+        if _is_header(line.cells) and (are_our_words or not keys):
+            with naming(line.place):
+                keys = _keys(filled)
         elif filled and not keys:
-            notes.append(f"{place}: skipped, since it stands under no header")
+            notes.append(f"{line.place}: skipped, since it stands under no header")
         elif filled.keys() - keys.keys():
-            faults.fault(place, "a cell stands under no heading; put a list of switches in quotes")
+            fault = "a cell stands under no heading; put a list of switches in quotes"
+            yield _Row(line.place, {}, fault)
         elif filled:
-            rows.append(Row(place, {keys[k]: cell for k, cell in filled.items() if keys[k]}))
-    return rows
+            yield _Row(line.place, {keys[k]: cell for k, cell in filled.items() if keys[k]})
 
 
-def _claim(place: str, values: Any, reader: ValueReader) -> Claim:
-    if not isinstance(values, dict):
-        raise InputError(f"a claim must be an object, not {quoted(values)}")
-    for key, value in values.items():
+def _keys(headings: dict[int, Cell]) -> dict[int, str]:
+    keys = {k: _HEADINGS.get(plain(as_text(cell)), as_text(cell)) for k, cell in headings.items()}
+    named = [key for key in keys.values() if key]
+    if len(set(named)) < len(named):
+        raise InputError("two columns have the same heading")
+    _require_known(named)
+    return keys
+
+
+def _require_known(keys: list[str]) -> None:
+    for key in keys:
         if key not in _KEYS:
             raise InputError(f"unknown key {quoted(key)}{suggestion(key, _KEYS)}")
-        cells.readable(value)
-    loss = values.get("loss_kw")
-    if loss is not None:
-        loss = reader.digits(loss if isinstance(loss, float) else str(loss))
-    case = None if values.get("case") is None else str(values["case"])
-    label = values.get("label", "")
-    label = as_text(label) if isinstance(label, float) else str(label)
-    return Claim(place, _switches(values.get("open")), loss, case, label)
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    return as_text(value) if isinstance(value, float) else str(value)
+
+
+def _read(claim: Claim, values: dict[str, Any], reader: ValueReader) -> Claim:
+    _require_known(list(values))
+    given = {key: cells.readable(value) for key, value in values.items() if value is not None}
+    losses = [_loss(key, given[key], reader) for key in _LOSS_KEYS if key in given]
+    if len(losses) > 1:
+        raise InputError("the loss is given twice")
+    factor = given.get("load_factor")
+    return claim._replace(
+        open=_switches(given["open"]) if "open" in given else None,
+        loss=losses[0] if losses else None,
+        load_factor=None if factor is None else float(reader.digits(_text(factor))),
+    )
+
+
+def _loss(key: str, cell: Any, reader: ValueReader) -> str:
+    """A unit in the cell holds against the one in the heading."""
+    number, unit = (cell, "") if isinstance(cell, float) else split_unit(str(cell))
+    return f"{reader.digits(number)} {unit or _LOSS_KEYS[key]}".strip()
 
 
 def _switches(value: Any) -> list[Id]:
-    if value is None:
-        raise InputError("open is missing")
     names: Any = cells.identifiers(as_text(value)) if isinstance(value, str | float) else value
     if not is_a("ids", names):
         raise InputError(f"open must be a list of branch ids, not {quoted(names)}")

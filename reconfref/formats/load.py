@@ -9,6 +9,13 @@ from typing import Any, TypeAlias
 
 from reconfref.errors import ArgumentError, InputError
 from reconfref.formats import json_case
+from reconfref.formats.bundled import (
+    BUNDLED,
+    bundled_document,
+    bundled_file,
+    bundled_name,
+    names_a_size,
+)
 from reconfref.formats.case import Case
 from reconfref.formats.diagnosis import implausibility
 from reconfref.formats.json_text import parse_json
@@ -38,12 +45,6 @@ from reconfref.formats.text import (
     read_bytes,
     suggestion,
 )
-
-BUNDLED = ("14bus", "33bus", "84bus", "136bus")
-
-_PACKAGE = Path(__file__).parent.parent
-CASES = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent / "cases"
-"""The bundled data: inside the package once installed, beside it in a clone."""
 
 File: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = File | Sequence[File] | Mapping[str, Any]
@@ -85,7 +86,7 @@ def load_case(source: Source, **keywords: Any) -> Case:
     name = Path(files[0]).stem
     with naming(files[0] if len(files) == 1 else None):
         if isinstance(parts[0], RawCase):
-            return _finished(parts[0].build(name), options)
+            return _finished(_noting_an_alias(parts[0].build(name), files[0]), options)
         _accept("table", options)
         return _finished(read_tables(_joined(files, parts), options, name), options)
 
@@ -119,11 +120,19 @@ def _accept(format: str, options: ReadOptions) -> None:
     options.allow_only(accepted, what)
 
 
+def _noting_an_alias(case: Case, source: File) -> Case:
+    if bundled_name(source) in (None, source):
+        return case
+    return case.noting(f"{source} is taken as {case.name}: {case.source}")
+
+
 def _finished(case: Case, options: ReadOptions) -> Case:
     """A grid is repaired as its file has it, since the way back leads to that file's switches."""
     if grid := case.origin.grid:
         case = repaired(case, options)
         case = replace(case, origin=replace(case.origin, either_end=grid.either_end(case.network)))
+    if options.load_factor is not None:
+        case = case.with_load_factor(options.load_factor)
     if options.open is not None:
         case = case.with_open(options.open)
     if not grid:
@@ -147,7 +156,8 @@ def with_profile(case: Case, source: File, decimal: str | None = None) -> Case:
 
 def path_of(source: File) -> Path:
     """Return the file that a name or a path stands for."""
-    return CASES / f"{source}.json" if source in BUNDLED else Path(source)
+    name = bundled_name(source)
+    return bundled_file(name) if name else Path(source)
 
 
 def is_json(path: Path, data: bytes) -> bool:
@@ -158,7 +168,9 @@ def is_json(path: Path, data: bytes) -> bool:
 
 def _read(source: File, options: ReadOptions) -> RawCase | Contents:
     """Return a whole case as a raw case, or else the file's tables."""
-    path = path_of(source)
+    if name := bundled_name(source):
+        return _of_our_json(bundled_document(name), options)
+    path = Path(source)
     if not os.path.exists(path):
         hint = _nearest(path) or f"; the bundled cases are {', '.join(BUNDLED)}"
         raise InputError(f"no such case or file{hint}")
@@ -218,6 +230,10 @@ def _of_json(text: str, options: ReadOptions) -> RawCase | Contents:
         return pandapower.read(data.get("_object"), data, options)
     if not json_case.is_ours(data) and (contents := json_records.read(data)).tables:
         return contents
+    return _of_our_json(data, options)
+
+
+def _of_our_json(data: Any, options: ReadOptions) -> RawCase:
     _accept("json", options)
     raw = json_case.read(data)
     raw.take(options)
@@ -253,6 +269,8 @@ def _locate(table: Table, file: str, start: str) -> None:
 
 
 def _nearest(path: Path) -> str:
+    if names_a_size(path.name):
+        return ""
     try:
         neighbours = sorted(os.listdir(path.parent))
     except (OSError, ValueError):

@@ -9,6 +9,7 @@ from reconfref.errors import InputError
 from reconfref.formats.keywords import (
     IDS,
     NUMBER,
+    POSITIVE,
     SWITCH,
     TEXT,
     TEXTS,
@@ -21,7 +22,7 @@ from reconfref.network import Id
 
 PLACEHOLDER = re.compile(r"<[\w -]+>")
 DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
-FOR_EVERY_FORMAT = ("open", "decimal")  # the decimal mark may be meant for a profile or a claim
+FOR_EVERY_FORMAT = ("open", "load_factor", "decimal")  # the mark may be a profile's or a claim's
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class ReadOptions:
     """The keywords of `load_case`, and their flags."""
 
     open: Sequence[Id] | None = keyword(IDS, "the open branches, in place of the case's", "IDS")
+    load_factor: float | None = keyword(POSITIVE, "multiply every load by this", "K")
     base_kv: float | None = keyword(NUMBER, "the base voltage, line to line", "KV")
     base_kva: float | None = keyword(NUMBER, "the base power of percent and pu values", "KVA")
     substations: Sequence[Id] | None = keyword(

@@ -13,6 +13,8 @@ from reconfref.formats.tables import delimited, template
 def _pandapower(case: Case) -> str:
     if case.origin.grid is None:
         raise InputError("only a pandapower network can be written back as one")
+    if case.origin.load_factor != 1:
+        raise InputError("a pandapower file gets only its switches set, so not with --load-factor")
     return case.origin.grid.write(case.network)
 
 

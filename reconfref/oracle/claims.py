@@ -1,24 +1,33 @@
-"""`check`: judge someone's claimed switch set and loss."""
+"""`check`: judge someone's claimed switch set and loss, or a loss alone."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from decimal import Decimal, InvalidOperation
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Literal
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow_if_any
 from reconfref.api.record import best_known, same_loss
 from reconfref.api.search.solve import solve
 from reconfref.api.solution import Solution
+from reconfref.beyond.exact.proof import TOLERANCE_KW
 from reconfref.errors import InputError, listing
+from reconfref.formats.branch_names import UnknownBranchError, branches_named
 from reconfref.formats.case import Case, Origin
-from reconfref.formats.keywords import POSITIVE, SWITCH, require
+from reconfref.formats.claimed_loss import Agreement, ClaimedLoss, claimed_loss
+from reconfref.formats.keywords import IDS, POSITIVE, SWITCH, require
 from reconfref.formats.load import File
-from reconfref.formats.text import quoted
 from reconfref.graph import Radiality, radiality
 from reconfref.network import Id, Network
+from reconfref.oracle.causes.of_a_claim import Cause, Explanation, explain, explain_alone
 
-Agreement = Literal["rounded", "cut off", "wrong"]
+PROOF_TIME_S = 60  # for a proof that a claim needs, though nobody asked for one
+
+
+class UnknownSwitchesError(InputError):
+    """A claim names branches that the case lacks. Another numbering may be the cause."""
+
+    def __init__(self, message: str, causes: Sequence[Cause] = ()) -> None:
+        super().__init__(message)
+        self.causes = causes
 
 
 @dataclass(frozen=True)
@@ -26,17 +35,22 @@ class Verdict:
     """What holds of a claim. Being short of the best known is reported, and is no fault."""
 
     open: tuple[Id, ...]
-    radiality: Radiality
+    radiality: Radiality | None  # None for a loss alone
     stuck: tuple[Id, ...]  # claimed open, but closed and not switchable
     flow: FlowResult | None  # None if not radial, or divergent
     claimed_kw: str | None
     agreement: Agreement | None  # of the claimed digits with the computed loss
     best_known_kw: float | None
     proof: str | None  # that the best known is optimal
-    lower_bound_kw: float | None = None  # where a proof was asked for
+    lower_bound_kw: float | None = None  # where a proof was made
+    causes: tuple[Cause, ...] = ()  # of a loss that differs, the likeliest first
+    near_miss: Cause | None = None  # a reading that comes close to that loss, and is no cause
+    claimed: ClaimedLoss | None = field(default=None, repr=False)
 
     @property
     def faults(self) -> list[str]:
+        if self.radiality is None:
+            return ["the claimed loss is impossible"] if self.is_impossible else []
         faults = [f"branch {listing(self.stuck)} cannot be switched"] if self.stuck else []
         if not self.radiality.radial:
             faults.append(str(self.radiality))
@@ -60,31 +74,66 @@ class Verdict:
         loss_kw = self.flow.loss_kw
         return 0.0 if same_loss(loss_kw, self.best_known_kw) else loss_kw - self.best_known_kw
 
+    @property
+    def certified_kw(self) -> float | None:
+        """A loss that no configuration within the limits is under."""
+        if self.proof and self.best_known_kw is not None:
+            return self.best_known_kw - TOLERANCE_KW
+        return self.lower_bound_kw
+
+    @property
+    def is_impossible(self) -> bool:
+        """Whether the claimed loss is under that, by more than its digits allow."""
+        bound_kw = self.certified_kw
+        return self.claimed is not None and bound_kw is not None and self.claimed.is_below(bound_kw)
+
 
 def check(
     case: CaseLike,
-    open: Iterable[Id],
+    open: Iterable[Id] | None = None,
     loss_kw: str | float | None = None,
     *,
     profile: File | None = None,
     prove: bool = False,
     time_limit_s: float | None = None,
 ) -> Verdict:
-    """Judge a claim. Give the loss as text to keep trailing zeros: "466.10" is not 466.1.
+    """Judge a claim: the open branches, a loss, or both.
 
+    Give the loss as text to keep trailing zeros, or to name its unit: "466.10", "0.4661 MW".
     With `prove`, the exact method finds the best known, for up to `time_limit_s`.
     With a profile, the loss is the mean over its hours.
     """
     require("prove", prove, SWITCH)
     require("time_limit_s", time_limit_s, POSITIVE)
-    if time_limit_s is not None and not prove:
+    if time_limit_s is not None and not prove and open is not None:
         raise InputError("--time-limit applies only to a proof; add --prove")
     case = as_case(case, profile)
-    network = case.network
     if prove and case.profile:
         raise InputError("--prove does not go with --profile, which the exact method cannot take")
-    claimed = None if loss_kw is None else _decimal(str(loss_kw))
-    opened = tuple(sorted({*network.configuration(open), *network.always_open}))
+    claimed = None if loss_kw is None else claimed_loss(str(loss_kw))
+    if open is not None:
+        names = list(open) if IDS.fits(open) else open
+        return _check_switches(case, names, claimed, prove, time_limit_s)
+    if claimed is None:
+        raise InputError("a claim needs its open branches, or its loss")
+    if case.profile:
+        raise InputError("a loss alone needs a proof, so it does not go with --profile")
+    return _check_loss_alone(case, claimed, prove, time_limit_s)
+
+
+def _check_switches(
+    case: Case,
+    names: Iterable[Id],
+    claimed: ClaimedLoss | None,
+    prove: bool,
+    time_limit_s: float | None,
+) -> Verdict:
+    network = case.network
+    try:
+        ids = branches_named(network, names)
+    except UnknownBranchError as error:
+        raise UnknownSwitchesError(str(error), explain(case, list(names), claimed).causes) from None
+    opened = tuple(sorted({*network.configuration(ids), *network.always_open}))
     flow = flow_if_any(case.network_for(opened), opened, case.profile)
     known = None if case.profile else best_known(network)
     verdict = Verdict(
@@ -93,44 +142,57 @@ def check(
         stuck=network.branch_ids(sorted(set(opened).intersection(network.always_closed))),
         flow=flow,
         claimed_kw=None if claimed is None else str(claimed),
-        agreement=None if claimed is None or flow is None else _agreement(claimed, flow.loss_kw),
+        agreement=claimed.agreement(flow.loss_kw) if claimed and flow else None,
         best_known_kw=known.loss_kw if known else None,
         proof=known.proof if known else None,
+        claimed=claimed,
     )
-    if not prove:
-        return verdict
-    best = _optimum(network, case.either_end, time_limit_s)
+    differs = flow is None or verdict.agreement == "wrong"
+    is_under_the_record = claimed and known and claimed.is_below(known.loss_kw)
+    if prove:
+        verdict = _with_proof(verdict, _optimum(network, case.either_end, time_limit_s))
+    elif differs and is_under_the_record and not verdict.proof:  # the limits are not the record's
+        verdict = _with_proof(verdict, _optimum(network, case.either_end, PROOF_TIME_S))
+    return _explained(verdict, explain(case, list(names), claimed)) if differs else verdict
+
+
+def _check_loss_alone(
+    case: Case, claimed: ClaimedLoss, prove: bool, time_limit_s: float | None
+) -> Verdict:
+    verdict = Verdict((), None, (), None, str(claimed), None, None, None, claimed=claimed)
+    known = best_known(case.network)
+    best_open: tuple[Id, ...] | None
+    if known and known.proof and not prove:
+        verdict = replace(verdict, best_known_kw=known.loss_kw, proof=known.proof)
+        best_open = known.open
+    else:
+        if time_limit_s is None and not prove:
+            time_limit_s = PROOF_TIME_S
+        best = _optimum(case.network, case.either_end, time_limit_s)
+        verdict = _with_proof(verdict, best)
+        best_open = best.open if best.feasible else None
+    return _explained(verdict, explain_alone(case, best_open, claimed))
+
+
+def _with_proof(verdict: Verdict, best: Solution) -> Verdict:
     best_kw = best.loss_kw if best.feasible else None
     return replace(
         verdict, best_known_kw=best_kw, proof=best.proved_by, lower_bound_kw=best.lower_bound_kw
     )
 
 
+def _explained(verdict: Verdict, explanation: Explanation) -> Verdict:
+    causes = explanation.causes
+    if verdict.is_impossible:
+        bound = f"the certified bound of {verdict.certified_kw:.3f} kW"
+        if verdict.proof:
+            bound = f"the proved optimum of {verdict.best_known_kw:.4f} kW"
+        text = f"{verdict.claimed_kw} kW is below {bound}: impossible for these data and limits"
+        causes = (*causes, Cause("below_optimum", text))
+    return replace(verdict, causes=causes, near_miss=explanation.near_miss)
+
+
 @lru_cache(8)  # for a file of claims
 def _optimum(network: Network, either_end: frozenset[Id], time_limit_s: float | None) -> Solution:
     case = Case(network, origin=Origin(either_end=either_end))
     return solve(case, method="exact", time_limit_s=time_limit_s)
-
-
-def _decimal(text: str) -> Decimal:
-    try:
-        number = Decimal(text)
-        if number.is_finite() and abs(number.adjusted()) < 100 and len(text) < 100:
-            return number
-    except InvalidOperation:
-        pass
-    raise InputError(f"the claimed loss must be a number of kW, not {quoted(text)}")
-
-
-def last_digit(number: Decimal) -> float:
-    """Return what one unit in the last place is worth, at most 1: 0.01 for 139.55."""
-    return 10.0 ** min(int(number.as_tuple().exponent), 0)
-
-
-def _agreement(claimed: Decimal, loss_kw: float) -> Agreement:
-    """Papers both round and cut off (Tables 3 and 4 do), so either is right to the digits given."""
-    excess = loss_kw - float(claimed)
-    unit = last_digit(claimed)
-    if abs(excess) <= unit / 2 or same_loss(loss_kw, float(claimed)):
-        return "rounded"
-    return "cut off" if 0 < excess < unit else "wrong"

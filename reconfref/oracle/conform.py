@@ -1,44 +1,24 @@
 """`conform`: put vectors to another implementation, and judge its replies."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from reconfref.oracle.answer import Json
-from reconfref.oracle.child import HungError, NoReplyError
-from reconfref.oracle.hints import hint
+from reconfref.oracle.causes.of_a_program import Cause, causes_of
+from reconfref.oracle.child import HungError
 from reconfref.oracle.implementations import TIMEOUT_S, Function, Implementation, Program
-from reconfref.oracle.judge import Mismatch, mismatches
+from reconfref.oracle.outcome import Outcome, put
+from reconfref.oracle.tidy import tidied
 from reconfref.oracle.vectors import load_vectors, loosened
 
 HANGS_TO_GIVE_UP = 3
-
-Status = Literal["passed", "failed", "unsupported", "not run"]
-STATUSES: tuple[Status, ...] = ("passed", "failed", "unsupported", "not run")
-
-
-@dataclass
-class Outcome:
-    vector: Json = field(repr=False)
-    status: Status = "not run"
-    mismatches: list[Mismatch] = field(default_factory=list)
-    hint: str = ""  # where to look, if the reply tells more than the vector does
-    error: NoReplyError | None = None
-    stderr: str = ""
-    seconds: float = 0.0
-    shrunk: "Outcome | None" = None  # a smaller request that fails too
-
-    @property
-    def advice(self) -> str:
-        return (
-            f"where to look: {self.hint}" if self.hint else f"it exposes: {self.vector['exposes']}"
-        )
 
 
 @dataclass(frozen=True)
 class Conformance:
     outcomes: list[Outcome] = field(repr=False)
+    causes: Sequence[Cause] = ()  # of the failures, the likeliest first
 
     def __iter__(self) -> Iterator[Outcome]:
         return iter(self.outcomes)
@@ -49,6 +29,12 @@ class Conformance:
     @property
     def failures(self) -> list[Outcome]:
         return [outcome for outcome in self if outcome.status == "failed"]
+
+    @property
+    def unexplained(self) -> list[Outcome]:
+        """The failures for which no cause was confirmed."""
+        explained = {id(outcome) for cause in self.causes for outcome in cause.failures}
+        return [outcome for outcome in self.failures if id(outcome) not in explained]
 
     @property
     def passed(self) -> bool:
@@ -72,7 +58,7 @@ class Vector(dict[str, Any]):
             raise SkipTest("unsupported")
         if outcome.status == "failed":
             lines = [f"{self} ({self['section']})", *map(str, outcome.mismatches), outcome.advice]
-            raise AssertionError("\n".join(lines)) from outcome.error
+            raise AssertionError("\n".join(filter(None, lines))) from outcome.error
 
 
 def vectors(
@@ -81,9 +67,11 @@ def vectors(
     *,
     include: Sequence[str] = (),
     loosen: float = 1,
+    tidy: bool = False,
 ) -> list[Vector]:
-    """Return the stored vectors, chosen as by --layer, --vector, --include and --loosen."""
-    return [Vector(loosened(vector, loosen)) for vector in load_vectors(layers, names, include)]
+    """Return the stored vectors, as with --layer, --vector, --include, --loosen and --tidy."""
+    chosen = load_vectors(layers, names, include)
+    return [Vector(loosened(tidied(vector) if tidy else vector, loosen)) for vector in chosen]
 
 
 def conform(
@@ -93,7 +81,10 @@ def conform(
     fail_fast: bool = False,
     watch: Callable[[Json], None] | None = None,
 ) -> Conformance:
-    """Put each vector to a function, or to a command given as a list of words."""
+    """Put each vector to a function, or to a command given as a list of words.
+
+    After a failure it may ask more, to confirm a cause.
+    """
     if callable(implementation):
         implementation = Function(implementation)
     elif not isinstance(implementation, Implementation):
@@ -110,34 +101,9 @@ def conform(
             hangs += isinstance(outcome.error, HungError)
             if hangs == HANGS_TO_GIVE_UP or (fail_fast and outcome.status == "failed"):
                 break
+        causes = causes_of(outcomes, None if hangs else implementation)
     finally:
         implementation.close()
     if outcomes:
         outcomes[-1].stderr += implementation.take_stderr()
-    return Conformance(outcomes + [Outcome(vector) for vector in chosen[len(outcomes) :]])
-
-
-def put(implementation: Implementation, vector: Json) -> Outcome:
-    """Ask one vector's request, and judge the reply."""
-    outcome = Outcome(vector)
-    started = time.monotonic()
-    try:
-        reply = implementation.ask(vector["request"])
-        if reply.get("status") != "unsupported":
-            outcome.mismatches = mismatches(vector, reply)
-            outcome.hint = hint(vector, reply)
-    except NoReplyError as error:
-        reply = {}
-        outcome.error = error
-        outcome.mismatches = [Mismatch("reply", "", "one readable line", str(error))]
-    # A program need not know the default parameters.
-    excused = "default_parameters" in vector["request"]["uses"] and reply.get("status") != "ok"
-    if excused or reply.get("status") == "unsupported":
-        outcome.status = "unsupported"
-        outcome.mismatches = []
-    else:
-        outcome.status = "failed" if outcome.mismatches else "passed"
-    outcome.hint = outcome.hint if outcome.mismatches else ""
-    outcome.stderr = implementation.take_stderr()
-    outcome.seconds = time.monotonic() - started
-    return outcome
+    return Conformance(outcomes + [Outcome(vector) for vector in chosen[len(outcomes) :]], causes)

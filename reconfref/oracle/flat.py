@@ -19,7 +19,7 @@ WIDTH = 10  # every row has this many numbers, so that MATLAB's `load` takes the
 _CODES = {op: code for code, op in enumerate(OPERATIONS, 1)}
 _FEATURES = (
     *("percent", "substations", "substation_voltage", "zero_impedance", "shunts", "levels"),
-    *("fixed_branches", "bus_limits", "current_limits"),
+    *("fixed_branches", "bus_limits", "current_limits", "stopping_rule"),
 )
 _REJECTIONS = {1: "not_radial", 2: "diverged", 3: "invalid"}
 _PARAMETERS = ("population", "elite", "mutants", "rho", "second_parent", "generations", "start")
@@ -80,6 +80,8 @@ def _values(request: Json, network: Network | None) -> Iterator[float]:
 
 def decode(line: str, request: Json) -> Json:
     """Return the JSON reply that a row of numbers stands for."""
+    if line.lstrip().startswith("error"):
+        raise NoReplyError(line.strip())
     try:
         status, *numbers = map(_number, line.replace(",", " ").split())
         if status == -1:
@@ -136,6 +138,8 @@ class _Row:
         match request["op"]:
             case "radiality":
                 radial = bool(marked([1]))
+                if not self.left:
+                    return {"radial": radial}
                 return {"radial": radial, "loop": marked(branches), "unfed": marked(buses)}
             case "count":
                 return {"spanning_trees": take(1)[0]}

@@ -18,6 +18,8 @@ SEARCH_TIME_FACTOR = 15  # a whole search gets this many times the timeout
 
 
 class Implementation:
+    takes_any_request = True
+
     def ask(self, request: Json) -> Json:
         """Return the reply, or raise NoReplyError."""
         raise NotImplementedError
@@ -65,6 +67,8 @@ class Program(Implementation):
 
 class Replies(Implementation):
     """Lines that were written beforehand, one for each request in order."""
+
+    takes_any_request = False
 
     def __init__(self, lines: Sequence[str], is_flat: bool = False) -> None:
         self._lines = iter(lines)

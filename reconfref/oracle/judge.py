@@ -40,6 +40,13 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | dict) or value == _MISSING else [value]
 
 
+def unjudged(vector: Json, reply: Json) -> tuple[str, ...]:
+    """Return the fields that a reply may leave out, and does. Yes or no will do for radiality."""
+    if vector["request"]["op"] != "radiality" or reply.get("status") != "ok":
+        return ()
+    return tuple(field for field in ("loop", "unfed") if field not in reply)
+
+
 def mismatches(vector: Json, reply: Json) -> list[Mismatch]:
     """Return where a reply that is not "unsupported" departs from the vector."""
     expect, request = vector["expect"], vector["request"]
@@ -49,7 +56,10 @@ def mismatches(vector: Json, reply: Json) -> list[Mismatch]:
     if "max_loss_kw" in expect:
         return list(_search_mismatches(vector, reply))
     found: list[Mismatch] = []
+    left_out = unjudged(vector, reply)
     for field, expected in expect.items():
+        if field in left_out:
+            continue
         actual = reply.get(field, _MISSING)
         tolerance = vector["tolerance"].get(field)
         if field in _SETS:
@@ -106,7 +116,9 @@ def _search_mismatches(vector: Json, reply: Json) -> Iterator[Mismatch]:
     try:
         if not is_a("ids", opened):
             raise InputError(opened)
-        verdict = check(network_of(vector["request"]), opened)
+        network = network_of(vector["request"])
+        network.configuration(opened)  # a reply has ids, and none of the other names of a branch
+        verdict = check(network, opened)
     except InputError as error:
         yield Mismatch("open", "", "a list of branch ids", str(error))
         return

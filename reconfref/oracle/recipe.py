@@ -18,6 +18,7 @@ class Recipe(NamedTuple):
     known: Json | None = None
     tolerance: Json | None = None  # in place of the operation's usual one
     unjudged: tuple[str, ...] = ()  # fields of the reply
+    uses: tuple[str, ...] = ()  # beside what the request itself shows
 
 
 class Operation(NamedTuple):
@@ -131,7 +132,8 @@ def vector(recipe: Recipe) -> Json:
     """Complete a recipe with our own reply, which must agree with whatever is known."""
     asked = recipe.request
     known = recipe.known or {}
-    head = {"protocol": PROTOCOL, "id": recipe.name, "op": asked["op"], "uses": features(asked)}
+    uses = [*features(asked), *recipe.uses]
+    head = {"protocol": PROTOCOL, "id": recipe.name, "op": asked["op"], "uses": uses}
     request = head | asked
     operation = OPERATIONS[asked["op"]]
     reply = {} if "max_loss_kw" in known else answer(request)

@@ -15,6 +15,7 @@ from reconfref.oracle.recipes import (
     meshed,
     radiality,
     searches,
+    stopping,
     sweep,
 )
 from reconfref.oracle.vectors import LAYERS, VERSION, path_of
@@ -22,7 +23,7 @@ from reconfref.oracle.vectors import LAYERS, VERSION, path_of
 RECIPES: dict[int | str, list[Callable[[], Iterator[Recipe]]]] = {
     1: [radiality.usual, radiality.edges, radiality.counts],
     2: [decoding.usual, decoding.edges],
-    3: [sweep.usual, sweep.edges],
+    3: [sweep.usual, sweep.edges, stopping.solved, stopping.given_up],
     4: [limits.usual, limits.edges, limits.convergence, limits.ranking],
     5: [meshed.usual, meshed.edges, meshed.base_keys],
     6: [genetics.usual, genetics.edges],

@@ -8,8 +8,8 @@ from reconfref.api.record import record_of
 from reconfref.api.search.solve import solve
 from reconfref.api.solution import Solution
 from reconfref.errors import listing
-from reconfref.formats.load import BUNDLED
-from reconfref.oracle.claims import last_digit
+from reconfref.formats.bundled import SYSTEMS
+from reconfref.formats.claimed_loss import last_digit
 
 
 class Entry(NamedTuple):
@@ -25,7 +25,7 @@ class Entry(NamedTuple):
 def reproduce(seed: int | None = None) -> list[Entry]:
     """Search each system with Tables 6 and 7's settings, and only then look at the answers."""
     entries: list[Entry] = []
-    for name in BUNDLED:
+    for name in SYSTEMS:
         entries += _entries(name, solve(name, seed=seed), record_of(name)["published"])
     return sorted(entries, key=lambda entry: entry.table)
 

@@ -6,11 +6,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from reconfref.errors import InputError
-from reconfref.formats.load import CASES
+from reconfref.formats.bundled import CASES
 from reconfref.formats.text import suggestion
 from reconfref.oracle.answer import Json
 
-VERSION = 2
+VERSION = 3
 LAYERS = {
     1: "radiality",
     2: "decoding",

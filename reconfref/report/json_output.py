@@ -14,10 +14,6 @@ from reconfref.formats.case import Case
 from reconfref.model import Violation
 from reconfref.network import Id
 from reconfref.oracle.answer import Json
-from reconfref.oracle.claims import Verdict
-from reconfref.oracle.conform import Conformance
-from reconfref.oracle.vectors import LAYERS, VERSION
-from reconfref.report.text.conformance import Call, by_layer, tally
 
 _FIGURES = "loss_kw loss_kvar v_min_pu v_min_bus v_max_pu v_max_bus loading loading_branch".split()
 
@@ -148,45 +144,4 @@ def info_document(info: Info) -> Json:
     return info._asdict() | {
         "all_states": str(info.all_states),
         "right_count": str(info.right_count),
-    }
-
-
-def verdict_document(verdict: Verdict) -> Json:
-    return point(verdict.open, verdict.flow) | {
-        "passed": verdict.passed,
-        "faults": verdict.faults,
-        "radial": verdict.radiality.radial,
-        "loop": verdict.radiality.loop,
-        "unfed": verdict.radiality.unfed,
-        "claimed_kw": verdict.claimed_kw,
-        "agreement": verdict.agreement,
-        "best_known_kw": verdict.best_known_kw,
-        "gap_kw": verdict.gap_kw,
-        "best_known_proved_by": verdict.proof,
-        "lower_bound_kw": verdict.lower_bound_kw,
-    }
-
-
-def conformance_document(outcomes: Conformance, call: Call) -> Json:
-    return {
-        "passed": outcomes.passed,
-        "vectors_version": VERSION,
-        "loosened": call.loosen,
-        "counts": tally(outcomes),
-        "layers": [
-            {"layer": layer, "title": LAYERS[layer], **tally(group)}
-            for layer, group in by_layer(outcomes).items()
-        ],
-        "vectors": [
-            {
-                **{key: outcome.vector[key] for key in ("name", "layer", "section", "exposes")},
-                "status": outcome.status,
-                "mismatches": [mismatch._asdict() for mismatch in outcome.mismatches],
-                "hint": outcome.hint or None,
-                "shrunk": outcome.shrunk.vector if outcome.shrunk else None,
-                "stderr": outcome.stderr,
-                "rerun": call.rerun(outcome),
-            }
-            for outcome in outcomes
-        ],
     }

@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 from reconfref.formats.text import one_line
 from reconfref.oracle.conform import Conformance
 from reconfref.oracle.vectors import LAYERS
-from reconfref.report.text.conformance import Call, by_layer, details, tally
+from reconfref.report.text.conformance import Call, by_layer, concessions, details, tally
 
 
 def junit(outcomes: Conformance, call: Call) -> str:
-    root = ElementTree.Element("testsuites", name="reconfref conform")
+    root = ElementTree.Element("testsuites")
     add = ElementTree.SubElement
     for layer, group in by_layer(outcomes).items():
         counts = tally(group)
@@ -35,7 +35,6 @@ def junit(outcomes: Conformance, call: Call) -> str:
         suite = add(root, "testsuite", name="run", tests="1", failures="1", skipped="0")
         case = add(suite, "testcase", classname="run", name="something-was-checked")
         add(case, "failure", message="nothing was checked")
-    if call.loosen != 1:
-        root.set("name", f"reconfref conform, tolerances loosened {call.loosen:g} times")
+    root.set("name", f"reconfref conform{concessions(outcomes, call)}")
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=False) + "\n"

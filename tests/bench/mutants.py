@@ -2,10 +2,13 @@
 
 pip install cosmic-ray
 python -m tests.bench.mutants [MODULE ...]       prints each survivor, and the score
+    --every 10       only each tenth mutant
+    --random 2000    also says how many of those killed the generated requests kill alone
 
 What no reply can show is not mutated: annotations, messages, and the functions in UNSEEN.
 """
 
+import argparse
 import ast
 import difflib
 import json
@@ -15,6 +18,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -22,10 +26,11 @@ from cosmic_ray.ast import ast_nodes, get_ast
 from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator, operator_names
 
-from reconfref.formats.load import CASES
+from reconfref.formats.bundled import CASES
+from reconfref.oracle.generated.requests import generate
 from reconfref.oracle.vectors import load_vectors
 
-CORE = "network model graph sweep brkga decoder meshed reconfigure".split()
+CORE = "network equipment model graph sweep brkga decoder meshed reconfigure".split()
 UNSEEN = {
     *("residuals", "_branch_equations", "_worst", "search_space", "binary", "with_limits"),
     *("at_once", "_divergence", "__str__"),
@@ -51,7 +56,8 @@ def unseen_spans(source):
             yield (part.lineno, max(part.col_offset - 1, 0)), (part.end_lineno, part.end_col_offset)
 
 
-def mutants(source):
+def mutants(source, every):
+    found = []
     spans, nodes = list(unseen_spans(source)), list(ast_nodes(get_ast(source)))
     for name in operator_names():
         if get_operator(name).arguments():
@@ -60,10 +66,11 @@ def mutants(source):
         places = [start for node in nodes for start, _ in operator.mutation_positions(node)]
         for occurrence, place in enumerate(places):
             if not any(start <= place < end for start, end in spans):
-                yield mutate_code(source, operator, occurrence)
+                found.append((operator, occurrence))
+    return [mutate_code(source, *each) for each in found[::every]]
 
 
-def survives(module, source, work):
+def survives(module, source, work, vectors="stored"):
     """A crash or a hang is a failure to the runner too."""
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(work / "reconfref", package := Path(folder, "reconfref"))
@@ -71,37 +78,53 @@ def survives(module, source, work):
         (package / f"{module}.py").write_text(source, encoding="utf-8")
         for stale in package.glob(f"__pycache__/{module}.*"):
             stale.unlink()
-        command = [sys.executable, "-S", "-c", JUDGE, work / "vectors.jsonl"]
+        command = [sys.executable, "-S", "-c", JUDGE, work / f"{vectors}.jsonl"]
         try:
             return not subprocess.run(
-                command, cwd=folder, capture_output=True, timeout=20
+                command, cwd=folder, capture_output=True, timeout=60
             ).returncode
         except subprocess.TimeoutExpired:
             return False
 
 
-def main(modules, work):
+def store(vectors, path):
+    vectors.sort(key=lambda vector: len(json.dumps(vector)) * (1 + 9 * (vector["layer"] == 7)))
+    path.write_text("".join(json.dumps(vector) + "\n" for vector in vectors))
+
+
+def main(args, work):
     resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
     shutil.copytree(CASES.parent / "reconfref", work / "reconfref")
     slow = ("search-33bus-random-start", "search-84bus", "search-136bus")  # left out for time
-    vectors = [v for v in load_vectors(include=["all"]) if v["name"] not in slow]
-    vectors.sort(key=lambda vector: len(json.dumps(vector)) * (1 + 9 * (vector["layer"] == 7)))
-    (work / "vectors.jsonl").write_text("".join(json.dumps(vector) + "\n" for vector in vectors))
-    total = left = 0
-    for module in modules:
+    stored = load_vectors(include=[] if args.random else ["all"])
+    store([vector for vector in stored if vector["name"] not in slow], work / "stored.jsonl")
+    store(generate(args.random, seed=0) if args.random else [], work / "generated.jsonl")
+    counts = Counter()
+    for module in args.modules or CORE:
         source = (work / "reconfref" / f"{module}.py").read_text(encoding="utf-8")
         assert survives(module, source, work), "the vectors fail without any mutation"
-        texts = list(mutants(source))
+
+        def fate(text, module=module):
+            if survives(module, text, work):
+                return "survives"
+            missed = args.random and survives(module, text, work, "generated")
+            return "killed by the stored vectors alone" if missed else "killed"
+
+        texts = list(mutants(source, args.every))
         with ThreadPoolExecutor(int(os.environ.get("JOBS", os.cpu_count()))) as pool:
-            fates = pool.map(survives, [module] * len(texts), texts, [work] * len(texts))
-            for text, survived in zip(texts, fates):
-                total, left = total + 1, left + survived
-                if survived:
+            for text, outcome in zip(texts, pool.map(fate, texts)):
+                counts[outcome] += 1
+                if outcome != "killed":
                     diff = difflib.unified_diff(source.split("\n"), text.split("\n"), n=0)
-                    print(module, *(line.strip() for line in list(diff)[2:]), flush=True)
-    print(f"{total - left} of {total} mutants are killed")
+                    changes = [line.strip() for line in list(diff)[2:]]
+                    print(f"{outcome}: {module}", *changes, flush=True)
+    print(f"of {counts.total()} mutants:", dict(counts))
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("modules", nargs="*")
+    parser.add_argument("--every", type=int, default=1)
+    parser.add_argument("--random", type=int)
     with tempfile.TemporaryDirectory() as scratch:
-        main(sys.argv[1:] or CORE, Path(scratch))
+        main(parser.parse_args(), Path(scratch))

@@ -97,7 +97,9 @@ def test_a_proof_holds_only_for_the_data_and_limits_that_were_proved(name):
 
 
 def test_a_name_or_a_record_in_a_users_file_earns_nothing(run, save):
-    text = (reconfref.formats.load.CASES / "14bus.json").read_text().replace("2100.00", "2101.00")
+    text = (
+        (reconfref.formats.bundled.CASES / "14bus.json").read_text().replace("2100.00", "2101.00")
+    )
     status, out, _ = run(save(text, "14bus.json"))
     assert status == 0
     assert "published" not in out

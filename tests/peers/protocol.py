@@ -40,7 +40,10 @@ def is_radial(network, opened):
 
 
 def reply_to(request, model, lacks):
-    if request["op"] not in ("flow", "meshed_flow") or set(request["uses"]) & lacks:
+    if request["op"] not in ("flow", "meshed_flow") or set(request["uses"]) & {
+        "stopping_rule",
+        *lacks,
+    }:
         return {"status": "unsupported"}
     if request["op"] == "flow" and not is_radial(request["network"], request["open"]):
         return {"status": "rejected", "code": "not_radial"}

@@ -11,8 +11,8 @@ from reconfref.oracle.vectors import load_vectors
 @pytest.mark.parametrize(
     ("adapter", "lacks"),
     [
-        ("pandapower_adapter", {"zero_impedance"}),
-        ("pgm_adapter", {"zero_impedance", "shunts", "levels"}),
+        ("pandapower_adapter", {"zero_impedance", "stopping_rule"}),
+        ("pgm_adapter", {"zero_impedance", "shunts", "levels", "stopping_rule"}),
     ],
 )
 def test_a_peer_passes_every_power_flow_that_it_can_model(adapter, lacks, monkeypatch, request):

@@ -11,6 +11,7 @@ from reconfref.formats.raw_case import document
 from reconfref.graph import require_some_tree
 from reconfref.network import Network
 from reconfref.oracle.answer import Json, network_of
+from reconfref.oracle.generated.edges import disguised, stored_edges, with_limits_by_a_hair
 from reconfref.oracle.generated.margins import decisive
 from reconfref.oracle.generated.networks import Dice, random_network
 from reconfref.oracle.recipe import OPERATIONS, Recipe, ask, vector
@@ -29,7 +30,10 @@ def generate(
     layers: Sequence[int] = (),
     patterns: Sequence[str] = (),
 ) -> list[Json]:
-    """Return those of `count` vectors that are chosen. Each depends on its number alone."""
+    """Return those of `count` vectors that are chosen. Each depends on its number alone.
+
+    The operations come in rounds. In every second round, the networks are stored edges.
+    """
     if not 1 <= count <= MOST_REQUESTS or seed < 0:
         raise InputError(f"--random must be from 1 to {MOST_REQUESTS}, and --seed 0 or more")
     ops = list(OPERATIONS)
@@ -41,11 +45,22 @@ def generate(
     plan = {f"random-{seed}-{k + 1}": (k, ops[k % len(ops)]) for k in range(count)}
     layer_of = {name: OPERATIONS[op].layer for name, (_, op) in plan.items()}
     chosen = choose(layer_of, layers, patterns)
-    return [
-        _one(name, op, Dice(seed * 2**32 + k), given)
-        for name, (k, op) in plan.items()
-        if name in chosen
-    ]
+    vectors = []
+    for name, (k, op) in plan.items():
+        if name not in chosen:
+            continue
+        dice = Dice(seed * 2**32 + k)
+        turn, is_second = divmod(k // len(ops), 2)
+        if is_second and not given and op != "search" and (edges := stored_edges(op)):
+            vectors.append(_renamed(disguised(edges[(seed + turn) % len(edges)], dice), name))
+        else:
+            vectors.append(_one(name, op, dice, given))
+    return vectors
+
+
+def _renamed(vector: Json, name: str) -> Json:
+    source = f"{vector['name']} in disguise; {vector['source']}"
+    return vector | {"name": name, "source": source, "request": vector["request"] | {"id": name}}
 
 
 def _one(name: str, op: str, dice: Dice, given: Json | None) -> Json:
@@ -108,7 +123,8 @@ def _request(op: str, dice: Dice, given: Json | None) -> Json:
             opened = (
                 [other for other in opened if other != name] if name in opened else [*opened, name]
             )
-    return ask(op, data, dice.shuffled(opened))
+    request = ask(op, data, dice.shuffled(opened))
+    return with_limits_by_a_hair(request, dice) if op == "limits" and dice.chance(0.5) else request
 
 
 def _tree(network: Network, dice: Dice) -> list[Any]:

@@ -1,21 +1,23 @@
 """Making a failed request smaller, step by step, for as long as it keeps failing."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from reconfref.oracle.answer import Json
 from reconfref.oracle.child import HungError
-from reconfref.oracle.conform import Outcome, put
 from reconfref.oracle.generated.requests import judged
 from reconfref.oracle.implementations import Implementation
-from reconfref.oracle.vectors import loosened
+from reconfref.oracle.outcome import Outcome, put
 
 PATIENCE_S = 15
 _NEEDED = {"id", "from", "to", "p_kw", "q_kvar", "r_ohm", "x_ohm", "r_pct", "x_pct"}
 
 
-def shrink(implementation: Implementation, failure: Outcome, loosen: float = 1) -> Outcome:
-    """Return the smallest failure found. A wrong answer is never traded for a crash."""
+def shrink(
+    implementation: Implementation, failure: Outcome, as_sent: Callable[[Json], Json]
+) -> Outcome:
+    """Return the smallest request found that fails in the same way."""
+    symptom = _symptom(failure)
     deadline = time.monotonic() + PATIENCE_S
     skip = 0
     while not isinstance(failure.error, HungError):
@@ -24,15 +26,23 @@ def shrink(implementation: Implementation, failure: Outcome, loosen: float = 1) 
             if time.monotonic() > deadline:
                 return failure
             if k >= skip and (vector := judged(failure.vector["name"], smaller)):
-                outcome = put(implementation, loosened(vector, loosen))
-                if outcome.status == "failed" and type(outcome.error) is type(failure.error):
-                    failure, skip = outcome, k  # what came before has just been tried
+                outcome = put(implementation, as_sent(vector))
+                if outcome.status == "failed" and _symptom(outcome) == symptom:
+                    failure = outcome
+                    skip = k  # what came before has just been tried
                     break
         else:
             if not skip:
                 break
             skip = 0
     return failure
+
+
+def _symptom(failure: Outcome) -> tuple[object, ...]:
+    """Return what tells one failure from another: its kind, both statuses, and the wrong fields."""
+    expect = failure.vector["expect"]
+    statuses = [(side.get("status"), side.get("code")) for side in (expect, failure.reply)]
+    return type(failure.error), statuses, {mismatch.field for mismatch in failure.mismatches}
 
 
 def _simpler(request: Json) -> Iterator[Json]:

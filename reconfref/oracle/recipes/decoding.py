@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from reconfref.formats.load import BUNDLED, load_case
+from reconfref.formats.bundled import SYSTEMS
+from reconfref.formats.load import load_case
 from reconfref.oracle.answer import Json
 from reconfref.oracle.recipe import FIG_21, HAND, Recipe, ask, numbers, probe
 from reconfref.oracle.recipes import samples as s
@@ -65,7 +66,7 @@ def usual() -> Iterator[Recipe]:
     yield decode(
         "fixed", "keys that move fixed branches", s.FIXED, [0.8, 0.1, 0.3, 0.6, 0.9, 0.7], [3, 5]
     )
-    for name in BUNDLED[1:]:
+    for name in SYSTEMS[1:]:
         keys = numbers(len(load_case(name).network.branches), seed=2)
         yield decode(
             name, "a greedy choice among the newest bus's branches only", s.system(name), keys

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from reconfref.formats.load import BUNDLED
+from reconfref.formats.bundled import SYSTEMS
 from reconfref.oracle.answer import Json
 from reconfref.oracle.recipe import HAND, Recipe, ask, probe, published
 from reconfref.oracle.recipes import samples as s
@@ -26,7 +26,7 @@ def usual() -> Iterator[Recipe]:
         known = None if trees is None else {"spanning_trees": str(trees)}
         return Recipe(f"count-{name}", "§3.5", exposes, ask("count", network), HAND, known)
 
-    for name in BUNDLED:
+    for name in SYSTEMS:
         yield shape(name, "a tree taken for something else", s.system(name), published(name))
     yield shape("one-loop", "a check of connection alone", s.ring(), [], loop=[1, 2, 3, 4, 5])
     yield shape("island", "a check of loops alone", s.ring(), [2, 4], unfed=[3, 4])
@@ -50,7 +50,7 @@ def usual() -> Iterator[Recipe]:
     yield count("parallel", "parallel branches counted once", s.PARALLEL, 3)
     yield count("two-substations", "substations not merged (§6)", s.TWO_SUBSTATIONS, 4)
     yield count("fixed", "fixed branches counted as switches", s.FIXED, 3)
-    for name in BUNDLED:
+    for name in SYSTEMS:
         yield count(name, "a wrong Laplacian, or a determinant in floating point", s.system(name))
 
 

@@ -1,10 +1,10 @@
 """The small, awkward networks of the conformance vectors, and what can be worked out by hand."""
 
-import json
 import math
 from typing import Any
 
-from reconfref.formats.load import CASES, load_case
+from reconfref.formats.bundled import bundled_document
+from reconfref.formats.load import load_case
 from reconfref.formats.raw_case import document
 from reconfref.network import Id
 from reconfref.oracle.answer import Json
@@ -31,9 +31,7 @@ def build(substations: list[Id], buses: list[Any], branches: list[Any], **settin
 
 def system(name: str, percent: bool = False, **settings: Any) -> Json:
     """Return a bundled system's network alone: no name, no parameters and no results."""
-    data = (
-        json.loads((CASES / f"{name}.json").read_bytes()) if percent else document(load_case(name))
-    )
+    data = bundled_document(name) if percent else document(load_case(name))
     keys = ["base_kv", "substations", "v_min_pu", "v_max_pu", "buses", "branches"]
     return {key: data[key] for key in ["base_kva"] * percent + keys} | settings
 

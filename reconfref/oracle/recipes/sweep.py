@@ -138,8 +138,10 @@ def edges() -> Iterator[Recipe]:
     lossless = edited(s.two_bus(4000, 2000), (), {0: {"r_ohm": 0}})
     yield flow("no-resistance", "convergence by the loss alone", lossless, {"loss_kw": 0})
     vast = s.two_bus(4200 * 400, 2100 * 400, base_kv=200, substation_v_pu=1)
+    # 400 times the powers of "heavy" and 20 times its current, so likewise its tolerances
     known = {"loss_kw": 400 * s.two_bus_solution(4200, 2100)["loss_kw"]}
-    yield flow("large-loss", "convergence by the voltages alone", vast, known)
+    large = flow("large-loss", "a sweep that is sound only at the size of a feeder", vast, known)
+    yield large._replace(tolerance={"loss_kw": 0.04, "loss_kvar": 0.04, "v_pu": 1e-6, "i_a": 0.02})
     reactor = edited(s.two_bus(0, 0), (), {0: {"b_us": -8000}})
     yield flow("negative-charging", "the sign of b_us lost", reactor, _charged(-8000))
     bank = edited(s.two_bus(0, 0), {1: {"shunt_kvar": -400}})

@@ -130,8 +130,10 @@ def _named(limits: Sequence[Violation]) -> str:
 
 
 def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
-    if known := solution.published:
-        published = f"the published result (Table {known.table}: {known.printed_kw} kW)"
+    if known := solution.best_known:
+        published = f"the optimum on record ({kw(known.loss_kw)} kW)"
+        if known.table:
+            published = f"the published result (Table {known.table}: {known.printed_kw} kW)"
         gap = after.loss_kw - known.loss_kw
         if same_loss(after.loss_kw, known.loss_kw):
             yield f"Matches {published}."

@@ -1,48 +1,116 @@
-"""The text that `check` and `reproduce` print."""
+"""The text that `check` prints for a claim, and for a file of them."""
 
-from collections.abc import Sequence
-from itertools import groupby
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from reconfref.beyond.periods.profile import Profile
 from reconfref.errors import listing
+from reconfref.oracle.causes.of_a_claim import Cause, Reading
 from reconfref.oracle.claims import Verdict
-from reconfref.oracle.reproduce import Entry
 from reconfref.report.text import phrases
 from reconfref.report.text.operation import period_rows
-from reconfref.report.text.phrases import columns, counted, kw, labelled
+from reconfref.report.text.phrases import command_line, counted, kw, labelled
 
+CLOSE = 1e-3  # a share of the loss
+WIDEST = 24  # a longer cell does not widen its column
 _AGREEMENT = {
     "rounded": "right to the digits given",
     "cut off": "right to the digits given, though cut off rather than rounded",
     "wrong": "wrong",
 }
-_CAPTIONS = {
-    **dict.fromkeys((2, 3, 4, 5), "Results"),
-    6: "Parameters",
-    7: "Iterations and power flows",
-    8: "Summary (times are from different machines, and not compared)",
-}
 
 
-def verdict_text(heading: str, verdict: Verdict, profile: Profile | None = None) -> list[str]:
+class Source(NamedTuple):
+    """How a command line names the case of a claim."""
+
+    files: Sequence[str]
+    flags: dict[str, list[str]]  # by flag: the words that say how to read it, and its limits
+    load_factor: float | None
+
+    def command(self, reading: Reading) -> str:
+        """Return the command that judges a claim as this reading has it."""
+        flags = {} if reading.variant else dict(self.flags)
+        words = ["check", *([reading.variant] if reading.variant else self.files)]
+        if reading.flow:
+            words += ["--open", ",".join(map(str, reading.flow.open))]
+            if any(limit.limit == "v_min_pu" for limit in reading.flow.violations):
+                flags["--v-min"] = ["--v-min", _just_under(reading.flow.v_min_pu)]
+        if reading.loss:
+            words += ["--loss", reading.loss.as_typed()]
+        if load_factor := reading.load_factor or self.load_factor:
+            words += ["--load-factor", f"{load_factor:.10g}"]
+        return command_line(words + [word for given in flags.values() for word in given])
+
+
+class Judged(NamedTuple):
+    """A row of a file of claims: it has a verdict, or else an error."""
+
+    label: str
+    case: str
+    loss: str | None  # as the row has it
+    source: Source
+    verdict: Verdict | None = None
+    error: str = ""
+    causes: Sequence[Cause] = ()
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict is not None and self.verdict.passed
+
+
+def _just_under(v_pu: float) -> str:
+    return f"{math.floor(100 * v_pu) / 100:g}"
+
+
+def verdict_text(
+    heading: str, verdict: Verdict, source: Source, profile: Profile | None = None
+) -> list[str]:
+    """Return the figures, then why they differ, and the verdict last."""
+    rows = _switch_rows(verdict, profile) if verdict.radiality else _loss_alone_rows(verdict)
+    why = [*cause_lines(verdict.causes, source), *remarks(verdict)]
+    lines = [heading, "", *labelled(rows), ""]
+    return [*lines, *why, *([""] if why else []), _conclusion(verdict) + "."]
+
+
+def _switch_rows(verdict: Verdict, profile: Profile | None) -> list[tuple[str, str]]:
     rows = [("open switches", listing(verdict.open)), ("topology", str(verdict.radiality))]
-    if flow := verdict.flow:
-        rows += [
-            ("mean loss" if profile else "loss", f"{flow.loss_kw:.6f} kW"),
-            *(period_rows(profile, flow) or [("lowest voltage", phrases.lowest(flow))]),
-            ("limits", phrases.limits(flow.violations)),
-        ]
-        if verdict.agreement:
-            rows.append(
-                ("claimed loss", f"{verdict.claimed_kw} kW: {_AGREEMENT[verdict.agreement]}")
-            )
-        rows.append(("best known", "" if profile else _standing(verdict)))
-        rows.append(("", f"proved optimal, by {verdict.proof}" if verdict.proof else ""))
-        if not verdict.proof and (bound_kw := verdict.lower_bound_kw) is not None:
-            gap = phrases.gap(flow.loss_kw, bound_kw)
-            bound = f"{phrases.kw_at_least(bound_kw)} kW"
-            rows.append(("lower bound", f"{bound}; these switches are {gap}" if gap else bound))
-    return [heading, "", *labelled(rows), "", _conclusion(verdict) + "."]
+    flow = verdict.flow
+    if flow is None:
+        return rows
+    rows += [
+        ("mean loss" if profile else "loss", f"{flow.loss_kw:.6f} kW"),
+        *(period_rows(profile, flow) or [("lowest voltage", phrases.lowest(flow))]),
+        ("limits", phrases.limits(flow.violations)),
+    ]
+    if verdict.agreement:
+        rows.append(("claimed loss", f"{verdict.claimed_kw} kW: {_AGREEMENT[verdict.agreement]}"))
+    rows.append(("best known", "" if profile else _standing(verdict)))
+    return rows + _proof_rows(verdict)
+
+
+def _loss_alone_rows(verdict: Verdict) -> list[tuple[str, str]]:
+    best_kw = verdict.best_known_kw
+    best = "nothing within the limits was found"
+    if best_kw is not None and verdict.claimed:
+        gap_kw = verdict.claimed.kw - best_kw
+        distance = f"is {kw(abs(gap_kw))} kW {'above' if gap_kw > 0 else 'below'} it"
+        if verdict.claimed.agreement(best_kw) != "wrong":
+            distance = "equals it, to the digits given"
+        best = f"{best_kw:.6f} kW; the claim {distance}"
+    rows = [("claimed loss", f"{verdict.claimed_kw} kW, with no switches"), ("best known", best)]
+    return rows + _proof_rows(verdict)
+
+
+def _proof_rows(verdict: Verdict) -> list[tuple[str, str]]:
+    if verdict.proof:
+        return [("", f"proved optimal, by {verdict.proof}")]
+    if verdict.lower_bound_kw is None:
+        return []
+    bound = f"{phrases.kw_at_least(verdict.lower_bound_kw)} kW"
+    gap = phrases.gap(verdict.flow.loss_kw, verdict.lower_bound_kw) if verdict.flow else ""
+    return [("lower bound", f"{bound}; these switches are {gap}" if gap else bound)]
 
 
 def _standing(verdict: Verdict) -> str:
@@ -55,43 +123,103 @@ def _standing(verdict: Verdict) -> str:
     return f"{best:.6f} kW; the loss of these switches {distance}"
 
 
+def cause_lines(causes: Sequence[Cause], source: Source) -> list[str]:
+    """Return each cause with the command that shows it. Two that hold together are said once."""
+    lines = []
+    for text, reading in {cause.text: cause.reading for cause in causes}.items():
+        if reading:
+            lines += [f"The claim holds if {text}.", f"  {source.command(reading)}"]
+        else:
+            lines.append(f"{text}.")
+    return lines
+
+
+def remarks(verdict: Verdict) -> Iterator[str]:
+    """Yield what is worth saying of a claim, and is no confirmed cause."""
+    flow = verdict.flow
+    is_explained = any(cause.reading for cause in verdict.causes)
+    if _is_close(verdict) and not is_explained:
+        yield (
+            "The claimed loss is close but not equal: it is within 0.1% of ours. A power flow "
+            "that stops early, or data with other last digits, can do that; neither is confirmed."
+        )
+    elif verdict.near_miss:
+        yield f"The claim is close but not equal if {verdict.near_miss.text}."
+    elif verdict.agreement == "wrong" and not is_explained:
+        yield "No known unit, load factor, variant or numbering gives the claimed digits."
+    if flow and verdict.agreement in ("rounded", "cut off") and _only_too_low(verdict):
+        bound = phrases.worst(flow.violations).bound
+        yield (
+            f"The loss is right. Only our own voltage limit of {bound:g} pu is broken, which the "
+            f"author may never have claimed; --v-min {_just_under(flow.v_min_pu)} lifts it."
+        )
+    if verdict.radiality is None and verdict.passed:
+        yield "Without its switches, the loss can only be compared with the bound."
+
+
+def _is_close(verdict: Verdict) -> bool:
+    ours_kw = verdict.flow.loss_kw if verdict.flow else None
+    if verdict.radiality is None:
+        ours_kw = verdict.best_known_kw
+    if ours_kw is None or verdict.claimed is None or verdict.claimed.agreement(ours_kw) != "wrong":
+        return False
+    return abs(verdict.claimed.kw - ours_kw) <= CLOSE * ours_kw
+
+
+def _only_too_low(verdict: Verdict) -> bool:
+    broken = {limit.limit for limit in verdict.flow.violations} if verdict.flow else set()
+    return broken == {"v_min_pu"} and not verdict.stuck
+
+
 def _conclusion(verdict: Verdict) -> str:
     return "PASS" if verdict.passed else "FAIL: " + "; ".join(verdict.faults)
 
 
-def claims_text(judged: Sequence[tuple[str, str, Verdict]]) -> list[str]:
-    """Return one line for each (label, case, verdict)."""
-    table = [["claim", "case", "claimed kW", "computed kW", "above best", "verdict"]]
-    for label, case, verdict in judged:
-        computed = f"{verdict.flow.loss_kw:.4f}" if verdict.flow else "-"
-        gap = "-" if verdict.gap_kw is None else f"{verdict.gap_kw:.4f}"
-        note = " (cut off)" if verdict.passed and verdict.agreement == "cut off" else ""
-        table.append(
-            [label, case, verdict.claimed_kw or "-", computed, gap, _conclusion(verdict) + note]
-        )
-    passed = sum(verdict.passed for _, _, verdict in judged)
-    return [
-        *columns(table, right=(2, 3, 4)),
-        "",
-        f"{passed} of {counted(len(judged), 'claim')} passed.",
-    ]
-
-
-def reproduction_text(entries: Sequence[Entry]) -> list[str]:
+def claims_text(judged: Sequence[Judged]) -> list[str]:
+    """Return the causes of each claim that has any, and then a table in Markdown."""
     lines = []
-    for table, group in groupby(entries, key=lambda entry: entry.table):
-        rows = [["", "", "printed", "computed", ""]]
-        lists = []
-        for entry in group:
-            mark = {True: "ok", False: "MISMATCH", None: ""}[entry.matches]
-            mark += (
-                f" (within {entry.tolerance_kw:g})" if entry.tolerance_kw and entry.matches else ""
-            )
-            if entry.item.endswith("open"):  # too long to stand side by side
-                lists.append(f"{entry.case} {entry.item}: {mark}")
-                lists += labelled([("  printed", entry.printed), ("  computed", entry.computed)])
-            else:
-                rows.append([entry.case, entry.item, entry.printed, entry.computed, mark])
-        lines += [f"Table {table}. {_CAPTIONS[table]}", *columns(rows, right=(2, 3)), *lists, ""]
-    compared = [entry.matches for entry in entries if entry.matches is not None]
-    return [*lines, f"{sum(compared)} of {len(compared)} figures match."]
+    table = [["claim", "case", "claimed kW", "computed kW", "above best", "verdict", "why"]]
+    for entry in judged:
+        if why := cause_lines(entry.causes, entry.source):
+            lines += [f"{entry.label}:", *(f"  {line}" for line in why)]
+        table.append([entry.label, entry.case, *_figures(entry), _in_brief(entry)])
+    passed = sum(entry.passed for entry in judged)
+    summary = f"{passed} of {counted(len(judged), 'claim')} passed."
+    return [*lines, *([""] if lines else []), *_markdown(table), "", summary]
+
+
+def _figures(entry: Judged) -> list[str]:
+    verdict = entry.verdict
+    if verdict is None:
+        return [entry.loss or "-", "-", "-", f"FAIL: {entry.error}"]
+    computed = f"{verdict.flow.loss_kw:.4f}" if verdict.flow else "-"
+    gap = "-" if verdict.gap_kw is None else f"{verdict.gap_kw:.4f}"
+    note = " (cut off)" if verdict.passed and verdict.agreement == "cut off" else ""
+    return [verdict.claimed_kw or "-", computed, gap, _conclusion(verdict) + note]
+
+
+def _in_brief(entry: Judged) -> str:
+    verdict = entry.verdict
+    if entry.causes and (reading := entry.causes[0].reading):
+        return f"holds if {reading.words}"
+    if verdict is None:
+        return ""
+    parts = ["below the least possible loss"] if entry.causes else []
+    if _is_close(verdict):
+        parts.append("close but not equal")
+    elif verdict.near_miss and verdict.near_miss.reading:
+        parts.append(f"close but not equal if {verdict.near_miss.reading.words}")
+    if verdict.agreement in ("rounded", "cut off") and _only_too_low(verdict):
+        parts.append("the loss is right; only our voltage limit is broken")
+    if verdict.radiality is None and verdict.passed:
+        parts.append("no switches, so only not impossible")
+    return "; ".join(parts)
+
+
+def _markdown(table: list[list[str]]) -> list[str]:
+    """Users' text stays text: whatever Markdown would obey is escaped."""
+    escaped = [[re.sub(r"[\\|`*_<>\[\]&~]", r"\\\g<0>", cell) for cell in row] for row in table]
+    widths = [min(max(map(len, column)), WIDEST) for column in zip(*escaped)]
+    escaped.insert(1, ["-" * width for width in widths])
+    padded = ([cell.ljust(width) for cell, width in zip(row, widths)] for row in escaped)
+    return [f"| {' | '.join(row)} |" for row in padded]

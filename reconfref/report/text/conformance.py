@@ -1,18 +1,20 @@
 """The outcome of `conform` as text."""
 
 import json
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from reconfref.formats.text import one_line
-from reconfref.oracle.conform import HANGS_TO_GIVE_UP, STATUSES, Conformance, Outcome
+from reconfref.oracle.causes.of_a_program import smallest_first
+from reconfref.oracle.conform import HANGS_TO_GIVE_UP, Conformance
+from reconfref.oracle.outcome import STATUSES, Outcome
 from reconfref.oracle.vectors import LAYERS
-from reconfref.report.text.phrases import columns, command_line
+from reconfref.report.text.phrases import columns, command_line, counted
 
 MISMATCHES_SHOWN = 3  # for each vector
-FAILURES_SHOWN = 10  # in full; the rest get a line each
-FAILURES_LISTED = 100
+UNEXPLAINED_SHOWN = 3
 
 
 class Call(NamedTuple):
@@ -22,6 +24,7 @@ class Call(NamedTuple):
     tail: Sequence[str]  # the arguments that repeat it, but for the choice of vectors
     loosen: float = 1
     one_by_one: bool = True  # a file of replies can only be judged whole
+    tidy: bool = False
 
     def rerun(self, outcome: Outcome) -> str:
         only = ["--vector", outcome.vector["name"]] if self.one_by_one else []
@@ -47,7 +50,9 @@ def _mismatches(outcome: Outcome) -> list[str]:
 
 
 def details(outcome: Outcome, call: Call) -> list[str]:
-    lines = [*_mismatches(outcome), outcome.advice]
+    lines = _mismatches(outcome)
+    if outcome.advice:
+        lines.append(outcome.advice)
     if small := outcome.shrunk:
         lines += ["it shrinks to this request:", f"  {json.dumps(small.vector['request'])}"]
         lines += [f"  {line}" for line in _mismatches(small)]
@@ -58,39 +63,70 @@ def _stderr(outcome: Outcome) -> list[str]:
     return [f"stderr: {one_line(line)}" for line in outcome.stderr.splitlines()[-10:]]
 
 
-def conformance_text(result: Conformance, call: Call) -> list[str]:
+def examples(result: Conformance) -> list[Outcome]:
+    """Return the failures that are shown in full: one for each cause, and a few without."""
+    return [cause.failures[0] for cause in result.causes] + _unexplained_examples(result)
+
+
+def _unexplained_examples(result: Conformance) -> list[Outcome]:
+    return smallest_first(result.unexplained)[:UNEXPLAINED_SHOWN]
+
+
+def _failure(outcome: Outcome, call: Call) -> list[str]:
+    vector = outcome.vector
+    heading = f"FAIL {vector['name']} (layer {vector['layer']}, {vector['section']})"
+    return [heading, *(f"  {line}" for line in details(outcome, call) + _stderr(outcome)), ""]
+
+
+def conformance_text(result: Conformance, call: Call, every_failure: bool = False) -> list[str]:
+    """Return each cause with its smallest example, the failures without one, and the counts."""
     lines = []
-    failures = sorted(result.failures, key=lambda outcome: outcome.vector["layer"])
-    for count, outcome in enumerate(failures[:FAILURES_LISTED]):
-        vector = outcome.vector
-        heading = f"FAIL {vector['name']} (layer {vector['layer']}, {vector['section']})"
-        if count < FAILURES_SHOWN:
-            lines += [heading, *(f"  {x}" for x in details(outcome, call) + _stderr(outcome)), ""]
-        else:
-            lines.append(f"{heading}: {outcome.mismatches[0]}")
-    if len(failures) > FAILURES_LISTED:
-        lines.append(f"and {len(failures) - FAILURES_LISTED} more; --json lists them all")
-    lines += [""] if len(failures) > FAILURES_SHOWN else []
+    for code, text, failures in result.causes:
+        lines += textwrap.wrap(
+            f"Cause of {counted(len(failures), 'failure')} ({code}): {text}", 100
+        )
+        for outcome in failures if every_failure else failures[:1]:
+            lines += _failure(outcome, call)
+    if unexplained := result.unexplained:
+        lines.append(f"No cause is confirmed for {counted(len(unexplained), 'failure')}.")
+        if not call.one_by_one:
+            lines.append("A file of replies allows no experiment with the numbering: try --tidy.")
+        shown = smallest_first(unexplained) if every_failure else _unexplained_examples(result)
+        for outcome in shown:
+            lines += _failure(outcome, call)
+    if not every_failure and len(examples(result)) < len(result.failures):
+        lines += [f"These are the smallest examples; --all lists all {len(result.failures)}.", ""]
     if chatter := [line for o in result if o.status != "failed" for line in _stderr(o)]:
-        lines += [*[*dict.fromkeys(chatter)][:20], ""]
+        lines += [*list(dict.fromkeys(chatter))[:20], ""]
     table: list[list[object]] = [["layer", *STATUSES]]
     for layer, group in by_layer(result).items():
         table.append([f"{layer} {LAYERS[layer]}", *tally(group).values()])
     return [*lines, *columns(table, right=range(1, 5)), "", _conclusion(result, call)]
 
 
+def concessions(result: Conformance, call: Call) -> str:
+    """Return the words that say in what a run asked less than the specification does."""
+    parts = []
+    if call.loosen != 1:
+        parts.append(f"tolerances loosened {call.loosen:g} times")
+    if call.tidy:
+        parts.append("tidy numbering only")
+    if fields := sorted({field for outcome in result for field in outcome.unjudged}):
+        parts.append(f"{' and '.join(fields)} not judged")
+    return f" with {', and '.join(parts)}" if parts else ""
+
+
 def _conclusion(result: Conformance, call: Call) -> str:
     counts = tally(result)
     words = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
     if result.passed:
-        loosened = f" with tolerances loosened {call.loosen:g} times" if call.loosen != 1 else ""
-        return f"PASS{loosened}: {words} ({call.source})."
+        return f"PASS{concessions(result, call)}: {words} ({call.source})."
     if not counts["failed"]:
         return f"FAIL: nothing was checked ({words})."
     first = min(result.failures, key=lambda outcome: outcome.vector["layer"])
     layer = first.vector["layer"]
     stopped = f"\nA run ends early after {HANGS_TO_GIVE_UP} hangs, or with --fail-fast."
-    advice = f"In the first replay, {first.hint}."
-    if not first.hint:
-        advice = f"Look first at layer {layer}, {LAYERS[layer]}."
+    advice = f"Look first at layer {layer}, {LAYERS[layer]}."
+    if first.hint:
+        advice = f"In the first replay, {first.hint}."
     return f"FAIL: {words}. {advice}{stopped if counts['not run'] else ''}"

@@ -127,7 +127,9 @@ def _study_rows(study: Study) -> list[tuple[str, str]]:
     if study.cut_short:
         rows.append(("cut short", f"{study.cut_short} of {runs}, by their share of the time limit"))
     if study.reference_kw is not None:
-        goal = "published optimum" if study.best.published else "best of these runs"
+        goal = "best of these runs"
+        if study.best.best_known:
+            goal = "published optimum" if study.best.published else "optimum on record"
         rows.append(
             ("hits", f"{study.hits} of {runs} reach {kw(study.reference_kw)} kW, the {goal}")
         )

@@ -1,0 +1,136 @@
+"""`check`: one claim, a file of claims, or a table of voltages."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from reconfref.cli.case_arguments import read_case, reading_flags
+from reconfref.cli.terminal import show, show_json, tell
+from reconfref.errors import DivergenceError, InputError
+from reconfref.formats.bundled import bundled_name
+from reconfref.formats.case import Case
+from reconfref.formats.claimed_loss import split_unit
+from reconfref.formats.claims_file import Claim, read_claims
+from reconfref.formats.keywords import POSITIVE, require
+from reconfref.formats.options import DECIMAL_MARKS
+from reconfref.formats.tables import cells
+from reconfref.formats.text import naming, one_line
+from reconfref.oracle.claims import UnknownSwitchesError, check
+from reconfref.oracle.voltages import check_voltages
+from reconfref.report import json_output, json_verdicts
+from reconfref.report.text import claims, results, voltages
+from reconfref.report.text.claims import Judged, Source
+
+
+def run_check(args: Namespace) -> int:
+    if args.claims:
+        if args.open is not None or args.loss is not None or args.voltages:
+            raise InputError("give either --claims, or --open, --loss and --voltages")
+        return _check_file(args)
+    if not args.case or (args.open is None and args.loss is None and not args.voltages):
+        raise InputError("check needs a CASE and --open, --loss or --voltages; or --claims FILE")
+    case = read_case(args, args.case, open=None)
+    return _check_voltages(args, case) if args.voltages else _check_one(args, case)
+
+
+def _check_one(args: Namespace, case: Case) -> int:
+    source = Source(args.case, reading_flags(args), args.load_factor)
+    loss = _loss(args)
+    try:
+        with naming(" + ".join(args.case)):
+            verdict = check(case, args.open, loss, **_proof(args))
+    except UnknownSwitchesError as error:
+        if args.json and error.causes:
+            show_json(json_verdicts.refusal_document(str(error), error.causes, source))
+        tell([f"reconfref: {error}", *claims.cause_lines(error.causes, source)])
+        return 2
+    if args.json:
+        show_json(json_output.priced(json_verdicts.verdict_document(verdict, source), case))
+    else:
+        show(claims.verdict_text(results.title(case), verdict, source, case.profile))
+    return 0 if verdict.passed else 1
+
+
+def _loss(args: Namespace) -> str | None:
+    if args.loss is None:
+        return None
+    mark = DECIMAL_MARKS[args.decimal]
+    number, unit = split_unit(args.loss)
+    with naming("--loss"):
+        return f"{cells.digits(number, mark or '.', bool(mark))} {unit}".strip()
+
+
+def _proof(args: Namespace, cases: int = 1) -> dict[str, Any]:
+    """Each case needs one proof, and they share the time limit."""
+    require("--time-limit", args.time_limit_s, POSITIVE)
+    time_limit_s = None if args.time_limit_s is None else args.time_limit_s / cases
+    return {"prove": args.prove, "time_limit_s": time_limit_s}
+
+
+def _check_voltages(args: Namespace, case: Case) -> int:
+    others = {"--loss": args.loss, "--prove": args.prove, "--time-limit": args.time_limit_s}
+    for flag, value in others.items():
+        if value not in (None, False):
+            raise InputError(f"--voltages judges the voltages alone; give {flag} in another call")
+    try:
+        comparison = check_voltages(case, args.voltages, args.open, decimal=args.decimal)
+    except DivergenceError as error:
+        raise InputError(f"we have no voltages to compare with: {error}") from None
+    tell(f"note: {args.voltages}: {note}" for note in comparison.notes[:20])
+    if args.json:
+        show_json(json_verdicts.comparison_document(comparison))
+    else:
+        show(voltages.comparison_text(results.title(case), comparison))
+    return 0 if comparison.passed else 1
+
+
+def _check_file(args: Namespace) -> int:
+    notes: list[str] = []
+    rows = read_claims(args.claims, args.decimal, notes)
+    tell(f"note: {args.claims}: {note}" for note in notes[:20])
+    proof = _proof(args, cases=len({(row.case, row.load_factor) for row in rows}))
+    if args.time_limit_s and not args.prove and all(row.open is not None for row in rows):
+        raise InputError("--time-limit applies only to a proof; add --prove")
+
+    @cache
+    def load(files: Sequence[str], load_factor: float | None) -> Case:
+        return read_case(args, list(files), open=None, load_factor=load_factor)
+
+    if args.case:
+        load(tuple(args.case), args.load_factor)  # a fault here is the call's, and no row's
+    judged = []
+    for number, row in enumerate(rows, 1):
+        source = _source(args, row)
+        label = one_line(row.label or f"#{number}")
+        entry = Judged(label, one_line(row.case or " + ".join(args.case)), row.loss, source)
+        try:
+            _require_whole(row, source)
+            case = load(tuple(source.files), source.load_factor)
+            needs_a_proof = args.prove or row.open is None
+            verdict = check(case, row.open, row.loss, **(proof if needs_a_proof else {}))
+            judged.append(entry._replace(verdict=verdict, causes=verdict.causes))
+        except InputError as error:
+            causes = error.causes if isinstance(error, UnknownSwitchesError) else ()
+            judged.append(entry._replace(error=one_line(f"{row.place}: {error}"), causes=causes))
+    if args.json:
+        show_json(json_verdicts.claims_document(judged))
+    else:
+        show(claims.claims_text(judged))
+    return 0 if all(entry.passed for entry in judged) else 1
+
+
+def _source(args: Namespace, row: Claim) -> Source:
+    """A row's own case and load factor hold against those of the command line."""
+    files = [row.case] if row.case else args.case
+    if row.case and not bundled_name(row.case):
+        files = [str(args.claims.parent / row.case)]
+    load_factor = args.load_factor if row.load_factor is None else row.load_factor
+    return Source(files, reading_flags(args), load_factor)
+
+
+def _require_whole(row: Claim, source: Source) -> None:
+    if row.fault:
+        raise InputError(row.fault)
+    if not source.files:
+        raise InputError("no case: add a 'case' column, or name one after 'check'")

@@ -1,0 +1,82 @@
+"""A loss as a paper prints it: a number, to so many digits, perhaps with a unit."""
+
+import re
+from decimal import Decimal, InvalidOperation
+from typing import Literal, NamedTuple
+
+from reconfref.errors import InputError
+from reconfref.formats.text import quoted
+
+Agreement = Literal["rounded", "cut off", "wrong"]
+
+KW_PER_UNIT = {"kW": Decimal(1), "MW": Decimal("1e3"), "W": Decimal("1e-3")}
+_UNIT_AT_THE_END = re.compile(r"(?i)[km]?w$")
+_SWEEP_ERROR_KW = 1e-5
+
+
+class ClaimedLoss(NamedTuple):
+    """The number keeps its trailing zeros: 466.10 says more than 466.1."""
+
+    number: Decimal
+    kw_per_unit: Decimal = Decimal(1)
+
+    def __str__(self) -> str:
+        """In kW, with the digits that were given."""
+        return f"{self.number * self.kw_per_unit:f}" if self.kw_per_unit != 1 else str(self.number)
+
+    def as_typed(self) -> str:
+        """Return text that reads back as this loss, to the same last digit."""
+        if self.last_digit_kw <= 1:
+            return str(self)
+        return f"{(self.number * self.kw_per_unit).scaleb(-3):f} MW"
+
+    @property
+    def kw(self) -> float:
+        return float(self.number * self.kw_per_unit)
+
+    @property
+    def digits(self) -> int:
+        """How many are significant."""
+        return len(self.number.as_tuple().digits)
+
+    @property
+    def last_digit_kw(self) -> float:
+        return last_digit(self.number) * float(self.kw_per_unit)
+
+    def agreement(self, loss_kw: float) -> Agreement:
+        """Papers both round and cut off (Tables 3 and 4 do), so either is right."""
+        excess = loss_kw - self.kw
+        if abs(excess) <= max(self.last_digit_kw / 2, _SWEEP_ERROR_KW):
+            return "rounded"
+        return "cut off" if 0 < excess < self.last_digit_kw else "wrong"
+
+    def is_below(self, bound_kw: float) -> bool:
+        """Tell whether no loss of this bound or more could be printed so."""
+        return self.kw < bound_kw and self.agreement(bound_kw) == "wrong"
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Return what stands before a unit of power, and that unit or nothing."""
+    text = text.strip()
+    found = _UNIT_AT_THE_END.search(text)
+    if not found:
+        return text, ""
+    (unit,) = (unit for unit in KW_PER_UNIT if unit.lower() == found[0].lower())
+    return text[: found.start()].strip(), unit
+
+
+def claimed_loss(text: str) -> ClaimedLoss:
+    """Read `139.55`, which is in kW, or `0.13955 MW`."""
+    digits, unit = split_unit(text)
+    try:
+        number = Decimal(digits)
+        if number.is_finite() and abs(number.adjusted()) < 100 and len(digits) < 100:
+            return ClaimedLoss(number, KW_PER_UNIT[unit or "kW"])
+    except InvalidOperation:
+        pass
+    raise InputError(f"the claimed loss must be a number of kW, MW or W, not {quoted(text)}")
+
+
+def last_digit(number: Decimal) -> float:
+    """Return what one unit in the last place is worth, at most 1: 0.01 for 139.55."""
+    return 10.0 ** min(int(number.as_tuple().exponent), 0)

@@ -1,0 +1,232 @@
+"""Why a program fails: each cause is tried by an experiment on its failures.
+
+The experiments are of three kinds. A reply may equal what a known mistake gives. It may be right
+but for a constant factor. Or the same request may pass once it is numbered as textbooks do it.
+"""
+
+import json
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from reconfref.errors import listing
+from reconfref.formats.raw_case import as_float, is_a
+from reconfref.oracle import tidy
+from reconfref.oracle.answer import Json
+from reconfref.oracle.causes import mistakes
+from reconfref.oracle.child import HungError
+from reconfref.oracle.implementations import Implementation
+from reconfref.oracle.judge import as_list, mismatches
+from reconfref.oracle.outcome import Outcome, put
+
+PATIENCE_S = 20  # for each experiment
+VALUES_FOR_A_FACTOR = 3  # different ones, unless it is a usual factor
+
+_MEASURED = ("loss_kw", "loss_kvar", "v_pu", "i_a")
+_USUAL_FACTORS = {math.sqrt(3): "√3", 3: "3", 10: "10", 100: "100", 1000: "1,000", 1e6: "1,000,000"}
+_NEVER_REJECTED = {
+    "not_radial": "a configuration with a loop or an unfed bus",
+    "diverged": "a flow that does not converge",
+    "invalid": "a malformed request",
+}
+
+
+class Cause(NamedTuple):
+    """What is wrong with a program, and the failures on which that was confirmed."""
+
+    code: str
+    text: str
+    failures: list[Outcome]  # the smallest first
+
+
+def causes_of(outcomes: list[Outcome], implementation: Implementation | None) -> list[Cause]:
+    """Return the causes, those of most failures first. A failure has one cause at most."""
+    inquiry = _Inquiry(outcomes)
+    inquiry.try_mistakes()
+    inquiry.try_factors()
+    if implementation and implementation.takes_any_request:
+        inquiry.try_tidying(implementation)
+    inquiry.causes.sort(key=lambda cause: -len(cause.failures))
+    inquiry.try_rejections()  # last, since a wrong number matters more
+    return inquiry.causes
+
+
+def smallest_first(failures: Iterable[Outcome]) -> list[Outcome]:
+    """Order failures by their layer, since layers build on each other, and then by size."""
+    return sorted(failures, key=lambda each: (each.vector["layer"], _size(each.vector["request"])))
+
+
+def _size(request: Json) -> tuple[int, int]:
+    network = request.get("network")
+    rows = network.get("branches") if isinstance(network, dict) else None
+    return len(request["uses"]), len(rows) if isinstance(rows, list) else len(json.dumps(request))
+
+
+class _Inquiry:
+    """The causes so far, and the failures that are left."""
+
+    def __init__(self, outcomes: list[Outcome]) -> None:
+        self.causes: list[Cause] = []
+        self._outcomes = outcomes
+        self._left = smallest_first(each for each in outcomes if each.status == "failed")
+        self._factors: dict[str, float] = {}  # by field
+
+    def _confirm(self, code: str, text: str, failures: list[Outcome]) -> None:
+        if failures:
+            self.causes.append(Cause(code, text, failures))
+            explained = set(map(id, failures))
+            self._left = [each for each in self._left if id(each) not in explained]
+
+    def _wrong_numbers(self) -> list[Outcome]:
+        return [each for each in self._left if _is_a_solved_flow(each)]
+
+    def try_mistakes(self) -> None:
+        """An early stop comes first: with real numbers alone, it is also a missing conjugate's."""
+        found, counts = self._replies_like(mistakes.stopped_early)
+        sweeps = listing(sorted(counts, key=int), 6)
+        text = (
+            f"the replies are our own values after sweep {sweeps}, before they settle. Stop when "
+            "no voltage moves by more than 1e-9 pu (SPEC.md, part D), or judge with --loosen."
+        )
+        self._confirm("stops_early", text, found)
+
+        found, _ = self._replies_like(mistakes.without_conjugate)
+        text = "the replies are those of I = S / V. The current is its conjugate (Eq. 15–19)."
+        self._confirm("no_conjugate", text, found)
+
+        found, voltages = self._replies_like(mistakes.with_a_voltage_built_in)
+        text = f"the replies are right for {' or '.join(voltages)}, whatever the request says."
+        self._confirm("assumes_voltage", text, found)
+
+    def _replies_like(
+        self, mistake: Callable[[Json], Iterator[tuple[str, Json]]]
+    ) -> tuple[list[Outcome], list[str]]:
+        """Return the flows whose replies a mistake gives, and the words for how."""
+        found = []
+        details = []
+        for failure in _for_a_while(self._wrong_numbers()):
+            request = failure.vector["request"]
+            for detail, reply in mistake(request) if request["op"] == "flow" else ():
+                if not mismatches(failure.vector | {"expect": reply}, failure.reply):
+                    found.append(failure)
+                    details.append(detail)
+                    break
+        return found, list(dict.fromkeys(details))
+
+    def try_factors(self) -> None:
+        """A factor counts only if it spoils nothing that passed."""
+        failures = self._wrong_numbers()
+        passed = [each for each in self._outcomes if each.status == "passed"]
+        factors = {}
+        for field in _MEASURED:
+            factor = _common_factor(failures, field)
+            if factor and all(_passes_with(each, {field: factor}) for each in passed):
+                factors[field] = factor
+        found = [each for each in failures if _passes_with(each, factors)]
+        parts = [f"every {field} is {_times(factor)}" for field, factor in factors.items()]
+        self._confirm(
+            "scale", f"{', and '.join(parts)}. Look at the units (SPEC.md, part A).", found
+        )
+        self._factors = factors if found else {}
+
+    def try_tidying(self, implementation: Implementation) -> None:
+        order = "each closed branch runs from parent to child, after its parent's row"
+        numbers = "the substation is bus 1, and each id is the number of its row"
+        for code, change, words in (
+            ("assumes_order", tidy.in_order, order),
+            ("assumes_numbering", tidy.numbered, numbers),
+            ("assumes_numbering", tidy.tidied, f"{numbers}, and {order}"),
+        ):
+            text = f"the same requests pass once {words}. If that is by design, give --tidy."
+            self._confirm(code, text, list(self._passing_after(change, implementation)))
+
+    def _passing_after(
+        self, change: Callable[[Json], Json], implementation: Implementation
+    ) -> Iterator[Outcome]:
+        """The request as it was is asked again, so that a pass by chance is not counted."""
+        for failure in _for_a_while(self._left):
+            vector = failure.vector
+            is_slow = vector["request"]["op"] in ("search", "replay")
+            changed = vector if is_slow else change(vector)
+            if changed["request"] == vector["request"]:
+                continue
+            outcome = put(implementation, _scaled(changed, self._factors))
+            if isinstance(outcome.error, HungError):
+                return
+            if outcome.status == "passed":
+                again = put(implementation, _scaled(vector, self._factors))
+                if again.status == "failed":
+                    yield failure
+
+    def try_rejections(self) -> None:
+        given = [each.reply.get("code") for each in self._outcomes]
+        found = []
+        kinds = []
+        for code, kind in _NEVER_REJECTED.items():
+            failures = [each for each in self._left if each.vector["expect"].get("code") == code]
+            if code not in given and any(each.reply.get("status") == "ok" for each in failures):
+                found += failures
+                kinds.append(kind)
+        text = f"it gives a result for {', and for '.join(kinds)}, and never rejects one."
+        self._confirm("never_rejects", text, smallest_first(found))
+
+
+def _for_a_while(failures: Sequence[Outcome]) -> Iterator[Outcome]:
+    deadline = time.monotonic() + PATIENCE_S
+    for failure in failures:
+        if time.monotonic() < deadline:
+            yield failure
+
+
+def _is_a_solved_flow(outcome: Outcome) -> bool:
+    statuses = outcome.vector["expect"]["status"], outcome.reply.get("status")
+    return statuses == ("ok", "ok") and outcome.vector["request"]["op"] in ("flow", "meshed_flow")
+
+
+# A constant factor
+
+
+def _common_factor(failures: list[Outcome], field: str) -> float | None:
+    """Return the factor by which a field is most often out, if that can be no accident."""
+    ratios = {}  # by the expected value, since many vectors share one
+    for failure in failures:
+        if any(mismatch.field == field for mismatch in failure.mismatches):
+            expected = as_list(failure.vector["expect"][field])
+            pairs = zip(expected, as_list(failure.reply.get(field, [])))
+            wanted, got = max(pairs, key=lambda pair: abs(pair[0]), default=(0, 0))
+            if wanted and is_a("number", got):
+                ratios[wanted] = as_float(got) / wanted
+    counts = Counter(f"{ratio:.5g}" for ratio in ratios.values())
+    for rounded, count in counts.most_common(1):
+        for usual in _USUAL_FACTORS:
+            for factor in (usual, 1 / usual):
+                if rounded == f"{factor:.5g}":
+                    return factor
+        if count >= VALUES_FOR_A_FACTOR and float(rounded) not in (0, 1):
+            return ratios[max((k for k in ratios if f"{ratios[k]:.5g}" == rounded), key=abs)]
+    return None
+
+
+def _times(factor: float) -> str:
+    for usual, name in _USUAL_FACTORS.items():
+        if factor in (usual, 1 / usual):
+            return f"{name} times too {'large' if factor > 1 else 'small'}"
+    return f"{factor:.5g} times the right value"
+
+
+def _scaled(vector: Json, factors: dict[str, float]) -> Json:
+    """Return a vector that expects these fields times their factors."""
+    expect = dict(vector["expect"])
+    tolerance = dict(vector["tolerance"])
+    for field in factors.keys() & expect.keys():
+        factor = factors[field]
+        value = expect[field]
+        expect[field] = [factor * x for x in value] if isinstance(value, list) else factor * value
+        tolerance[field] *= abs(factor)
+    return vector | {"expect": expect, "tolerance": tolerance}
+
+
+def _passes_with(outcome: Outcome, factors: dict[str, float]) -> bool:
+    return not mismatches(_scaled(outcome.vector, factors), outcome.reply)

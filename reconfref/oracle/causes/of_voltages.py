@@ -1,0 +1,200 @@
+"""Which one datum, if it were different, would give another program's voltages.
+
+A wrong impedance shifts every voltage beyond its branch alike. A wrong load shifts each voltage
+by the impedance that its path shares with that bus's. These two shapes give a short list. Each
+datum on it is then fitted with real power flows, and kept only if the voltages agree.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from reconfref.errors import ReconfrefError
+from reconfref.graph import order_in_layers
+from reconfref.network import Configuration, Id, Network
+from reconfref.sweep import radial_flow
+
+SHORT_LIST = 3  # of the branches, and of the buses for each of P and Q
+FITTING_STEPS = 4
+UNEXPLAINED_SHARE = 0.01  # of the greatest difference, which may remain beside the digits
+NEARLY_AS_GOOD = 1.5  # times the least sum of squares
+
+
+class Observed(NamedTuple):
+    """One voltage of the other program."""
+
+    bus: int
+    v_pu: float
+    last_digit_pu: float
+
+
+class Suspect(NamedTuple):
+    """A datum, or a branch's two, and the values with which we get the other voltages."""
+
+    what: str
+    ours: tuple[float, ...]
+    theirs: tuple[float, ...] = ()
+    branch: Id | None = None
+    bus: Id | None = None
+
+    def __str__(self) -> str:
+        theirs = " and ".join(f"{value:.4g}" for value in self.theirs)
+        ours = " and ".join(f"{value:.6g}" for value in self.ours)
+        return f"{self.what} were about {theirs}, not {ours}"
+
+
+class _Datum(NamedTuple):
+    suspect: Suspect
+    network_with: Callable[..., Network]  # takes the values
+    nudge: float  # a small change of one
+
+
+def suspects(network: Network, opened: Configuration, observed: list[Observed]) -> list[Suspect]:
+    """Return the data that explain the voltages, the best first. Few digits may allow several."""
+    differences = _differences(network, opened, observed)
+    allowed = UNEXPLAINED_SHARE * max(map(abs, differences))
+    fits: list[tuple[float, Suspect]] = []
+    short_list = list(_short_list(network, opened, observed, differences))
+    for count in (1, 2):  # two values are tried only if no one will do
+        for datum in (each for each in short_list if len(each.suspect.ours) == count):
+            try:
+                values, left = _fitted(datum, opened, observed, differences)
+            except ReconfrefError:  # the fit has led to a value that is invalid, or has no flow
+                continue
+            if all(abs(rest) <= each.last_digit_pu + allowed for rest, each in zip(left, observed)):
+                fits.append((_dot(left, left), datum.suspect._replace(theirs=tuple(values))))
+        if fits:
+            break
+    fits.sort(key=lambda fit: fit[0])
+    return [suspect for squares, suspect in fits if squares <= NEARLY_AS_GOOD * fits[0][0]]
+
+
+def _differences(network: Network, opened: Configuration, observed: list[Observed]) -> list[float]:
+    ours = radial_flow(network, opened).voltages_pu
+    return [each.v_pu - abs(ours[each.bus]) for each in observed]
+
+
+def _dot(one: list[float], other: list[float]) -> float:
+    return math.fsum(a * b for a, b in zip(one, other))
+
+
+def _fitted(
+    datum: _Datum, opened: Configuration, observed: list[Observed], left: list[float]
+) -> tuple[list[float], list[float]]:
+    """Return the values of least squares, by Gauss and Newton, and the differences left."""
+    values = list(datum.suspect.ours)
+    for _ in range(FITTING_STEPS):
+        slopes = []
+        for k in range(len(values)):
+            nudged = values.copy()
+            nudged[k] += datum.nudge
+            then = _differences(datum.network_with(*nudged), opened, observed)
+            slopes.append([(before - after) / datum.nudge for before, after in zip(left, then)])
+        values = [value + step for value, step in zip(values, _least_squares(slopes, left))]
+        left = _differences(datum.network_with(*values), opened, observed)
+    return values, left
+
+
+def _least_squares(columns: list[list[float]], target: list[float]) -> list[float]:
+    """Solve the normal equations for one column or two. If they are singular, take no step."""
+    if len(columns) == 1:
+        square = _dot(columns[0], columns[0])
+        return [_dot(columns[0], target) / square if square else 0]
+    a, b = columns
+    determinant = _dot(a, a) * _dot(b, b) - _dot(a, b) ** 2
+    if determinant <= 0:
+        return [0, 0]
+    first = _dot(b, b) * _dot(a, target) - _dot(a, b) * _dot(b, target)
+    second = _dot(a, a) * _dot(b, target) - _dot(a, b) * _dot(a, target)
+    return [first / determinant, second / determinant]
+
+
+def _short_list(
+    network: Network, opened: Configuration, observed: list[Observed], differences: list[float]
+) -> Iterator[_Datum]:
+    beyond = _Beyond(network, opened, observed, differences)
+    for k in _greatest(beyond.explained_by_branches()):
+        branch = network.branches[k]
+        nudge = 1e-3 * math.hypot(branch.r_ohm, branch.x_ohm) or 1e-4
+        for keys in (["r_ohm"], ["x_ohm"], ["r_ohm", "x_ohm"]):
+            ours = tuple(getattr(branch, key) for key in keys)
+            suspect = Suspect(f"{' and '.join(keys)} of branch {branch.id}", ours, branch=branch.id)
+            yield _Datum(suspect, partial(_with_values, network, "branches", k, keys), nudge)
+
+    by_p = beyond.explained_by_loads([z.real for z in network.impedances_pu])
+    by_q = beyond.explained_by_loads([z.imag for z in network.impedances_pu])
+    for k in dict.fromkeys([*_greatest(by_p), *_greatest(by_q)]):
+        bus = network.buses[k]
+        for keys in (["p_kw"], ["q_kvar"], ["p_kw", "q_kvar"]):
+            ours = tuple(getattr(bus, key) for key in keys)
+            suspect = Suspect(f"{' and '.join(keys)} of bus {bus.id}", ours, bus=bus.id)
+            yield _Datum(suspect, partial(_with_values, network, "buses", k, keys), nudge=0.1)
+
+    source = Suspect("substation_v_pu", (network.substation_v_pu,))
+    yield _Datum(source, lambda value: replace(network, substation_v_pu=value), nudge=1e-4)
+    every = Suspect("a factor on every load, or on every impedance,", (1,))
+    yield _Datum(every, partial(_with_impedances_times, network), nudge=1e-3)
+
+
+class _Beyond:
+    """The differences at each bus and beyond it, and how much of their squares a shape explains."""
+
+    def __init__(
+        self,
+        network: Network,
+        opened: Configuration,
+        observed: list[Observed],
+        differences: list[float],
+    ) -> None:
+        self._layers = order_in_layers(network, opened)
+        self._totals = [0.0] * len(network.buses)
+        self._counts = [0] * len(network.buses)
+        for each, difference in zip(observed, differences):
+            self._totals[each.bus] = difference
+            self._counts[each.bus] = 1
+        for parent, child, _ in reversed(self._layers):
+            self._totals[parent] += self._totals[child]
+            self._counts[parent] += self._counts[child]
+
+    def explained_by_branches(self) -> dict[int, float]:
+        return {
+            branch: self._totals[child] ** 2 / self._counts[child]
+            for _, child, branch in self._layers
+            if self._counts[child]
+        }
+
+    def explained_by_loads(self, impedances: list[float]) -> dict[int, float]:
+        """Give the resistances for a wrong P, and the reactances for a wrong Q."""
+        path = [0.0] * len(self._totals)  # from the substation
+        products = path.copy()  # Σ shape × difference, for a load at each bus
+        squares = path.copy()  # Σ shape²
+        for parent, child, branch in self._layers:
+            path[child] = path[parent] + impedances[branch]
+            products[child] = products[parent] + impedances[branch] * self._totals[child]
+            growth = path[child] ** 2 - path[parent] ** 2
+            squares[child] = squares[parent] + growth * self._counts[child]
+        return {k: products[k] ** 2 / square for k, square in enumerate(squares) if square > 0}
+
+
+def _greatest(explained: dict[int, float]) -> list[int]:
+    return sorted(explained, key=lambda k: -explained[k])[:SHORT_LIST]
+
+
+def _with_values(network: Network, table: str, k: int, keys: list[str], *values: float) -> Network:
+    edits = dict(zip(keys, values))
+    if "r_ohm" in edits:
+        edits["r_ohm"] = max(edits["r_ohm"], 0)  # a step of the fit may overshoot
+    rows = list(getattr(network, table))
+    rows[k] = replace(rows[k], **edits)
+    changed: dict[str, Any] = {table: rows}
+    return replace(network, **changed)
+
+
+def _with_impedances_times(network: Network, factor: float) -> Network:
+    branches = [
+        replace(branch, r_ohm=factor * branch.r_ohm, x_ohm=factor * branch.x_ohm)
+        for branch in network.branches
+    ]
+    return replace(network, branches=tuple(branches))

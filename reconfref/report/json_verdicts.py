@@ -1,0 +1,106 @@
+"""The JSON documents of `check` and `conform`. Keys are never renamed or removed."""
+
+from collections.abc import Sequence
+
+from reconfref.oracle.answer import Json
+from reconfref.oracle.causes.of_a_claim import Cause
+from reconfref.oracle.claims import Verdict
+from reconfref.oracle.conform import Conformance
+from reconfref.oracle.vectors import LAYERS, VERSION
+from reconfref.oracle.voltages import Comparison
+from reconfref.report.json_output import point
+from reconfref.report.text.claims import Judged, Source, remarks
+from reconfref.report.text.conformance import Call, by_layer, tally
+
+
+def verdict_document(verdict: Verdict, source: Source) -> Json:
+    """For a loss alone, whatever is about the switches is null or empty."""
+    shape = verdict.radiality
+    return point(verdict.open, verdict.flow) | {
+        "passed": verdict.passed,
+        "faults": verdict.faults,
+        "radial": shape.radial if shape else None,
+        "loop": shape.loop if shape else (),
+        "unfed": shape.unfed if shape else (),
+        "claimed_kw": verdict.claimed_kw,
+        "agreement": verdict.agreement,
+        "best_known_kw": verdict.best_known_kw,
+        "gap_kw": verdict.gap_kw,
+        "best_known_proved_by": verdict.proof,
+        "lower_bound_kw": verdict.lower_bound_kw,
+        "causes": _causes(verdict.causes, source),
+        "remarks": list(remarks(verdict)),
+    }
+
+
+def refusal_document(error: str, causes: Sequence[Cause], source: Source) -> Json:
+    """Return the same keys for a claim that could not be judged."""
+    nothing = verdict_document(Verdict((), None, (), None, None, None, None, None), source)
+    failed = {"passed": False, "faults": [error], "error": error}
+    return nothing | failed | {"causes": _causes(causes, source), "remarks": []}
+
+
+def _causes(causes: Sequence[Cause], source: Source) -> list[Json]:
+    return [
+        {"code": code, "text": text, "command": source.command(reading) if reading else None}
+        for code, text, reading in causes
+    ]
+
+
+def claims_document(judged: Sequence[Judged]) -> Json:
+    rows = []
+    for entry in judged:
+        if entry.verdict:
+            document = verdict_document(entry.verdict, entry.source)
+        else:
+            document = refusal_document(entry.error, entry.causes, entry.source)
+        rows.append({"label": entry.label, "case": entry.case} | document)
+    return {"passed": all(entry.passed for entry in judged), "claims": rows}
+
+
+def comparison_document(comparison: Comparison) -> Json:
+    differences = comparison.differences_pu
+    return point(comparison.flow.open, comparison.flow) | {
+        "passed": comparison.passed,
+        "unit": comparison.unit,
+        "differing": comparison.differing,
+        "suspect_branch": comparison.suspect_branch,
+        "suspect_bus": comparison.suspect_bus,
+        "suspects": [suspect._asdict() for suspect in comparison.suspects],
+        "causes": [],
+        "buses": [
+            {"id": bus, "theirs_pu": voltage, "difference_pu": differences[bus]}
+            for bus, voltage in comparison.theirs_pu.items()
+        ],
+    }
+
+
+def conformance_document(outcomes: Conformance, call: Call) -> Json:
+    return {
+        "passed": outcomes.passed,
+        "vectors_version": VERSION,
+        "loosened": call.loosen,
+        "tidy": call.tidy,
+        "counts": tally(outcomes),
+        "causes": [
+            {"code": code, "text": text, "vectors": [each.vector["name"] for each in failures]}
+            for code, text, failures in outcomes.causes
+        ],
+        "layers": [
+            {"layer": layer, "title": LAYERS[layer], **tally(group)}
+            for layer, group in by_layer(outcomes).items()
+        ],
+        "vectors": [
+            {
+                **{key: outcome.vector[key] for key in ("name", "layer", "section", "exposes")},
+                "status": outcome.status,
+                "mismatches": [mismatch._asdict() for mismatch in outcome.mismatches],
+                "unjudged": outcome.unjudged,
+                "hint": outcome.hint or None,
+                "shrunk": outcome.shrunk.vector if outcome.shrunk else None,
+                "stderr": outcome.stderr,
+                "rerun": call.rerun(outcome),
+            }
+            for outcome in outcomes
+        ],
+    }

@@ -1,0 +1,42 @@
+"""The text that `check --voltages` prints."""
+
+from reconfref.errors import listing
+from reconfref.oracle.voltages import Comparison
+from reconfref.report.text.phrases import columns, counted, labelled
+
+BUSES_SHOWN = 5
+
+
+def comparison_text(heading: str, comparison: Comparison) -> list[str]:
+    """Return the summary, the greatest differences, and what would explain them."""
+    differences = comparison.differences_pu
+    worst = sorted(differences, key=lambda bus: -abs(differences[bus]))
+    rows = [
+        ("open switches", listing(comparison.flow.open)),
+        ("compared", f"{counted(len(differences), 'bus', 'buses')}, read in {comparison.unit}"),
+        ("greatest difference", f"{abs(differences[worst[0]]):.2g} pu at bus {worst[0]}"),
+    ]
+    lines = [heading, "", *labelled(rows), ""]
+    if comparison.passed:
+        return [*lines, "PASS: the voltages agree to the digits given."]
+    table = [["bus", "yours, pu", "ours, pu", "difference"]]
+    for bus in worst[:BUSES_SHOWN]:
+        theirs = comparison.theirs_pu[bus]
+        difference = differences[bus]
+        table.append(
+            [str(bus), f"{theirs:.6f}", f"{theirs - difference:.6f}", f"{difference:+.6f}"]
+        )
+    lines += [*columns(table, right=(1, 2, 3)), "", *explanation(comparison), ""]
+    return [*lines, f"FAIL: {len(comparison.differing)} of {len(differences)} voltages differ."]
+
+
+def explanation(comparison: Comparison) -> list[str]:
+    """Return what was found of the cause."""
+    if not comparison.suspects:
+        return [
+            "No one impedance, load or source voltage explains this. Check --open, and look for "
+            "several differences in the data, or for a mistake in the program."
+        ]
+    first, *others = comparison.suspects
+    lines = [f"We get your voltages if {first}."]
+    return lines + [f"The digits given fit nearly as well if {other}." for other in others[:3]]
