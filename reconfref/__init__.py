@@ -19,8 +19,11 @@ from reconfref.network import Branch, Bus, Network
 from reconfref.oracle.claims import check
 from reconfref.oracle.conform import conform, vectors
 from reconfref.oracle.voltages import check_voltages
+from reconfref.report.notebook import show_results_in_notebooks
 
-__version__ = "1.1.0"
+show_results_in_notebooks()
+
+__version__ = "1.2.0"
 __all__ = [
     "Branch",
     "Bus",

@@ -40,7 +40,7 @@ def meshed_flow(network: Network, opened: Configuration, watch: Watcher | None =
     """Solve any configuration that feeds every bus, with loops or without."""
     if (shape := radiality(network, opened)).unfed:
         raise NotRadialError(str(shape._replace(loops=0)))
-    layers, cuts = _cut_loops(network, opened)
+    layers, cuts = cut_loops(network, opened)
     true_circuit = network.circuit(opened)
     referral = Referral(true_circuit, layers)  # which changes nothing unless there are taps
     circuit = referral.circuit
@@ -63,7 +63,7 @@ def meshed_flow(network: Network, opened: Configuration, watch: Watcher | None =
     return iterate(true_circuit, referral.around(sweep), watch)
 
 
-def _cut_loops(network: Network, opened: Configuration) -> tuple[Layers, list[int]]:
+def cut_loops(network: Network, opened: Configuration) -> tuple[Layers, list[int]]:
     """Return a tree of least impedance, and the closed branches left out of it.
 
     With this tree, a breakpoint lacks impedance only if its whole loop does.

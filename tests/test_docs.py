@@ -41,7 +41,7 @@ def test_a_command_prints_what_the_page_shows(run, adapter, name):
     command, shown = SESSIONS[name].split("\n", 1)
     arguments = shlex.split(command.removeprefix("$ python -m reconfref "))
     status, out, _ = run(*(sys.executable if word == "python" else word for word in arguments))
-    assert status == 0
+    assert status == int("FAIL" in shown)
     shown = re.sub(r"[\d.]+ s$", "... s", shown, flags=re.MULTILINE).replace("...\n", "...")
     assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), out
 
@@ -50,7 +50,7 @@ def test_the_adapter_fails_without_its_conjugate(run, adapter):
     adapter.write_text(adapter.read_text().replace(".conjugate()", ""))
     status, out, _ = run("conform", "--", sys.executable, adapter)
     assert status == 1
-    assert "Look first at layer 3" in out
+    assert out.startswith("Cause of") and "(no_conjugate)" in out
 
 
 def test_the_python_examples():

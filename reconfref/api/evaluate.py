@@ -7,6 +7,7 @@ from numbers import Real
 from typing import NamedTuple, TypeAlias
 
 from reconfref import decoder, sweep
+from reconfref.api.flow_records import Record, branch_records, bus_records
 from reconfref.beyond.periods.profile import Profile, with_loads
 from reconfref.beyond.periods.series import Evaluating, Series, run_through
 from reconfref.errors import DivergenceError, InputError, NotRadialError
@@ -37,7 +38,7 @@ class FlowResult:
     """A converged power flow.
 
     Over a profile the losses are means, and the extremes and violations are the worst of all the
-    periods. The voltages and currents are then those of the period that loses most.
+    periods. The voltages, currents and records are then those of the period that loses most.
     """
 
     open: tuple[Id, ...]
@@ -54,6 +55,28 @@ class FlowResult:
     loading: float | None = field(default=None, repr=False)  # the highest share of a limit
     loading_branch: Id | None = field(default=None, repr=False)
     series: Series | None = field(default=None, repr=False)
+    _solved: tuple[Network, sweep.Flow] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def network(self) -> Network:
+        """The network that was solved."""
+        return self._solved_flow()[0]
+
+    @property
+    def buses(self) -> list[Record]:
+        """For each bus: id, v_pu and angle_deg."""
+        return bus_records(*self._solved_flow())
+
+    @property
+    def branches(self) -> list[Record]:
+        """For each branch: id, from, to, closed, i_a, loss_kw, and p_kw and q_kvar at from."""
+        network, point = self._solved_flow()
+        return branch_records(network, network.configuration(self.open), point)
+
+    def _solved_flow(self) -> tuple[Network, sweep.Flow]:
+        if self._solved is None:
+            raise InputError("this result was made by hand, and has no network")
+        return self._solved
 
     @property
     def energy_loss_mwh(self) -> float | None:
@@ -126,6 +149,7 @@ def flow_of(
         v_max_bus=highest,
         loading=loading,
         loading_branch=loading_branch,
+        _solved=(network, point),
     )
 
 

@@ -162,6 +162,8 @@ def _add_the_rest(commands: dict[str, argparse.ArgumentParser]) -> None:
                 metavar="FILE.html",
                 help="write a page of figures and tables",
             )
+            table = "write each branch's current, power and loss as a table"
+            add("--branches", type=Path, metavar="FILE.csv", help=table)
             add("--svg", type=Path, metavar="FOLDER", help="write each figure as an SVG file")
     commands["solve"].add_argument("--steps", action="store_true", help="add a switching order")
     commands["flow"].add_argument("--meshed", action="store_true", help="allow loops (§5.8)")

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 
+from reconfref import __version__
 from reconfref.api import evaluate
 from reconfref.api.search.methods import METHODS
 from reconfref.api.search.settings import Settings
@@ -31,6 +32,7 @@ from reconfref.formats.diagnosis import suspects
 from reconfref.formats.injections import Injection, parts_of_loads
 from reconfref.formats.keywords import keywords_of
 from reconfref.formats.load import path_of
+from reconfref.formats.tables import template
 from reconfref.formats.text import naming
 from reconfref.formats.write import WRITERS, format_of
 from reconfref.graph import radiality
@@ -46,6 +48,10 @@ def _check_outputs(args: Namespace) -> None:
         raise InputError("--explain follows one load level, so it does not go with --profile")
     check_destination(args.report, "report", _inputs(args))
     check_destination(args.svg, "folder")
+    check_destination(args.branches, "table of branches", _inputs(args))
+    others = [args.report, getattr(args, "output", None)]
+    if args.branches and args.branches.resolve() in [path.resolve() for path in others if path]:
+        raise InputError(f"{args.branches}: is named for two outputs")
 
 
 def _inputs(args: Namespace) -> list[Path]:
@@ -67,6 +73,17 @@ def _output_format(args: Namespace, case: Case) -> str:
 
 def _name(args: Namespace) -> str:
     return " + ".join(args.case)
+
+
+def _origin(args: Namespace) -> page.Origin:
+    return [("command", phrases.command_line(args.argv)), ("version", f"reconfref {__version__}")]
+
+
+def _save_branches(args: Namespace, flow: evaluate.FlowResult | None) -> None:
+    if args.branches and flow:
+        write_file(args.branches, template.records_text(flow.branches), "table of branches")
+        period = ", for the period of greatest loss" if flow.series else ""
+        tell([f"wrote {args.branches}{period}"])
 
 
 def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) -> None:
@@ -94,10 +111,10 @@ def run_solve(args: Namespace) -> int:
     if wants_steps and solution.after and radiality(case.network, case.network.initial).radial:
         steps = solution.switching_order()
     _show_result(args, result, steps)
+    _save_branches(args, solution.after)
     if args.report or args.svg:
         drawn = page.figures(case, page.flows_of(solution), result)
-        command = phrases.command_line(args.argv)
-        _save(args, drawn, lambda: page.solution_page(result, drawn, steps, command))
+        _save(args, drawn, lambda: page.solution_page(result, drawn, steps, _origin(args)))
     if args.output and solution.after:
         _write_case(args, solution.switched, form)
     if interrupted:
@@ -219,10 +236,10 @@ def run_flow(args: Namespace) -> int:
         show_json(json_output.priced(json_output.flow_document(flow), case))
     else:
         show(results.flow_text(case, flow))
+    _save_branches(args, flow)
     if args.report or args.svg:
         drawn = page.figures(case, {"flow": flow})
-        command = phrases.command_line(args.argv)
-        _save(args, drawn, lambda: page.flow_page(case, flow, drawn, command))
+        _save(args, drawn, lambda: page.flow_page(case, flow, drawn, _origin(args)))
     return 0
 
 

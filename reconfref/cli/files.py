@@ -18,6 +18,7 @@ _STARTS = {  # how a file of each kind begins
     "csv case": r'"?setting"?,"?value',
     "tsv case": r'"?setting"?\t"?value',
     "matpower case": r"function mpc = \w+\n% reconfref:",
+    "table of branches": r'"?id"?,"?from"?,"?to"?,"?closed"?,"?i_a',
     "lp case": r"\\ Reconfiguration of ",
 }
 

@@ -40,10 +40,12 @@ class _Row(NamedTuple):
     fault: str = ""
 
 
-def read_claims(path: Path, decimal: str | None, notes: list[str]) -> list[Claim]:
+def read_claims(
+    path: Path, decimal: str | None = None, notes: list[str] | None = None
+) -> list[Claim]:
     """Return the claims. What is skipped joins `notes`."""
     with naming(path):
-        rows, usual_mark = _rows(path, notes)
+        rows, usual_mark = _rows(path, [] if notes is None else notes)
         if not rows:
             raise InputError(
                 "found no claims: expected a header with 'open' or 'loss', and rows below it"

@@ -45,7 +45,9 @@ def read_voltages(path: Path, decimal: str | None = None) -> VoltageTable:
     layout, rows = _laid_out([line for line in lines if line.filled()], notes)
     faults = Faults()
     numbers = [row.cell(layout.voltage) for row in rows]
-    reader = ValueReader(faults, numbers, decimal, sheets.usual_mark)
+    # 12.660 needs no question: as kV or as 12,660 V it is the same voltage.
+    mark = "," if any("," in as_text(number) for number in numbers) else "."
+    reader = ValueReader(faults, numbers, decimal, mark)
     by_bus: dict[str, Decimal] = {}
     for row in rows:
         try:

@@ -1,7 +1,5 @@
 """The JSON documents that the commands print with --json. Keys are never renamed or removed."""
 
-import cmath
-import math
 from collections.abc import Sequence
 
 from reconfref.api.evaluate import FlowResult, Info
@@ -59,11 +57,8 @@ def priced(document: Json, case: Case) -> Json:
 def flow_document(flow: FlowResult) -> Json:
     return point(flow.open, flow) | {
         "sweeps": flow.sweeps,
-        "buses": [
-            {"id": bus, "v_pu": abs(voltage), "angle_deg": math.degrees(cmath.phase(voltage))}
-            for bus, voltage in flow.voltages_pu.items()
-        ],
-        "branches": [{"id": name, "i_a": amperes} for name, amperes in flow.currents_a.items()],
+        "buses": flow.buses,
+        "branches": flow.branches,
     }
 
 

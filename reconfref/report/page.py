@@ -1,9 +1,8 @@
 """The HTML report: one file with no scripts and no outside resources."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from reconfref import __version__
 from reconfref.api.evaluate import FlowResult
 from reconfref.api.solution import Solution
 from reconfref.api.studies import Study
@@ -25,6 +24,7 @@ from reconfref.report.figures.svg import safe, tag
 from reconfref.report.text import results
 
 FOLDED_ROWS = 1000  # a longer table starts folded
+Origin: TypeAlias = list[tuple[str, str]]  # what made a page: the command and the version
 
 _STYLE = """
 body{font:15px/1.45 Helvetica,Arial,sans-serif;color:#1a1a1a;background:#fff;max-width:1100px;
@@ -62,7 +62,7 @@ def figures(
     case: Case, flows: Mapping[str, FlowResult], result: Solution | Study | None = None
 ) -> list[Figure]:
     """Draw all that there is for these flows: "before" and "after", or just "flow"."""
-    drawn = [*_diagrams(case, flows), _voltages(case, flows)] if flows else []
+    drawn = [*diagrams(case, flows), _voltages(case, flows)] if flows else []
     if case.profile and flows:
         drawn = [f._replace(heading=f"{f.heading}, in the period of greatest loss") for f in drawn]
         drawn.append(Figure("losses", "Loss over time", loss_over_time(case.profile, flows)))
@@ -71,7 +71,7 @@ def figures(
     return drawn
 
 
-def _diagrams(case: Case, flows: Mapping[str, FlowResult]) -> list[Figure]:
+def diagrams(case: Case, flows: Mapping[str, FlowResult]) -> list[Figure]:
     network = case.network
     changed: set[int] = set()
     if len(flows) == 2:
@@ -120,10 +120,10 @@ def flows_of(solution: Solution) -> dict[str, FlowResult]:
 
 
 def solution_page(
-    result: Solution | Study, drawn: list[Figure], steps: Sequence[Step] | None, command: str
+    result: Solution | Study, drawn: list[Figure], steps: Sequence[Step] | None, origin: Origin
 ) -> str:
     solution = result.best if isinstance(result, Study) else result
-    summary = [_section(section) for section in results.sections(result)]
+    summary = [section(each) for each in results.sections(result)]
     order = []
     if steps:
         flagged = {k for k, step in enumerate(steps) if step.violations or step.loss_kw is None}
@@ -133,22 +133,28 @@ def solution_page(
             _table(results.step_table(steps), "steps", flagged),
         ]
     settings = ", ".join(f"{key} {value}" for key, value in solution.settings.items())
-    origin = [("command", command), ("settings", settings)]
+    origin = [*origin, ("settings", settings)]
     return _page(solution.case, flows_of(solution), summary, drawn, order, origin)
 
 
-def _section(section: results.Section) -> str:
-    heading = tag("h2", section.heading) if section.heading else ""
-    if section.kind == "sentences":
-        return heading + "\n".join(tag("p", safe(sentence)) for (sentence,) in section.rows)
-    if section.kind == "facts":
-        return heading + _facts(section.rows)
-    return heading + _table(section.rows, "words")
+def section(part: results.Section) -> str:
+    heading = tag("h2", part.heading) if part.heading else ""
+    if part.kind == "sentences":
+        return heading + "\n".join(tag("p", safe(sentence)) for (sentence,) in part.rows)
+    if part.kind == "facts":
+        return heading + facts(part.rows)
+    return heading + _table(part.rows, "words")
 
 
-def flow_page(case: Case, flow: FlowResult, drawn: list[Figure], command: str) -> str:
-    summary = [_facts(results.flow_rows(case, flow))]
-    return _page(case, {"flow": flow}, summary, drawn, [], [("command", command)])
+def figure(drawn: Figure) -> str:
+    picture = tag("div", drawn.svg, class_="scroll")
+    caption = tag("figcaption", drawn.note) if drawn.note else ""
+    return tag("figure", tag("h2", drawn.heading), picture, caption, id=drawn.name)
+
+
+def flow_page(case: Case, flow: FlowResult, drawn: list[Figure], origin: Origin) -> str:
+    summary = [facts(results.flow_rows(case, flow))]
+    return _page(case, {"flow": flow}, summary, drawn, [], origin)
 
 
 def _page(
@@ -157,7 +163,7 @@ def _page(
     summary: list[str],
     drawn: list[Figure],
     order: list[str],
-    origin: list[tuple[str, str]],
+    origin: Origin,
 ) -> str:
     parts = [
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
@@ -167,12 +173,9 @@ def _page(
         tag("p", safe(case.source), class_="source"),
         *summary,
     ]
-    for name, heading, drawing, note in drawn:
-        picture = tag("div", drawing, class_="scroll")
-        caption = tag("figcaption", note) if note else ""
-        parts.append(tag("figure", tag("h2", heading), picture, caption, id=name))
+    parts += map(figure, drawn)
     parts += [*order, *_data_tables(case, flows), "<h2>To reproduce this page</h2>"]
-    parts += [_facts([*origin, ("version", f"reconfref {__version__}")]), "</body></html>"]
+    parts += [facts(origin), "</body></html>"]
     return "\n".join(parts) + "\n"
 
 
@@ -207,16 +210,14 @@ def _bus_rows(case: Case, flows: Mapping[str, FlowResult]) -> list[list[str]]:
 def _branch_rows(case: Case, flows: Mapping[str, FlowResult]) -> list[list[str]]:
     header = ["branch", "from", "to", "r, Ω", "x, Ω", "limit"]
     for suffix in _suffixes(flows):
-        header += [f"current{suffix}, A", f"series loss{suffix}, kW"]
+        header += [f"current{suffix}, A", f"loss{suffix}, kW"]
     rows = [header]
-    open_sets = [set(flow.open) for flow in flows.values()]
-    for branch in case.network.branches:
+    for branch, *records in zip(case.network.branches, *(flow.branches for flow in flows.values())):
         row = [str(branch.id), str(branch.from_bus), str(branch.to_bus)]
         row += [f"{branch.r_ohm:g}", f"{branch.x_ohm:g}", _limits(branch)]
-        for flow, opened in zip(flows.values(), open_sets):
-            amperes = flow.currents_a[branch.id]
-            loss_kw = 3 * branch.r_ohm * amperes * amperes / 1000
-            row += ["open", ""] if branch.id in opened else [f"{amperes:.1f}", f"{loss_kw:.3f}"]
+        for record in records:
+            row.append(f"{record['i_a']:.1f}" if record["closed"] else "open")
+            row.append(f"{record['loss_kw']:.3f}" if record["closed"] or record["loss_kw"] else "")
         rows.append(row)
     return rows
 
@@ -258,6 +259,6 @@ def _table(rows: Sequence[Sequence[str]], kind: str, flagged: Iterable[int] = ()
     return tag("div", tag("table", head, tag("tbody", *body), class_=kind), class_="scroll")
 
 
-def _facts(rows: Sequence[Sequence[str]]) -> str:
+def facts(rows: Sequence[Sequence[str]]) -> str:
     lines = (tag("tr", tag("th", safe(name)), tag("td", safe(value))) for name, value in rows)
     return tag("table", *lines, class_="words")

@@ -142,7 +142,8 @@ def test_a_current_limit_has_a_flag_too(run, save):
 @pytest.mark.parametrize(
     ("line", "said"),
     [
-        ("34bus", "did you mean 84bus?"),
+        ("84buss", "did you mean 84bus?"),
+        ("34bus", "the bundled cases are 14bus"),
         ("flwo 33bus", "did you mean flow?"),
         ("33bus --sed 1", "did you mean --seed?"),
         ("flow 33bus --open 7,9", "form a loop"),

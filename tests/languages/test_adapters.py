@@ -34,3 +34,16 @@ def test_octave(run, run_json, tmp_path, selection):
     )
     replies = tmp_path / "replies.txt"
     assert_all_but_counting_passed(*run_json("conform", "--flat", *selection, "--replies", replies))
+
+
+def test_an_error_in_octave_fails_one_request_alone(run, run_json, tmp_path):
+    text = (ADAPTERS / "adapter.m").read_text()
+    start = "function reply = sweep(bus, branch, closed)\n"
+    fault = "if size(bus, 1) == 300, error('too large'); end\n"
+    (tmp_path / "adapter.m").write_text(text.replace(start, start + fault))
+    run("conform", "--flat", "--layer", 3, "--write-requests", tmp_path / "requests.txt")
+    command = ["octave", "--eval", "adapter('requests.txt', 'replies.txt')"]
+    subprocess.run(command, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
+    _, document = run_json("conform", "--flat", "--layer", 3, "--replies", tmp_path / "replies.txt")
+    (failure,) = (vector for vector in document["vectors"] if vector["status"] == "failed")
+    assert failure["mismatches"][0]["actual"] == "error: too large"

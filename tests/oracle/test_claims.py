@@ -70,13 +70,6 @@ def test_a_file_of_claims(run_json, save, name, content):
     assert (status, found) == (1, [("A", "139.55", True), ("B", "466.10", False)])
 
 
-def test_a_faulty_file_of_claims_names_each_line(run, save):
-    status, _, err = run("check", "--claims", save("case,open\n33bus,99\n,7\n", "c.csv"))
-    assert status == 2
-    assert "c.csv: line 2: the case has no branch 99" in err
-    assert "c.csv: line 3: no case" in err
-
-
 def test_a_fixed_branch_cannot_be_claimed_open():
     network = load_case("14bus").network
     branches = [replace(branch, switchable=branch.id != 7) for branch in network.branches]

@@ -25,7 +25,8 @@ for line in sys.stdin:
 def test_every_operation_feature_and_rejection_comes_up():
     vectors = generate(700, seed=0)
     assert {vector["request"]["op"] for vector in vectors} == set(OPERATIONS)
-    assert len({name for vector in vectors for name in vector["request"]["uses"]}) == 9
+    assert len({name for vector in vectors for name in vector["request"]["uses"]}) >= 9
+    assert sum("in disguise" in vector["source"] for vector in vectors) > 200
     assert {vector["expect"].get("code") for vector in vectors} == {None, "diverged", "not_radial"}
     assert generate(700, seed=0, patterns=["random-0-33"]) == [vectors[32]]
     assert generate(5, seed=1)[4]["request"]["network"] != vectors[4]["request"]["network"]

@@ -73,6 +73,15 @@ def test_the_vectors_of_set_1_keep_their_values():
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == "5f6a7c86e11fddbd"
 
 
+def test_the_vectors_of_set_2_keep_their_requests_and_values():
+    vectors = {vector["name"]: vector for vector in load_vectors(include=["all"])}
+    lines = (VERSION_1.parent / "version-2" / "vector-digests.txt").read_text().splitlines()
+    assert len(lines) == 362
+    for name, digest in map(str.split, lines):
+        text = json.dumps([vectors[name]["request"], vectors[name]["expect"]])
+        assert hashlib.sha256(text.encode()).hexdigest()[:8] == digest, name
+
+
 def jittered(value, rng, key=""):
     if isinstance(value, dict):
         return {name: jittered(item, rng, name) for name, item in value.items()}

@@ -8,6 +8,8 @@ import pytest
 
 import reconfref
 from reconfref import DivergenceError, sweep
+from reconfref.api.record import optimal_switches
+from reconfref.formats.bundled import LITERATURE, variants
 from reconfref.formats.raw_case import document
 from tests.peers.pandapower_adapter import Pandapower
 from tests.support.networks import SYSTEMS, random_tree
@@ -68,3 +70,13 @@ def test_all_closed(name):
     loss_gap, voltage_gap = gaps(reconfref.flow(case, [], meshed=True), peer)
     assert loss_gap <= 1e-5
     assert voltage_gap <= 1e-8
+
+
+@pytest.mark.parametrize("name", [*LITERATURE, *variants()])
+def test_the_systems_of_the_literature(name):
+    case = reconfref.load_case(name)
+    best = optimal_switches(name) if name in LITERATURE else variants()[name]["best_open"]
+    peer = Pandapower(document(case))
+    for opened in (case.network.branch_ids(case.network.initial), best):
+        assert peer.run(opened, tolerance_mva=1e-8)
+        assert max(gaps(reconfref.flow(case, opened), peer)) < 1e-4

@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 
 import reconfref
+from reconfref.api.record import optimal_switches
 from reconfref.beyond.clock import Clock
 from reconfref.beyond.divergence import least_loss
 from reconfref.beyond.exact.bounding import bound
@@ -170,3 +171,11 @@ def assert_meets_the_model(network, flow):
     for branch, amperes in found.currents_a.items():
         assert amperes == pytest.approx(flow.currents_a[network.branches[branch].id], abs=1e-5)
     return found
+
+
+def wrong_claim(name, rng):
+    """Return the optimum or the case as given, with a loss of five digits up to 30% out."""
+    network = reconfref.load_case(name).network
+    opened = rng.choice([optimal_switches(name), network.branch_ids(network.initial)])
+    error = rng.choice([-1, 1]) * rng.uniform(0.001, 0.3)
+    return opened, f"{reconfref.flow(network, opened).loss_kw * (1 + error):#.5g}"

@@ -4,6 +4,7 @@ from typing import Any
 
 from reconfref.formats.case import Case
 from reconfref.formats.raw_case import BRANCH, BUS, document
+from reconfref.formats.tables import delimited
 from reconfref.formats.tables.cells import text_cell
 
 _KINDS = {"bus": BUS, "branch": BRANCH}
@@ -25,6 +26,13 @@ def write(case: Case) -> list[list[str]]:
         rows += [[], [table, *keys[1:]]]
         rows += [[_cell(item.get(key, "")) for key in keys] for item in items]
     return rows
+
+
+def records_text(records: list[dict[str, Any]]) -> str:
+    """Return records that share their keys as CSV, with the keys as headings."""
+    rows = [list(records[0])] if records else []
+    rows += [[_cell(value) for value in record.values()] for record in records]
+    return delimited.write(rows, ",")
 
 
 def _cell(value: Any) -> str:

@@ -9,7 +9,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from reconfref.errors import listing
 from reconfref.formats.raw_case import as_float, is_a
@@ -20,6 +20,10 @@ from reconfref.oracle.child import HungError
 from reconfref.oracle.implementations import Implementation
 from reconfref.oracle.judge import as_list, mismatches
 from reconfref.oracle.outcome import Outcome, put
+from reconfref.oracle.recipe import OPERATIONS
+
+Mistake: TypeAlias = Callable[[Json], Iterator[tuple[str, Json]]]
+"""From a request to the replies that it may give, each with words for how."""
 
 PATIENCE_S = 20  # for each experiment
 VALUES_FOR_A_FACTOR = 3  # different ones, unless it is a usual factor
@@ -84,7 +88,7 @@ class _Inquiry:
 
     def try_mistakes(self) -> None:
         """An early stop comes first: with real numbers alone, it is also a missing conjugate's."""
-        found, counts = self._replies_like(mistakes.stopped_early)
+        found, counts = _replies_like(mistakes.stopped_early, self._wrong_numbers())
         sweeps = listing(sorted(counts, key=int), 6)
         text = (
             f"the replies are our own values after sweep {sweeps}, before they settle. Stop when "
@@ -92,28 +96,20 @@ class _Inquiry:
         )
         self._confirm("stops_early", text, found)
 
-        found, _ = self._replies_like(mistakes.without_conjugate)
+        found, _ = self._explained_by(mistakes.without_conjugate)
         text = "the replies are those of I = S / V. The current is its conjugate (Eq. 15–19)."
         self._confirm("no_conjugate", text, found)
 
-        found, voltages = self._replies_like(mistakes.with_a_voltage_built_in)
+        found, voltages = self._explained_by(mistakes.with_a_voltage_built_in)
         text = f"the replies are right for {' or '.join(voltages)}, whatever the request says."
         self._confirm("assumes_voltage", text, found)
 
-    def _replies_like(
-        self, mistake: Callable[[Json], Iterator[tuple[str, Json]]]
-    ) -> tuple[list[Outcome], list[str]]:
-        """Return the flows whose replies a mistake gives, and the words for how."""
-        found = []
-        details = []
-        for failure in _for_a_while(self._wrong_numbers()):
-            request = failure.vector["request"]
-            for detail, reply in mistake(request) if request["op"] == "flow" else ():
-                if not mismatches(failure.vector | {"expect": reply}, failure.reply):
-                    found.append(failure)
-                    details.append(detail)
-                    break
-        return found, list(dict.fromkeys(details))
+    def _explained_by(self, mistake: Mistake) -> tuple[list[Outcome], list[str]]:
+        """A mistake that is seen in wrong numbers may also explain a collapse that was missed."""
+        found, details = _replies_like(mistake, self._wrong_numbers())
+        collapses = [each for each in self._left if each.vector["expect"].get("code") == "diverged"]
+        missed, how = _replies_like(mistake, collapses) if found else ([], [])
+        return found + (missed if set(how) <= set(details) else []), details
 
     def try_factors(self) -> None:
         """A factor counts only if it spoils nothing that passed."""
@@ -171,6 +167,22 @@ class _Inquiry:
                 kinds.append(kind)
         text = f"it gives a result for {', and for '.join(kinds)}, and never rejects one."
         self._confirm("never_rejects", text, smallest_first(found))
+
+
+def _replies_like(mistake: Mistake, failures: list[Outcome]) -> tuple[list[Outcome], list[str]]:
+    """Return the flows whose replies a mistake gives, and the words for how."""
+    found = []
+    details = []
+    for failure in _for_a_while(failures):
+        request = failure.vector["request"]
+        tolerance = failure.vector["tolerance"] or OPERATIONS["flow"].tolerance
+        for detail, reply in mistake(request) if request["op"] == "flow" else ():
+            mistaken = failure.vector | {"expect": reply, "tolerance": tolerance}
+            if not mismatches(mistaken, failure.reply):
+                found.append(failure)
+                details.append(detail)
+                break
+    return found, list(dict.fromkeys(details))
 
 
 def _for_a_while(failures: Sequence[Outcome]) -> Iterator[Outcome]:

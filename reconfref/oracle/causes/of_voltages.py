@@ -19,7 +19,8 @@ from reconfref.sweep import radial_flow
 SHORT_LIST = 3  # of the branches, and of the buses for each of P and Q
 FITTING_STEPS = 4
 UNEXPLAINED_SHARE = 0.01  # of the greatest difference, which may remain beside the digits
-NEARLY_AS_GOOD = 1.5  # times the least sum of squares
+NEARLY_AS_GOOD = 1.5  # times the least misfit
+SWEEP_ERROR_PU = 1e-7  # of all the buses together
 
 
 class Observed(NamedTuple):
@@ -54,21 +55,30 @@ class _Datum(NamedTuple):
 def suspects(network: Network, opened: Configuration, observed: list[Observed]) -> list[Suspect]:
     """Return the data that explain the voltages, the best first. Few digits may allow several."""
     differences = _differences(network, opened, observed)
-    allowed = UNEXPLAINED_SHARE * max(map(abs, differences))
-    fits: list[tuple[float, Suspect]] = []
-    short_list = list(_short_list(network, opened, observed, differences))
-    for count in (1, 2):  # two values are tried only if no one will do
-        for datum in (each for each in short_list if len(each.suspect.ours) == count):
-            try:
-                values, left = _fitted(datum, opened, observed, differences)
-            except ReconfrefError:  # the fit has led to a value that is invalid, or has no flow
-                continue
-            if all(abs(rest) <= each.last_digit_pu + allowed for rest, each in zip(left, observed)):
-                fits.append((_dot(left, left), datum.suspect._replace(theirs=tuple(values))))
-        if fits:
-            break
+    unexplained = UNEXPLAINED_SHARE * max(map(abs, differences))
+    fits = []
+    for datum in _short_list(network, opened, observed, differences):
+        try:
+            values, left = _fitted(datum, opened, observed, differences)
+        except ReconfrefError:  # the fit has led to a value that is invalid, or has no flow
+            continue
+        if all(abs(rest) <= each.last_digit_pu + unexplained for rest, each in zip(left, observed)):
+            suspect = datum.suspect._replace(theirs=tuple(values))
+            fits.append((_misfit(suspect, left), suspect))
     fits.sort(key=lambda fit: fit[0])
-    return [suspect for squares, suspect in fits if squares <= NEARLY_AS_GOOD * fits[0][0]]
+    return [suspect for misfit, suspect in fits if misfit <= NEARLY_AS_GOOD * fits[0][0]]
+
+
+def _misfit(suspect: Suspect, left: list[float]) -> float:
+    """Return the sum of squares, weighted by how unlikely a suspect is.
+
+    Two values always fit better than one, so they must fit far better. A load at the head of a
+    feeder can fit exactly as well as its branch, and then the branch comes first.
+    """
+    squares = _dot(left, left) + SWEEP_ERROR_PU**2
+    for_two = 10 if len(suspect.ours) == 2 else 1
+    for_no_branch = 1.05 if suspect.branch is None else 1
+    return squares * for_two * for_no_branch
 
 
 def _differences(network: Network, opened: Configuration, observed: list[Observed]) -> list[float]:

@@ -1,0 +1,53 @@
+"""How a solution and a flow show themselves in a notebook, which looks for `_repr_html_`."""
+
+from collections.abc import Mapping
+
+from reconfref.api.evaluate import FlowResult
+from reconfref.api.solution import Solution
+from reconfref.formats.case import Case
+from reconfref.report import page
+from reconfref.report.figures.svg import safe, tag
+from reconfref.report.text import results
+
+MOST_BUSES_DRAWN = 2000  # a larger drawing would make the notebook slow
+
+_STYLE = (
+    ".reconfref{background:#fff;color:#1a1a1a;padding:.6em}"
+    ".reconfref table{margin:.5em 0!important;color:inherit!important}"
+    ".reconfref tr{background:#fff!important}"
+    ".reconfref th,.reconfref td{text-align:left!important}"
+    ".reconfref h2{font-size:1.1em!important}"
+    ".reconfref figure{margin:0}.reconfref .scroll{overflow-x:auto}"
+    ".reconfref svg{max-width:100%;height:auto}"
+)
+
+
+def solution_html(solution: Solution) -> str:
+    """Return the summary, and the diagram after switching."""
+    summary = [page.section(section) for section in results.sections(solution)]
+    heading = tag("p", tag("b", safe(results.title(solution.case))))
+    return _cell([heading, *summary], solution.case, page.flows_of(solution))
+
+
+def flow_html(flow: FlowResult) -> str:
+    """Return the figures of a flow, and its diagram."""
+    case = Case(flow.network)
+    rows = results.flow_rows(case, flow)
+    if flow.series:
+        rows.append(("", "losses are means over the profile; the diagram has the greatest"))
+    return _cell([page.facts(rows)], case, {"flow": flow})
+
+
+def _cell(summary: list[str], case: Case, flows: Mapping[str, FlowResult]) -> str:
+    parts = [tag("style", _STYLE), *summary]
+    if len(case.network.buses) > MOST_BUSES_DRAWN:
+        parts.append(tag("p", "The network is too large to draw here; --report draws it."))
+    elif flows:
+        parts.append(page.figure(page.diagrams(case, flows)[-1]))
+    return tag("div", *parts, class_="reconfref")
+
+
+def show_results_in_notebooks() -> None:
+    """Give the results their method from here, so that `api` need not know how they are drawn."""
+    for kind, html in ((Solution, solution_html), (FlowResult, flow_html)):
+        kind._repr_html_ = html  # type: ignore[union-attr]
