@@ -25,6 +25,10 @@ class Line(NamedTuple):
     r: float  # the resistance whose loss counts
     tap_factor: float  # on v, from the from bus to z: 1 / n²
 
+    def factors_on_v(self, sign: int) -> tuple[float, float]:
+        """Return the tap's factors before z and after it, from → to if the sign is 1."""
+        return (self.tap_factor, 1.0) if sign == 1 else (1.0, 1 / self.tap_factor)
+
 
 class ShuntLoad(NamedTuple):
     """What a shunt takes at a bus, for each unit of v."""

@@ -62,8 +62,9 @@ class RelaxedFlow:
         self.trunk_v = {}
         for parent, child, k, sign in self.trunk:
             half_drop = sign * (z[k].conjugate() * flows[k]).real
-            v_middle = v[parent] - half_drop
-            v[child] = v_middle - half_drop
+            before, after = self._data.lines[k].factors_on_v(sign)
+            v_middle = v[parent] * before - half_drop
+            v[child] = (v_middle - half_drop) * after
             if v_middle > _LEAST_V:
                 self.trunk_v[k] = v_middle
 
@@ -121,11 +122,13 @@ class RelaxedFlow:
         z, weights, trunk_v = self._data.z, self._weights, self.trunk_v
         costs = [0j] * len(below)
         loss_per_v = [0.0] * len(below)  # of the trunk below each bus
-        for parent, child, k, _ in reversed(self.trunk):
+        for parent, child, k, sign in reversed(self.trunk):
             size = abs(below[child])
             own = weights[k] * size * size / trunk_v[k] if k in trunk_v else 0.0
-            costs[child] = (loss_per_v[child] + own / 2) * z[k]
-            loss_per_v[parent] += loss_per_v[child] + own
+            before, after = self._data.lines[k].factors_on_v(sign)
+            beyond = loss_per_v[child] * after
+            costs[child] = (beyond + own / 2) * z[k]
+            loss_per_v[parent] += (beyond + own) * before
         return costs
 
 

@@ -88,13 +88,12 @@ class Subnetwork:
         return loops
 
     def trunk(self, closed: set[int]) -> list[Arc]:
-        """Return the arcs that are closed all the way from a substation, up to any tap."""
-        tap_factors = self.data.tap_factors
+        """Return the arcs that are closed all the way from a substation."""
         on_trunk = self.data.is_root.copy()
         trunk = []
         for arc in self.arcs:
             parent, child, k, _ = arc
-            if on_trunk[parent] and (k in closed or k not in self.loops) and tap_factors[k] == 1:
+            if on_trunk[parent] and (k in closed or k not in self.loops):
                 on_trunk[child] = True
                 trunk.append(arc)
         return trunk

@@ -89,14 +89,16 @@ def _feedback(part: Subnetwork, node: Node, flow: RelaxedFlow, terms: Relaxation
     lines, weights, known_v = part.data.lines, terms.weights, terms.known_v
     depths = [0.0] * len(node.v_high)  # Σ |z|² / w, from the substation to each bus
     by_feeder = [0.0]
-    for parent, child, k, _ in flow.trunk:
+    for parent, child, k, sign in flow.trunk:
         z_size = lines[k].z_size
-        depths[child] = depths[parent] + z_size * z_size / weights[k]
+        before, after = lines[k].factors_on_v(sign)
+        depth = depths[parent] * before * before + z_size * z_size / weights[k]
+        depths[child] = depth * after * after
         if part.data.is_root[parent]:
             by_feeder.append(0.0)
         if k in known_v:
             flow_per_v = abs(node.flows[k]) / known_v[k]
-            by_feeder[-1] += weights[k] * flow_per_v * flow_per_v * depths[child]
+            by_feeder[-1] += weights[k] * flow_per_v * flow_per_v * depth
     return 2 * math.sqrt(max(by_feeder))
 
 

@@ -69,16 +69,18 @@ def _least_of_trunk(part: Subnetwork, node: Node, flow: RelaxedFlow, terms: Rela
     for parent, child, k, sign in reversed(flow.trunk):
         line = part.data.lines[k]
         loss_factor = terms.loss_factors[k]
-        slope = sign * terms.slopes[k] - below[child] * line.z
+        before, after = line.factors_on_v(sign)
+        beyond = below[child] * after
+        slope = sign * terms.slopes[k] - beyond * line.z
         own = None
         if k in flow.trunk_v and loss_factor > flow.least_weight * terms.v_top[k]:
             own = _voltage_multiplier(line, loss_factor, slope)
         if own is not None:
             terms.known_v[k] = flow.trunk_v[k]
             slope -= own / 2 * line.z
-            below[parent] += own
+            beyond += own
         terms.slopes[k] = sign * slope
-        below[parent] += below[child]
+        below[parent] += beyond * before
     return -sum(below[root] * node.v_high[root] for root in part.data.network.roots)
 
 
