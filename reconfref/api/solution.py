@@ -112,7 +112,7 @@ class Solution:
         if self.is_conclusive and self.census:
             return f"enumeration of all {self.census.trees} spanning trees{self.within_budget}"
         if self.is_conclusive and self.proof:
-            return f"branch and bound, to within {TOLERANCE_KW} kW"
+            return f"branch and bound, to within {TOLERANCE_KW} kW{self._among}"
         if self.is_conclusive and self.settings["method"] == "exact":
             return "there being no other radial configuration"
         known = self.best_known
@@ -125,6 +125,10 @@ class Solution:
         if most is None:
             return ""
         return " within 1 exchange" if most == 1 else f" within {most} exchanges"
+
+    @property
+    def _among(self) -> str:
+        return f", among those{self.within_budget}" if self.within_budget else ""
 
     @property
     def acceptable(self) -> bool:

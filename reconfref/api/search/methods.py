@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from reconfref.api.search.budget import within_budget
 from reconfref.api.search.settings import Settings
 from reconfref.api.search.task import Outcome, Run, Task, curve_of
 from reconfref.beyond.exact.proof import prove
@@ -56,8 +57,10 @@ def _memetic(task: Task) -> Outcome:
 def _exact(task: Task) -> Outcome:
     if not task.network.loop_count:
         return _the_only_configuration(task)
-    start = _memetic(replace(task, clock=task.clock.halved()))
-    proof, unsettled = prove(task.network, start.best, task.clock, task.watch)
+    most = task.settings.max_exchanges
+    first = replace(task, clock=task.clock.halved())
+    start = _memetic(first) if most is None else within_budget(_memetic, first)
+    proof, unsettled = prove(task.network, start.best, task.clock, task.watch, most)
     best = proof.best or start.best
     stopped_by = str(proof.stopped_by)
     return replace(start, best=best, stopped_by=stopped_by, proof=proof, unsettled=unsettled)
@@ -137,5 +140,7 @@ METHODS = {
         lambda case, given: {"max_trees": MAX_TREES},
         proves=True,
     ),
-    "exact": Method(_exact, _EVOLVING, _memetic_defaults, proves=True),  # it starts from memetic
+    "exact": Method(  # it starts from memetic
+        _exact, (*_EVOLVING, "max_exchanges"), _memetic_defaults, proves=True
+    ),
 }

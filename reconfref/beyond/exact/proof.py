@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from reconfref.beyond.clock import Clock
+from reconfref.beyond.exact.budget import BudgetSearch
 from reconfref.beyond.exact.search import Search
 from reconfref.graph import require_some_tree
 from reconfref.model import bus_violations
@@ -43,14 +44,16 @@ def prove(
     incumbent: Fitness | None,
     clock: Clock,
     watch: Callable[[Proof], None] | None = None,
+    max_exchanges: int | None = None,
 ) -> tuple[Proof, int]:
     """Prove that nothing beats the incumbent, or find the optimum, or that nothing is feasible.
 
+    With `max_exchanges`, all that holds within the budget, and so must the incumbent be.
     Also return how many feeders are unsettled: the sweep diverges on them, yet they may be within
     the limits and part of a better tree. The lower bound allows for them.
     """
     require_some_tree(network)
-    prover = _Prover(network, incumbent, clock, watch)
+    prover = _Prover(network, incumbent, clock, watch, max_exchanges)
     try:
         stopped_by = prover.run()
     except _StoppedError as error:
@@ -68,11 +71,13 @@ class _Prover:
         incumbent: Fitness | None,
         clock: Clock,
         watch: Callable[[Proof], None] | None,
+        max_exchanges: int | None,
     ) -> None:
         self._network = network
         self._best = incumbent
         self._clock = clock
         self._watch = watch
+        self._max_exchanges = max_exchanges
         self._lower_kw = -math.inf
         self._trace: list[tuple[float, float]] = []
         self._search: Search | None = None
@@ -99,7 +104,11 @@ class _Prover:
         if any(bus_violations(network, [(k, network.flat_voltages_pu[k]) for k in network.roots])):
             self._certify(math.inf)
             return "complete"
-        self._search = search = Search(network, self._visit)
+        if self._max_exchanges is None:
+            search = Search(network, self._visit)
+        else:
+            search = BudgetSearch(network, self._max_exchanges, self._visit)
+        self._search = search
         substation_kw = search.feeders.substation_loss_kw
         root_kw = search.root_bound_kw(self.goal_kw + _MARGIN_KW - substation_kw)
         searched_kw = root_kw + substation_kw - _MARGIN_KW  # no tree that converges is under this
@@ -107,10 +116,10 @@ class _Prover:
         steps = _Steps(searched_kw)
         while searched_kw < self.goal_kw:
             to_beat_kw = searched_kw + steps.size_kw
-            if not to_beat_kw < self.goal_kw:  # a NaN too, where there is no bound
+            if not to_beat_kw < self.goal_kw < math.inf:  # a NaN too, where there is no bound
                 to_beat_kw = self.goal_kw
             nodes_before = search.nodes
-            if found := search.best(search.root(), to_beat_kw - substation_kw):
+            if found := search.best_of_all(to_beat_kw - substation_kw):
                 return self._accept(tuple(sorted({*found.opened, *search.never_closed})))
             searched_kw = to_beat_kw
             self._certify(searched_kw)

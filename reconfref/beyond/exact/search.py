@@ -8,6 +8,7 @@ from reconfref.beyond.divergence import least_loss
 from reconfref.beyond.exact.bounding import Bound, bound, quick_bound_kw
 from reconfref.beyond.exact.data import BoundData, needless_switches
 from reconfref.beyond.exact.node import Node, Subnetwork, parts_of
+from reconfref.beyond.exact.weakest import branch_near_the_weakest_bus
 from reconfref.beyond.memetic.feeders import FeederSolver
 from reconfref.network import Network
 
@@ -51,20 +52,27 @@ class Search:
         total_kw = 0.0
         for part in parts_of(self.data, self.root()) or ():
             if not part.links:
-                total_kw += self._radial_loss_kw(part)
+                total_kw += self.radial_loss_kw(part)
             elif known := bound(part, self.root(), part_to_beat_kw):
                 total_kw += known.loss_kw
             else:
                 return to_beat_kw
         return -math.inf if math.isnan(total_kw) else min(total_kw, to_beat_kw)
 
-    def best(self, node: Node, to_beat_kw: float) -> Found | None:
-        """Return a feasible tree as good as any of the node's, if one is under this loss."""
+    def best_of_all(self, to_beat_kw: float) -> Found | None:
+        """Return the optimum, if it is under this loss."""
+        return self.best(self.root(), to_beat_kw)
+
+    def count_node(self) -> None:
         self.nodes += 1
         self._visit()
+
+    def best(self, node: Node, to_beat_kw: float) -> Found | None:
+        """Return a feasible tree as good as any of the node's, if one is under this loss."""
+        self.count_node()
         if (parts := parts_of(self.data, node)) is None:
             return None
-        loss_kw = sum(self._radial_loss_kw(part) for part in parts if not part.links)
+        loss_kw = sum(self.radial_loss_kw(part) for part in parts if not part.links)
         if loss_kw == math.inf:
             return None
         meshed = sorted((part for part in parts if part.links), key=lambda part: len(part.links))
@@ -82,7 +90,7 @@ class Search:
             opened += found.opened
         return Found(loss_kw, opened) if loss_kw < to_beat_kw else None
 
-    def _radial_loss_kw(self, part: Subnetwork) -> float:
+    def radial_loss_kw(self, part: Subnetwork) -> float:
         """Return a feeder's loss by the sweep, or infinity if it is not feasible."""
         closed = [False] * len(self.data.ends)
         for k in part.live:
@@ -113,11 +121,15 @@ class Search:
         node.live = sorted(part.live, key=difficulty.__getitem__, reverse=True)
         if forced := [k for k in known.must_open if k not in node.closed]:
             return self._open_in_turn(node, forced[:1], to_beat_kw)
-        if (heavy := _heavy_branch_at_the_trunk(part, node)) is not None:
+        if to_beat_kw == math.inf:
+            single = branch_near_the_weakest_bus(part, node)
+        else:
+            single = _heavy_branch_at_the_trunk(part, node)
+        if single is not None:
             with_it_closed = node.child(node.live)
-            with_it_closed.closed.add(heavy)
+            with_it_closed.closed.add(single)
             found = self.best(with_it_closed, to_beat_kw)
-            better = self._open_in_turn(node, [heavy], found.loss_kw if found else to_beat_kw)
+            better = self._open_in_turn(node, [single], found.loss_kw if found else to_beat_kw)
             return better or found
         if not (reordered := parts_of(self.data, node)):
             return None

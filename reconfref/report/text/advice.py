@@ -69,7 +69,9 @@ def _certified(solution: Solution) -> str:
     if bound_kw is None:
         return "There is no bound: it needs a lower voltage limit, or no branch without loss."
     least = phrases.kw_at_least(bound_kw)
-    bound = f"Certified: no feasible configuration loses less than {least} kW"
+    bound = (
+        f"Certified: no feasible configuration{solution.within_budget} loses less than {least} kW"
+    )
     gap = phrases.gap(solution.loss_kw, bound_kw) if solution.feasible else ""
     return f"{bound}, so this one is {gap}." if gap else f"{bound}."
 
