@@ -8,6 +8,7 @@ from typing import Any
 
 from reconfref.api.evaluate import FlowResult, flow_if_any
 from reconfref.api.record import BestKnown, best_known, same_loss
+from reconfref.api.search.attainable import attainable_limit_pu
 from reconfref.beyond.exact.proof import TOLERANCE_KW, Proof
 from reconfref.beyond.exhaustive import Census
 from reconfref.beyond.periods.profile import Period
@@ -42,6 +43,13 @@ class Solution:
     periods: Sequence[Period] = field(default=(), repr=False)  # that the search looked at
     unsettled: int = field(default=0, repr=False)
     """Trees, or for `exact` feeders, on which the sweep diverged though they may be better."""
+    attainable: FlowResult | None = field(default=None, repr=False)
+    """Where `exact` cannot meet the lower voltage limit: the flow of highest voltage found."""
+
+    @property
+    def attainable_v_min_pu(self) -> float | None:
+        """The highest lower limit that was found to be attainable, if the case's own is not."""
+        return attainable_limit_pu(self.attainable.v_min_pu) if self.attainable else None
 
     @property
     def loss_kw(self) -> float | None:

@@ -80,6 +80,7 @@ def _solution_document(solution: Solution) -> Json:
         "proved_optimal_by": solution.proved_by,
         "lower_bound_kw": solution.lower_bound_kw,
         "unsettled": solution.unsettled,
+        "attainable_v_min_pu": solution.attainable_v_min_pu,
     }
     if solution.curve:
         document["curve"] = [

@@ -21,7 +21,9 @@ PERIODS = {"steady": 0, "short": 3, "long": 26}
 GRID = [
     combination
     for combination in product(METHODS, [None, 1], [False, True], PERIODS, [False, True])
-    if combination[0] in ("memetic", "exhaustive") or combination[1:4] == (None, False, "steady")
+    if combination[0] in ("memetic", "exhaustive")
+    or combination[1:4] == (None, False, "steady")
+    or combination[:4] == ("exact", 1, False, "steady")
 ]
 
 

@@ -70,3 +70,22 @@ def test_check_finds_the_true_gap_on_request(run, run_json, tmp_path):
     assert "branch and bound" in document["best_known_proved_by"]
     run("33bus", "--method", "exact", "--report", tmp_path / "r.html")
     assert "certified bound" in (tmp_path / "r.html").read_text()
+
+
+def test_a_limit_that_cannot_be_met_is_decided_near_the_weakest_bus(run, run_json):
+    """Of all the trees of 33bus, 7 9 14 28 32 has the highest lowest voltage, 0.94129 pu."""
+    call = ["33bus", "--method", "exact", "--v-min", 0.95, "--generations", 0]
+    status, document = run_json("solve", *call)
+    assert (status, document["stopped_by"], document["feasible"]) == (1, "complete", False)
+    assert document["nodes"] < 2000
+    assert document["attainable_v_min_pu"] == 0.9412
+
+
+@pytest.mark.parametrize("most", [0, 1, 2])
+def test_a_proof_within_a_budget_equals_enumeration(most):
+    case = reconfref.load_case("33bus").with_limits(v_min_pu=0.9)
+    proved = reconfref.solve(case, method="exact", max_exchanges=most)
+    counted = reconfref.solve(case, method="exhaustive", max_exchanges=most)
+    assert proved.open == counted.open
+    assert proved.lower_bound_kw == pytest.approx(counted.loss_kw, abs=1e-3)
+    assert f"among those within {most} exchange" in proved.proved_by

@@ -18,7 +18,8 @@ from reconfref.beyond.exact.radii import flow_radii
 from reconfref.beyond.exact.relaxation import relax
 from reconfref.beyond.exact.search import Search
 from reconfref.beyond.exhaustive import spanning_trees
-from reconfref.graph import order_in_layers
+from reconfref.beyond.memetic.budget import exchanges
+from reconfref.graph import order_in_layers, radiality
 from reconfref.model import residuals
 from reconfref.reconfigure import fitness
 from reconfref.sweep import radial_flow
@@ -31,12 +32,17 @@ def assert_agrees_with_newton(seed):
 
     Return counts of what was met on the way.
     """
-    network, seen, feasible_kw = hard_network(seed), Counter(networks=1), []
+    network = hard_network(seed)
+    if seed % 4 == 1:
+        network = _binding_by_a_hair(network, random.Random(seed))
+    ties = set(network.branch_ids(network.initial))
+    seen = Counter(networks=1)
+    feasible = []  # the exchanges and the loss of each such tree
     for opened in newton.trees(network):
         seen["trees"] += 1
         point = newton.power_flow(network, opened)
         if point and not point.broken:
-            feasible_kw.append(point.loss_kw)
+            feasible.append((len(ties.difference(opened)), point.loss_kw))
         try:
             flow = reconfref.flow(network, opened)
         except reconfref.DivergenceError:
@@ -44,10 +50,15 @@ def assert_agrees_with_newton(seed):
             seen["of those, within the limits"] += bool(point and not point.broken)
             continue
         assert_same_flow(flow, point, seed)
-    for method in ("exhaustive", "exact"):
-        solution = reconfref.solve(
-            network, method=method, generations=0 if method == "exact" else None
-        )
+    searches = {"exhaustive": {"method": "exhaustive"}}
+    searches["exact"] = {"method": "exact", "generations": 0}
+    if radiality(network, network.initial).radial:
+        searches["exact in a budget"] = searches["exact"] | {"max_exchanges": seed % 3}
+    for method, options in searches.items():
+        solution = reconfref.solve(network, **options)
+        most = options.get("max_exchanges", math.inf)
+        feasible_kw = [loss_kw for count, loss_kw in feasible if count <= most]
+        assert len(solution.to_close) <= most, seed
         assert solution.stopped_by == "complete", seed
         best_kw = min(feasible_kw, default=math.inf)
         if solution.lower_bound_kw is not None:
@@ -63,6 +74,16 @@ def assert_agrees_with_newton(seed):
             assert not feasible_kw, seed
             seen[f"{method}: proved infeasible"] += 1
     return seen
+
+
+def _binding_by_a_hair(network, rng):
+    """Put the lower limit a millionth above or below the best lowest voltage of any tree."""
+    points = filter(None, (newton.power_flow(network, opened) for opened in newton.trees(network)))
+    lowest_pu = [min(map(abs, point.voltages_pu.values())) for point in points]
+    if not lowest_pu:
+        return network
+    limit_pu = max(lowest_pu) + rng.choice([1e-6, -1e-6])
+    return network.with_limits(limit_pu, max(limit_pu, network.v_max_pu))
 
 
 def assert_same_flow(flow, point, seed=None):
@@ -104,7 +125,21 @@ def assert_equals_enumeration(seed):
             assert all(bound_kw <= ranked[0].loss_kw for _, bound_kw in proof.trace), seed
         else:
             assert (proof.best, proof.lower_kw == math.inf) == (None, not unsettled), seed
+    if radiality(network, network.initial).radial:
+        _assert_the_budget_holds(network, feasible, seed)
     return bool(feasible)
+
+
+def _assert_the_budget_holds(network, feasible, seed):
+    for most in (1, 2):
+        within = [each for each in feasible if exchanges(network, each.opened) <= most]
+        for start in (None, *within[-1:]):
+            proof, _ = prove(network, start, Clock(), max_exchanges=most)
+            assert bool(proof.best) == bool(within), seed
+            if within:
+                assert exchanges(network, proof.best.opened) <= most, seed
+                assert proof.best.loss_kw == pytest.approx(within[0].loss_kw, abs=1e-4), seed
+                assert all(bound_kw <= within[0].loss_kw for _, bound_kw in proof.trace), seed
 
 
 def assert_the_bound_holds(seed):

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
+from reconfref.api.search.attainable import highest_attainable
 from reconfref.api.search.budget import within_budget
 from reconfref.api.search.settings import Settings
 from reconfref.api.search.task import Outcome, Run, Task, curve_of
@@ -58,12 +60,22 @@ def _exact(task: Task) -> Outcome:
     if not task.network.loop_count:
         return _the_only_configuration(task)
     most = task.settings.max_exchanges
-    first = replace(task, clock=task.clock.halved())
-    start = _memetic(first) if most is None else within_budget(_memetic, first)
+    heuristic: Run = _memetic if most is None else partial(within_budget, _memetic)
+    start = heuristic(replace(task, clock=task.clock.halved()))
+    attainable = None
+    if not start.best.feasible and not task.settings.tolerate:  # before the proof uses up the time
+        aside = replace(task, clock=task.clock.halved())
+        attainable = highest_attainable(heuristic, aside, start.best.opened)
     proof, unsettled = prove(task.network, start.best, task.clock, task.watch, most)
     best = proof.best or start.best
-    stopped_by = str(proof.stopped_by)
-    return replace(start, best=best, stopped_by=stopped_by, proof=proof, unsettled=unsettled)
+    return replace(
+        start,
+        best=best,
+        stopped_by=str(proof.stopped_by),
+        proof=proof,
+        unsettled=unsettled,
+        attainable=None if best.feasible else attainable,
+    )
 
 
 def _exhaustive(task: Task) -> Outcome:

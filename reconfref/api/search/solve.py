@@ -74,6 +74,7 @@ def search(case: Case, settings: Settings, clock: Clock, watch: Watcher | None =
         curve=curve,
         periods=outcome.periods,
         unsettled=outcome.unsettled,
+        attainable=None if outcome.attainable is None else flows.of(outcome.attainable),
     )
 
 

@@ -88,6 +88,7 @@ class Outcome:
     curve: list[Fitness] = field(default_factory=list)  # the best within 0, 1, … exchanges
     periods: Sequence[Period] = ()
     tolerated: Sequence[Violation] = ()
+    attainable: Configuration | None = None  # if none is feasible: of the highest lowest voltage
 
     def following(self, earlier: "Outcome") -> "Outcome":
         """Add the work of a search that led to this one. If it was cut short, so was the whole."""

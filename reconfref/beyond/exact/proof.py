@@ -1,7 +1,8 @@
 """`--method exact`: a proof of the optimum, or else a bound that rises while there is time.
 
 A search that is cut short certifies next to nothing. So it is run to its end for a rising loss to
-beat, each run a few times as long as the last. A run that finds nothing certifies its loss.
+beat, each run a few times as long as the last. A run that finds nothing certifies its loss. Where
+no feasible tree is known, there is one run, with no loss to beat.
 """
 
 import math

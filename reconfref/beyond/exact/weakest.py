@@ -4,34 +4,34 @@ With no loss to beat, only the limits can cut. They do so once the path to a wea
 and enough load is certain to hang on it. Loops far from it need never be decided.
 """
 
-from reconfref.beyond.exact.directions import v_beyond
 from reconfref.beyond.exact.node import Node, Subnetwork
 
 
 def branch_near_the_weakest_bus(part: Subnetwork, node: Node) -> int | None:
     """Return the first undecided branch on its path, or else the one that loads that path most."""
     data = part.data
-    v = node.v_high.copy()  # under the relaxed flow
-    feeds = {}
-    for parent, child, k, sign in part.arcs:
-        drop = 2 * sign * (data.z[k].conjugate() * node.flows[k]).real
-        v[child] = v_beyond(data.lines[k], parent, v[parent], drop)
-        feeds[child] = parent, k
-    bus = min(part.buses, key=lambda bus: v[bus] - data.v_low[bus])
+    weakest = min(part.buses, key=lambda bus: node.v_high[bus] - data.v_low[bus])
+    path = _path_to(part, weakest)
+    undecided = [k for k in part.loops if k not in node.closed]
+    for k in path:
+        if k in undecided:
+            return k
+
+    shared = dict.fromkeys(data.network.roots, 0.0)  # the |z| that a trunk bus shares with the path
+    for parent, child, k, _ in part.trunk(node.closed):
+        shared[child] = shared[parent] + (data.lines[k].z_size if k in path else 0)
+    drops = {}
+    for k in undecided:
+        impedance = max(shared.get(end, 0) for end in data.ends[k])
+        drops[k] = impedance * abs(node.flows[k])
+    return max(drops, key=drops.__getitem__, default=None)
+
+
+def _path_to(part: Subnetwork, bus: int) -> list[int]:
+    """Return the branches from the substation to a bus, along the part's spanning tree."""
+    feeds = {child: (parent, k) for parent, child, k, _ in part.arcs}
     path = []
     while bus in feeds:
         bus, k = feeds[bus]
         path.append(k)
-    for k in reversed(path):
-        if k in part.loops and k not in node.closed:
-            return k
-
-    on_path = set(path)
-    shared = dict.fromkeys(data.network.roots, 0.0)  # for each trunk bus: the |z| that it shares
-    for parent, child, k, _ in part.trunk(node.closed):
-        shared[child] = shared[parent] + (data.lines[k].z_size if k in on_path else 0)
-    effects = {}
-    for k in part.loops:
-        if k not in node.closed:
-            effects[k] = max(shared.get(end, 0) for end in data.ends[k]) * abs(node.flows[k])
-    return max(effects, key=effects.__getitem__, default=None)
+    return path[::-1]

@@ -106,7 +106,11 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
     scope = solution.within_budget + (solution.conditions if solution.is_conclusive else "")
     yield f"No feasible configuration {none}{scope}; {nearest} is shown."
     yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."
-    yield f"To override it, give {_override(binding, after)}."
+    if solution.attainable:
+        limit = f"{solution.attainable_v_min_pu:g}"
+        yield f"The highest lower limit found to be attainable is {limit} pu: give --v-min {limit}."
+    else:
+        yield f"To override it, give {_override(binding, after)}."
     today = solution.before.violations if solution.before else None
     if fixed := upstream(solution.case.network, unavoidable(today, after.violations)):
         yield f"Broken before the first switch, as given and at best: {_named(fixed)}."
