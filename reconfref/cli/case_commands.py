@@ -4,9 +4,7 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from pathlib import Path
 
-from reconfref import __version__
 from reconfref.api import evaluate
 from reconfref.api.search.methods import METHODS
 from reconfref.api.search.settings import Settings
@@ -23,18 +21,24 @@ from reconfref.beyond.switching import Step
 from reconfref.brkga import Progress
 from reconfref.cli import terminal
 from reconfref.cli.case_arguments import read_case
-from reconfref.cli.files import check_destination, write_file
+from reconfref.cli.files import check_destination
+from reconfref.cli.outputs import (
+    case_name,
+    check_outputs,
+    inputs_of,
+    origin_of,
+    output_format,
+    save_branches,
+    save_figures,
+    write_case,
+)
 from reconfref.cli.terminal import show, show_json, tell
 from reconfref.errors import DivergenceError, InputError, NotRadialError
-from reconfref.formats.bundled import BUNDLED
 from reconfref.formats.case import Case
 from reconfref.formats.diagnosis import suspects
-from reconfref.formats.injections import Injection, parts_of_loads
 from reconfref.formats.keywords import keywords_of
-from reconfref.formats.load import path_of
-from reconfref.formats.tables import template
 from reconfref.formats.text import naming
-from reconfref.formats.write import WRITERS, format_of
+from reconfref.formats.write import format_of
 from reconfref.graph import radiality
 from reconfref.reconfigure import Fitness
 from reconfref.report import json_output, page
@@ -43,67 +47,13 @@ from reconfref.report.text import explain, long_runs, phrases, results
 INTERRUPTED = 130
 
 
-def _check_outputs(args: Namespace) -> None:
-    if args.explain and args.profile:
-        raise InputError("--explain follows one load level, so it does not go with --profile")
-    check_destination(args.report, "report", _inputs(args))
-    check_destination(args.svg, "folder")
-    check_destination(args.branches, "table of branches", _inputs(args))
-    others = [args.report, getattr(args, "output", None)]
-    if args.branches and args.branches.resolve() in [path.resolve() for path in others if path]:
-        raise InputError(f"{args.branches}: is named for two outputs")
-
-
-def _inputs(args: Namespace) -> list[Path]:
-    """Return the files that must not be written over: those named, and the bundled ones."""
-    sources = [*args.case, *BUNDLED]
-    if getattr(args, "profile", None):
-        sources.append(args.profile)
-    return [path_of(source) for source in sources]
-
-
-def _output_format(args: Namespace, case: Case) -> str:
-    """Return the format of --output, once it is clear that the case can be written there."""
-    form = format_of(args.output, case)
-    check_destination(args.output, f"{form} case", _inputs(args))
-    with naming(_name(args)):
-        WRITERS[form](case)
-    return form
-
-
-def _name(args: Namespace) -> str:
-    return " + ".join(args.case)
-
-
-def _origin(args: Namespace) -> page.Origin:
-    return [("command", phrases.command_line(args.argv)), ("version", f"reconfref {__version__}")]
-
-
-def _save_branches(args: Namespace, flow: evaluate.FlowResult | None) -> None:
-    if args.branches and flow:
-        write_file(args.branches, template.records_text(flow.branches), "table of branches")
-        period = ", for the period of greatest loss" if flow.series else ""
-        tell([f"wrote {args.branches}{period}"])
-
-
-def _save(args: Namespace, drawn: list[page.Figure], html: Callable[[], str]) -> None:
-    if args.report:
-        write_file(args.report, html(), "report")
-        tell([f"wrote {args.report}"])
-    if args.svg:
-        for figure in drawn:
-            path = args.svg / f"{figure.name}.svg"
-            write_file(path, figure.svg + "\n", "figure")
-            tell([f"wrote {path}"])
-
-
 def run_solve(args: Namespace) -> int:
     """Search, and report. The time limit counts from before the case is read."""
     clock = Clock.limited_to(args.time_limit_s)
     case = read_case(args, args.case)
-    _check_outputs(args)
-    form = _output_format(args, case) if args.output else ""
-    with naming(_name(args)):
+    check_outputs(args)
+    form = output_format(args, case) if args.output else ""
+    with naming(case_name(args)):
         result, interrupted = _search(args, case, clock.deadline)
     solution = result.best if isinstance(result, Study) else result
     wants_steps = args.steps or (args.report and not case.profile)
@@ -111,12 +61,12 @@ def run_solve(args: Namespace) -> int:
     if wants_steps and solution.after and radiality(case.network, case.network.initial).radial:
         steps = solution.switching_order()
     _show_result(args, result, steps)
-    _save_branches(args, solution.after)
+    save_branches(args, solution.after)
     if args.report or args.svg:
         drawn = page.figures(case, page.flows_of(solution), result)
-        _save(args, drawn, lambda: page.solution_page(result, drawn, steps, _origin(args)))
+        save_figures(args, drawn, lambda: page.solution_page(result, drawn, steps, origin_of(args)))
     if args.output and solution.after:
-        _write_case(args, solution.switched, form)
+        write_case(args, solution.switched, form)
     if interrupted:
         return INTERRUPTED
     return 0 if solution.acceptable else 1
@@ -208,10 +158,10 @@ def _closing_in(proof: Proof) -> str:
 
 def run_flow(args: Namespace) -> int:
     case = read_case(args, args.case)
-    _check_outputs(args)
+    check_outputs(args)
     network = case.network
     watch = explain.sweeps(network, tell if args.json else show) if args.explain else None
-    with naming(_name(args)):
+    with naming(case_name(args)):
         evaluate.check_meshable(case, args.meshed)
     if args.meshed and (warning := long_runs.many_loops(network, "the meshed flow")):
         tell([warning])
@@ -226,20 +176,20 @@ def run_flow(args: Namespace) -> int:
     except NotRadialError as error:
         loops_only = not radiality(network, network.initial).unfed
         hint = ". Give --open to choose the open branches, or --meshed to allow loops"
-        raise InputError(f"{_name(args)}: {error}{hint if loops_only else ''}") from None
+        raise InputError(f"{case_name(args)}: {error}{hint if loops_only else ''}") from None
     except DivergenceError as error:
         if args.json:
             show_json(json_output.point(network.branch_ids(network.initial), None))
-        (tell if args.json else show)([f"{_name(args)}: {error}.", *suspects(case)])
+        (tell if args.json else show)([f"{case_name(args)}: {error}.", *suspects(case)])
         return 1
     if args.json:
         show_json(json_output.priced(json_output.flow_document(flow), case))
     else:
         show(results.flow_text(case, flow))
-    _save_branches(args, flow)
+    save_branches(args, flow)
     if args.report or args.svg:
         drawn = page.figures(case, {"flow": flow})
-        _save(args, drawn, lambda: page.flow_page(case, flow, drawn, _origin(args)))
+        save_figures(args, drawn, lambda: page.flow_page(case, flow, drawn, origin_of(args)))
     return 0
 
 
@@ -247,7 +197,7 @@ def run_decode(args: Namespace) -> int:
     case = read_case(args, args.case)
     out = tell if args.json else show
     watch = explain.prim_steps(case.network, args.keys, out) if args.explain else None
-    with naming(_name(args)):
+    with naming(case_name(args)):
         decoded = evaluate.decoded(case.network, args.keys, watch)
     if args.json:
         show_json(decoded._asdict())
@@ -274,31 +224,6 @@ def run_info(args: Namespace) -> int:
 def run_export(args: Namespace) -> int:
     case = read_case(args, args.case)
     form = args.format or (format_of(args.output, case) if args.output else "json")
-    check_destination(args.output, f"{form} case", _inputs(args))
-    _write_case(args, case, form)
+    check_destination(args.output, f"{form} case", inputs_of(args))
+    write_case(args, case, form)
     return 0
-
-
-def _mixes_kinds(case: Case) -> bool:
-    """Tell whether some bus's net load has a part that its sign does not show."""
-    network = case.network
-    parts = parts_of_loads(network, case.origin.injections)
-    net = [Injection.by_sign(bus.id, kva) for bus, kva in zip(network.buses, network.loads_pu)]
-    return any(part.kva and part.kind != net[bus].kind for bus, part in parts)
-
-
-def _write_case(args: Namespace, case: Case, form: str) -> None:
-    with naming(_name(args)):
-        content = WRITERS[form](case)
-    if form == "matpower" and not all(case.network.impedances_pu):
-        tell(["warning: MATPOWER cannot solve a case while a branch with r = x = 0 is closed"])
-    if form != "pandapower" and _mixes_kinds(case):
-        tell(
-            ["warning: this format nets the loads and generators of a bus, which a profile scales"]
-        )
-    if args.output:
-        write_file(args.output, content, f"{form} case")
-        stale = "; run runpp on it again, since its results are old" if form == "pandapower" else ""
-        tell([f"wrote {args.output}{stale}"])
-    else:
-        sys.stdout.buffer.write(content.encode(errors="replace"))

@@ -68,7 +68,7 @@ def _magnitude(digits: str) -> Decimal:
 
 
 def _is_header(row: list[Cell]) -> bool:
-    return any(_VOLTAGE.fullmatch(plain(as_text(cell))) for cell in row)
+    return len(row) > 1 and any(_VOLTAGE.fullmatch(plain(as_text(cell))) for cell in row)
 
 
 def _laid_out(lines: list[Line], notes: list[str]) -> tuple[_Layout, list[Line]]:

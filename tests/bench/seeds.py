@@ -75,7 +75,7 @@ def main():
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("goals", nargs="*", metavar="FILE=KW")
     parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--time-limit", type=float)
+    parser.add_argument("--time-limit", type=float, help="for each run")
     parser.add_argument("--limits", type=int, metavar="FIRST_SEED")
     parser.add_argument("--operation", type=int, metavar="FIRST_SEED")
     parser.add_argument("--vectors", action="store_true")
@@ -91,7 +91,13 @@ def main():
             row(f"{vector['name']} <= {bound_kw:g}", study, bound_kw)
     elif args.goals:
         for path, goal in (goal.rsplit("=", 1) for goal in args.goals):
-            study = reconfref.study(path, args.runs, method="memetic", time_limit_s=args.time_limit)
+            jobs = limit_s = None
+            if args.time_limit:  # a study shares its limit among its runs
+                jobs = 1
+                limit_s = args.time_limit * args.runs
+            study = reconfref.study(
+                path, args.runs, jobs=jobs, method="memetic", time_limit_s=limit_s
+            )
             row(f"{study.best.case.name} <= {goal}", study, float(goal))
         whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
         print(f"largest process: {max(resource.getrusage(w).ru_maxrss for w in whose) >> 10} MiB")

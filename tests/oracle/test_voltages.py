@@ -27,6 +27,7 @@ def edited(table, name, **values):
     ("header", "row", "scale", "unit"),
     [
         ("bus,v_pu\n", "{},{:.6f}", 1, "pu"),
+        ("bus;v_pu\n", "{};{:.6f}", 1, "pu"),
         ("", "{} {:.4f}", 1, "pu"),
         ("Results\nNode\tVoltage (kV)\tAngle\n", "{}\t{:.5g}\t0", 23, "kV"),
         (",vm_pu,va_degree\n", "{},{!r},0.0", 1, "pu"),

@@ -4,9 +4,8 @@ import math
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from functools import cached_property
 from typing import NamedTuple
 
 from reconfref.api.evaluate import FlowResult, flow
@@ -45,6 +44,8 @@ class Reading:
     assumptions: tuple[Assumption, ...] = ()
     variant: str | None = None  # the name of the case, if it is no longer the user's
     load_factor: float | None = None
+    flows: dict[object, FlowResult | None] = field(default_factory=dict, compare=False, repr=False)
+    """A memo that all the readings of one claim share."""
 
     def assuming(self, code: str, words: str) -> "Reading":
         return replace(self, assumptions=(*self.assumptions, Assumption(code, words)))
@@ -53,9 +54,15 @@ class Reading:
     def words(self) -> str:
         return ", and ".join(assumption.words for assumption in self.assumptions)
 
-    @cached_property
+    @property
     def flow(self) -> FlowResult | None:
         """None if a switch is unknown, or the configuration has no operating point."""
+        key = self.variant, self.open, self.load_factor
+        if key not in self.flows:
+            self.flows[key] = self._solved()
+        return self.flows[key]
+
+    def _solved(self) -> FlowResult | None:
         case = self.case.with_load_factor(self.load_factor) if self.load_factor else self.case
         try:
             return flow(case, self.open)

@@ -5,20 +5,18 @@ but for a constant factor. Or the same request may pass once it is numbered as t
 """
 
 import json
-import math
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from reconfref.errors import listing
-from reconfref.formats.raw_case import as_float, is_a
 from reconfref.oracle import tidy
 from reconfref.oracle.answer import Json
 from reconfref.oracle.causes import mistakes
+from reconfref.oracle.causes.factors import common_factor, in_words, passes_with, scaled
 from reconfref.oracle.child import HungError
 from reconfref.oracle.implementations import Implementation
-from reconfref.oracle.judge import as_list, mismatches
+from reconfref.oracle.judge import mismatches
 from reconfref.oracle.outcome import Outcome, put
 from reconfref.oracle.recipe import OPERATIONS
 
@@ -26,10 +24,8 @@ Mistake: TypeAlias = Callable[[Json], Iterator[tuple[str, Json]]]
 """From a request to the replies that it may give, each with words for how."""
 
 PATIENCE_S = 20  # for each experiment
-VALUES_FOR_A_FACTOR = 3  # different ones, unless it is a usual factor
 
 _MEASURED = ("loss_kw", "loss_kvar", "v_pu", "i_a")
-_USUAL_FACTORS = {math.sqrt(3): "√3", 3: "3", 10: "10", 100: "100", 1000: "1,000", 1e6: "1,000,000"}
 _NEVER_REJECTED = {
     "not_radial": "a configuration with a loop or an unfed bus",
     "diverged": "a flow that does not converge",
@@ -117,11 +113,11 @@ class _Inquiry:
         passed = [each for each in self._outcomes if each.status == "passed"]
         factors = {}
         for field in _MEASURED:
-            factor = _common_factor(failures, field)
-            if factor and all(_passes_with(each, {field: factor}) for each in passed):
+            factor = common_factor(failures, field)
+            if factor and all(passes_with(each, {field: factor}) for each in passed):
                 factors[field] = factor
-        found = [each for each in failures if _passes_with(each, factors)]
-        parts = [f"every {field} is {_times(factor)}" for field, factor in factors.items()]
+        found = [each for each in failures if passes_with(each, factors)]
+        parts = [f"every {field} is {in_words(factor)}" for field, factor in factors.items()]
         self._confirm(
             "scale", f"{', and '.join(parts)}. Look at the units (SPEC.md, part A).", found
         )
@@ -148,11 +144,11 @@ class _Inquiry:
             changed = vector if is_slow else change(vector)
             if changed["request"] == vector["request"]:
                 continue
-            outcome = put(implementation, _scaled(changed, self._factors))
+            outcome = put(implementation, scaled(changed, self._factors))
             if isinstance(outcome.error, HungError):
                 return
             if outcome.status == "passed":
-                again = put(implementation, _scaled(vector, self._factors))
+                again = put(implementation, scaled(vector, self._factors))
                 if again.status == "failed":
                     yield failure
 
@@ -195,50 +191,3 @@ def _for_a_while(failures: Sequence[Outcome]) -> Iterator[Outcome]:
 def _is_a_solved_flow(outcome: Outcome) -> bool:
     statuses = outcome.vector["expect"]["status"], outcome.reply.get("status")
     return statuses == ("ok", "ok") and outcome.vector["request"]["op"] in ("flow", "meshed_flow")
-
-
-# A constant factor
-
-
-def _common_factor(failures: list[Outcome], field: str) -> float | None:
-    """Return the factor by which a field is most often out, if that can be no accident."""
-    ratios = {}  # by the expected value, since many vectors share one
-    for failure in failures:
-        if any(mismatch.field == field for mismatch in failure.mismatches):
-            expected = as_list(failure.vector["expect"][field])
-            pairs = zip(expected, as_list(failure.reply.get(field, [])))
-            wanted, got = max(pairs, key=lambda pair: abs(pair[0]), default=(0, 0))
-            if wanted and is_a("number", got):
-                ratios[wanted] = as_float(got) / wanted
-    counts = Counter(f"{ratio:.5g}" for ratio in ratios.values())
-    for rounded, count in counts.most_common(1):
-        for usual in _USUAL_FACTORS:
-            for factor in (usual, 1 / usual):
-                if rounded == f"{factor:.5g}":
-                    return factor
-        if count >= VALUES_FOR_A_FACTOR and float(rounded) not in (0, 1):
-            return ratios[max((k for k in ratios if f"{ratios[k]:.5g}" == rounded), key=abs)]
-    return None
-
-
-def _times(factor: float) -> str:
-    for usual, name in _USUAL_FACTORS.items():
-        if factor in (usual, 1 / usual):
-            return f"{name} times too {'large' if factor > 1 else 'small'}"
-    return f"{factor:.5g} times the right value"
-
-
-def _scaled(vector: Json, factors: dict[str, float]) -> Json:
-    """Return a vector that expects these fields times their factors."""
-    expect = dict(vector["expect"])
-    tolerance = dict(vector["tolerance"])
-    for field in factors.keys() & expect.keys():
-        factor = factors[field]
-        value = expect[field]
-        expect[field] = [factor * x for x in value] if isinstance(value, list) else factor * value
-        tolerance[field] *= abs(factor)
-    return vector | {"expect": expect, "tolerance": tolerance}
-
-
-def _passes_with(outcome: Outcome, factors: dict[str, float]) -> bool:
-    return not mismatches(_scaled(outcome.vector, factors), outcome.reply)

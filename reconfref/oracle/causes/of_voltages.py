@@ -41,7 +41,7 @@ class Suspect(NamedTuple):
     bus: Id | None = None
 
     def __str__(self) -> str:
-        theirs = " and ".join(f"{value:.4g}" for value in self.theirs)
+        theirs = " and ".join(f"{value:.3g}" for value in self.theirs)
         ours = " and ".join(f"{value:.6g}" for value in self.ours)
         return f"{self.what} were about {theirs}, not {ours}"
 
