@@ -71,6 +71,7 @@ def test_the_trial_has_every_feature_of_the_model():
     assert any(b.ratio != 1 and abs(b.x_ohm) < 0.01 for n in networks for b in n.branches)
 
 
+@pytest.mark.slow
 def test_no_operating_point_is_ruled_out_by_the_intervals():
     assert sum(map(assert_the_intervals_hold, random.Random(0).sample(range(10**4), 25))) > 100
 

@@ -89,6 +89,7 @@ def test_the_count_equals_brute_force(network):
     assert count_spanning_trees(network) == radial
 
 
+@pytest.mark.slow
 def test_a_chain_of_ten_thousand_buses_breaks_nothing():
     network = chain(10_000)
     assert count_spanning_trees(network) == 10_000

@@ -59,6 +59,7 @@ def test_reproduce_covers_tables_2_to_8(run_json):
     ] * 4
 
 
+@pytest.mark.slow
 def test_reproduce_exits_1_on_a_mismatch(run, monkeypatch):
     monkeypatch.setattr("reconfref.oracle.reproduce.SYSTEMS", ["84bus"])
     outcomes = (run("reproduce", "--seed", seed) for seed in range(1, 20))
@@ -135,6 +136,7 @@ def test_options_replace_the_cases_parameters():
         reconfref.solve("14bus", seed=-1)
 
 
+@pytest.mark.slow
 def test_a_study_is_the_same_on_any_number_of_cores():
     one, three = (
         reconfref.study("33bus", 6, jobs=n, start="random", generations=15) for n in (1, 3)
@@ -147,6 +149,7 @@ def test_a_study_is_the_same_on_any_number_of_cores():
     assert one.best_kw < one.median_kw < one.worst_kw
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["brkga", "memetic"])
 def test_one_seed_one_result_on_every_python_and_hash_seed(method):
     """Other interpreters, if any, are named in RECONFREF_PYTHONS, separated as in PATH."""

@@ -115,6 +115,7 @@ def test_the_runs_of_a_study_share_the_time_limit(ticks):
     assert 400 <= len(ticks) <= 450
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", PERIODS)
 @pytest.mark.parametrize("target_kw", [100, 250, 475, 600])
 def test_the_target_is_named_only_if_the_result_meets_it(periods, target_kw, save):

@@ -26,6 +26,7 @@ def test_no_tree_of_a_node_is_below_its_bound_or_outside_its_radii():
     assert sum(map(assert_the_bound_holds, range(300))) > 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_the_recorded_command_repeats_the_proof(run_json, name):
     record = record_of(name)

@@ -74,6 +74,7 @@ def test_memetic_finds_the_published_optimum(name, seed):
     assert solution.stopped_by == "stall"
 
 
+@pytest.mark.slow
 @given(limited_networks)
 def test_memetic_equals_enumeration_when_limits_bind(network):
     truth, found = (reconfref.solve(network, method=method) for method in ("exhaustive", "memetic"))
@@ -89,6 +90,7 @@ def test_memetic_finds_an_optimum_that_few_descents_lead_to(seed):
     assert found.open == truth.open
 
 
+@pytest.mark.slow
 def test_memetic_obeys_a_voltage_limit_from_a_divergent_start():
     case = reconfref.load_case("33bus", open=[2, 3, 6, 8, 9]).with_limits(v_min_pu=0.94)
     solution = reconfref.solve(case, method="memetic")

@@ -62,6 +62,7 @@ def test_runs(run, run_json):
     assert [entry["seed"] for entry in study["runs"]] == [7, 8, 9]
 
 
+@pytest.mark.slow
 def test_the_switching_order_as_text_and_json(run, run_json):
     steps = run_json("solve", "14bus", "--steps")[1]["switching_order"]
     assert {(step["close"], step["open"]) for step in steps} == {(14, 8), (15, 7)}
@@ -120,6 +121,7 @@ def test_given_all_closed(run, run_json, tmp_path):
     assert (document["before"], document["to_open"]) == (None, [7, 8, 16])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["brkga", "memetic"])
 def test_limits_that_nothing_can_meet(run, method):
     status, out, _ = run("33bus", "--v-min", 0.95, "--method", method)
@@ -184,6 +186,7 @@ def test_a_long_search_is_announced(run):
     assert "hours on one core and 4 GB" in long_search(large.network, settle(large, {}), runs=1)
 
 
+@pytest.mark.slow
 def test_info_prints_numbers_of_any_length(run, save):
     path = save(json_case.write(Case(chain(15_000))))
     assert len(json.loads(run("info", path, "--json")[1])["all_states"]) == 4516

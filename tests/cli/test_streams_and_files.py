@@ -57,6 +57,7 @@ def shell(line, **variables):
     return subprocess.run(["bash", "-o", "pipefail", "-c", line], **options)
 
 
+@pytest.mark.slow
 @linux_only
 def test_unbuffered_output_is_whole_or_an_error(save, tmp_path):
     limited = shell(f"ulimit -f 4; RUN export 136bus > {tmp_path}/a.json", PYTHONUNBUFFERED="1")
@@ -65,6 +66,7 @@ def test_unbuffered_output_is_whole_or_an_error(save, tmp_path):
     assert (limited.returncode, piped.returncode) == (2, 141)
 
 
+@pytest.mark.slow
 @linux_only
 def test_a_closed_output_and_a_narrow_encoding():
     closed = shell("RUN info 14bus >&-")

@@ -156,6 +156,7 @@ def unpacked_workspace():
     return data[:128] + b"".join(parts)
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(st.sampled_from([call for call in CALLS if ".xlsx" not in call]), edits, st.booleans())
 def test_any_damage_gives_a_case_or_our_own_error(tmp_path_factory, call, edits, told):

@@ -114,6 +114,7 @@ def test_a_table_is_text_and_never_a_path(save):
         load_case(save(data))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(edits)
 def test_any_damage_gives_a_case_or_our_own_error(tmp_path_factory, edits):

@@ -117,6 +117,7 @@ def test_no_control_character_reaches_the_terminal(run):
         assert ("[31m" in said, "\x1b" in said) == (True, False)
 
 
+@pytest.mark.slow
 def test_blank_lines_and_empty_cells_take_no_memory_of_their_own(save):
     text = Path("base.csv").read_text().replace("q_kvar", "q_kvar" + "," * 50_000) + "\n" * 50_000
     path = save(text, "a.csv")

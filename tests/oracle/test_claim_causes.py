@@ -150,6 +150,7 @@ def test_what_is_said_where_there_is_no_cause(run, loss, said):
     assert (status, said in out) == (1, True)
 
 
+@pytest.mark.slow
 def test_random_wrong_claims_seldom_get_a_cause():
     """`python -m tests.bench.causes` measures the rate."""
     rng = random.Random(0)

@@ -138,6 +138,7 @@ def test_no_process_is_left_behind(run, tmp_path, then):
     assert [is_gone(pid) for pid in (tmp_path / "pids").read_text().split()] == [True, True]
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_nor_when_the_runner_is_stopped(tmp_path, how):

@@ -32,6 +32,7 @@ def test_every_operation_feature_and_rejection_comes_up():
     assert generate(5, seed=1)[4]["request"]["network"] != vectors[4]["request"]["network"]
 
 
+@pytest.mark.slow
 def test_a_failure_is_shrunk_and_can_be_repeated(run, run_json, monkeypatch):
     monkeypatch.chdir(Path(__file__).parents[2])
     call = ["--random", 400, "--layer", 3, "--", sys.executable, "-c", UNSIGNED_REACTANCE]

@@ -70,6 +70,7 @@ def test_tidy_requests_suit_a_textbook_program():
             assert all(k >= len(closed) for k in switched_to(network, vector["request"]["open"]))
 
 
+@pytest.mark.slow
 def test_tidying_changes_no_answer():
     tidy = vectors([1, 2, 3, 4, 5], include=["all"], tidy=True)
     assert conform(answer, tidy).passed

@@ -87,6 +87,7 @@ def flat_reply(request, reply):
     return row
 
 
+@pytest.mark.slow
 def test_every_operation_has_a_flat_reply():
     vectors = [v for v in load_vectors(include=["all"]) if flat.can_express(v)]
     vectors = [v for v in vectors if v["layer"] != 7 or "bus" not in v["name"]]

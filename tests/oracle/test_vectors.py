@@ -97,6 +97,7 @@ def jittered(value, rng, key=""):
     )
 
 
+@pytest.mark.slow
 def test_no_vector_hangs_on_rounding_noise():
     """The data move by hundreds of units in the last place, and no reply changes."""
     rng = random.Random(0)
