@@ -103,3 +103,9 @@ def test_one_that_cannot_be_within_the_limits_does_not(reactor, method):
     solution = reconfref.solve(reactor.with_limits(0.75, None), method=method)
     assert (solution.open, solution.unsettled) == ((1,), 0)
     assert solution.proved_by
+
+
+def test_of_two_operating_points_the_sweep_finds_the_higher():
+    """From a flat start Newton's method ends at 0.71 pu on one tree, and the sweep at 0.87."""
+    seen = assert_agrees_with_newton(3593)
+    assert seen["trees with a second, lower operating point"] == 1

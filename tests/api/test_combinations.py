@@ -84,7 +84,14 @@ def assert_tolerates_no_more_than_it_must(solution, nearest):
 
 
 @pytest.mark.parametrize("combination", GRID, ids=str)
-@pytest.mark.parametrize(("seed", "v_min_pu"), [(3, None), (1, 0.985), (7, 0.98)])
+@pytest.mark.parametrize(
+    ("seed", "v_min_pu"),
+    [
+        pytest.param(3, None, marks=pytest.mark.slow),
+        (1, 0.985),
+        pytest.param(7, 0.98, marks=pytest.mark.slow),
+    ],
+)
 def test_the_figures_describe_the_result(combination, seed, v_min_pu, save):
     network = with_binding_limits(seed, buses=7, ties=2, awkward=False).with_limits(v_min_pu, None)
     options = options_of(combination, network, save)

@@ -53,8 +53,11 @@ def trees(network):
             yield opened
 
 
-def power_flow(network, opened):
-    """Return the operating point, radial or meshed, or None if Newton's method finds none."""
+def power_flow(network, opened, near=()):
+    """Return the operating point, radial or meshed, or None if Newton's method finds none.
+
+    There may be several. `near` gives the voltages to start from, in place of a flat start.
+    """
     node_of = {str(bus.id): k for k, bus in enumerate(network.buses)}
     elements, size = _elements(network, opened, node_of)
     matrix = _linear_part(network, elements, size)
@@ -65,6 +68,7 @@ def power_flow(network, opened):
     loads = {k: complex(bus.p_kw, bus.q_kvar) for k, bus in enumerate(network.buses)}
     currents = {element.current for element in elements}
     start = [complex(held.get(k, 0 if k in currents else 1)) for k in range(size)]
+    start[: len(near)] = near
     try:
         unknowns = _newton(matrix, loads, held, start, currents)
     except (ZeroDivisionError, OverflowError):

@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 
 import reconfref
+from reconfref.api.evaluate import flow_if_any
 from reconfref.api.record import optimal_switches
 from reconfref.beyond.clock import Clock
 from reconfref.beyond.divergence import least_loss
@@ -40,16 +41,18 @@ def assert_agrees_with_newton(seed):
     feasible = []  # the exchanges and the loss of each such tree
     for opened in newton.trees(network):
         seen["trees"] += 1
+        flow = flow_if_any(network, network.configuration(opened))
         point = newton.power_flow(network, opened)
+        if flow and point and min(map(abs, point.voltages_pu.values())) < flow.v_min_pu - 0.01:
+            seen["trees with a second, lower operating point"] += 1
+            point = newton.power_flow(network, opened, near=list(flow.voltages_pu.values()))
         if point and not point.broken:
             feasible.append((len(ties.difference(opened)), point.loss_kw))
-        try:
-            flow = reconfref.flow(network, opened)
-        except reconfref.DivergenceError:
+        if flow:
+            assert_same_flow(flow, point, seed)
+        else:
             seen["trees that only Newton solves"] += bool(point)
             seen["of those, within the limits"] += bool(point and not point.broken)
-            continue
-        assert_same_flow(flow, point, seed)
     searches = {"exhaustive": {"method": "exhaustive"}}
     searches["exact"] = {"method": "exact", "generations": 0}
     if radiality(network, network.initial).radial:
