@@ -90,3 +90,10 @@ def test_a_proof_within_a_budget_equals_enumeration(most):
     assert proved.open == counted.open
     assert proved.lower_bound_kw == pytest.approx(counted.loss_kw, abs=1e-3)
     assert f"among those within {most} exchange" in proved.proved_by
+
+
+def test_the_optimum_is_found_without_any_feasible_start():
+    """The limits alone find no tree of 136bus in 6,000 nodes; a rising loss to beat does."""
+    proof, _ = prove(system("136bus"), None, Clock())
+    assert round(proof.best.loss_kw, 2) == 280.19
+    assert proof.nodes < 1500

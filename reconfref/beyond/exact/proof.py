@@ -2,7 +2,7 @@
 
 A search that is cut short certifies next to nothing. So it is run to its end for a rising loss to
 beat, each run a few times as long as the last. A run that finds nothing certifies its loss. Where
-no feasible tree is known, there is one run, with no loss to beat.
+no feasible tree is known, those runs take turns with attempts to decide by the limits alone.
 """
 
 import math
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from reconfref.beyond.clock import Clock
 from reconfref.beyond.exact.budget import BudgetSearch
-from reconfref.beyond.exact.search import Search
+from reconfref.beyond.exact.search import Found, Search
 from reconfref.graph import require_some_tree
 from reconfref.model import bus_violations
 from reconfref.network import Network
@@ -22,6 +22,8 @@ _MARGIN_KW = TOLERANCE_KW / 100  # which also covers the error of the sweep
 _FIRST_STEP = 0.005  # of the loss to beat, as a share of the first bound
 _GROWTH = 3  # the factor on the nodes that each step aims at
 _LAST_GROWTH = 15  # if the whole proof should take less than this factor, it is the next run
+_FIRST_ATTEMPT = 300  # nodes
+_ATTEMPT_GROWTH = 8
 _FEW_NODES = 25  # too few to show how fast they grow
 
 
@@ -38,6 +40,10 @@ class Proof(NamedTuple):
 class _StoppedError(Exception):
     def __init__(self, rule: str) -> None:
         self.rule = rule
+
+
+class _OutOfNodesError(Exception):
+    pass
 
 
 def prove(
@@ -82,6 +88,7 @@ class _Prover:
         self._lower_kw = -math.inf
         self._trace: list[tuple[float, float]] = []
         self._search: Search | None = None
+        self._last_node = math.inf  # of the present attempt
 
     @property
     def goal_kw(self) -> float:
@@ -115,20 +122,39 @@ class _Prover:
         searched_kw = root_kw + substation_kw - _MARGIN_KW  # no tree that converges is under this
         self._certify(searched_kw)
         steps = _Steps(searched_kw)
+        attempts = _Attempts()
         while searched_kw < self.goal_kw:
+            allowed = attempts.allowance(search.nodes) if self.goal_kw == math.inf else 0
+            if allowed and (stopped_by := self._try_the_limits_alone(search, allowed)):
+                return stopped_by
             to_beat_kw = searched_kw + steps.size_kw
-            if not to_beat_kw < self.goal_kw < math.inf:  # a NaN too, where there is no bound
+            if not to_beat_kw < self.goal_kw:  # a NaN too, where there is no bound
                 to_beat_kw = self.goal_kw
             nodes_before = search.nodes
             if found := search.best_of_all(to_beat_kw - substation_kw):
-                return self._accept(tuple(sorted({*found.opened, *search.never_closed})))
+                return self._accept(search, found)
             searched_kw = to_beat_kw
             self._certify(searched_kw)
             steps.adapt(search.nodes - nodes_before, self.goal_kw - searched_kw)
         return "complete"
 
-    def _accept(self, opened: tuple[int, ...]) -> str:
+    def _try_the_limits_alone(self, search: Search, allowed: int) -> str | None:
+        """Search with no loss to beat. Return None if that needs more than so many nodes."""
+        self._last_node = search.nodes + allowed
+        try:
+            found = search.best_of_all(math.inf)
+        except _OutOfNodesError:
+            return None
+        finally:
+            self._last_node = math.inf
+        if found:
+            return self._accept(search, found)
+        self._certify(math.inf)
+        return "complete"
+
+    def _accept(self, search: Search, found: Found) -> str:
         """Take the tree that a search has found, which is the optimum."""
+        opened = tuple(sorted({*found.opened, *search.never_closed}))
         optimum = fitness(self._network, opened)
         if not optimum.feasible:  # its feeders are, one by one: it lies on the very edge
             return "out_of_range"
@@ -141,11 +167,34 @@ class _Prover:
             self._watch(self.state())
         if rule := self._clock.cut_short():
             raise _StoppedError(rule)
+        if self._search and self._search.nodes > self._last_node:
+            raise _OutOfNodesError
 
     def _certify(self, loss_kw: float) -> None:
         self._lower_kw = max(self._lower_kw, min([loss_kw, *self.set_aside_kw()]))
         if math.isfinite(self._lower_kw):
             self._trace.append((self._clock.elapsed_s, self._lower_kw))
+
+
+class _Attempts:
+    """When to try the limits alone, and for how long.
+
+    That is quick if nothing is feasible, and hopeless if a feasible tree has only been missed. So
+    each attempt gets several times the nodes of the last, once the other runs have had a share.
+    """
+
+    def __init__(self) -> None:
+        self._allowed = _FIRST_ATTEMPT
+        self._due_at = 0  # nodes in all
+
+    def allowance(self, nodes: int) -> int:
+        """Return how many nodes an attempt may take now, or 0 if it is not its turn."""
+        if nodes < self._due_at:
+            return 0
+        allowed = self._allowed
+        self._due_at = nodes + 2 * allowed
+        self._allowed *= _ATTEMPT_GROWTH
+        return allowed
 
 
 class _Steps:
