@@ -97,11 +97,19 @@ def _by_headings(header: Line, notes: list[str]) -> _Layout:
     buses.sort(key=lambda k: headings[k] in ("", "index"))
     if not buses:
         raise InputError(f"{header.place}: no column is headed 'bus'")
-    units = {k: found[1] for k, name in enumerate(headings) if (found := _VOLTAGE.fullmatch(name))}
+    units = {}  # for each column of voltages
+    for k, heading in enumerate(headings):
+        if found := _VOLTAGE.fullmatch(heading):
+            units[k] = found[1]
     if len(set(units.values())) < len(units):
         raise InputError(f"{header.place}: two columns of voltages have the same unit; keep one")
-    layout = _Layout(buses[0], min(units), units[min(units)])
-    others = [as_text(cell) for k, cell in enumerate(header.cells) if k not in layout[:2]]
+    first = min(units)
+    layout = _Layout(buses[0], first, units[first])
+    others = [
+        as_text(cell)
+        for k, cell in enumerate(header.cells)
+        if k not in (layout.bus, layout.voltage)
+    ]
     if any(others):
         notes.append(f"skipped the columns {listing([name for name in others if name])}")
     return layout

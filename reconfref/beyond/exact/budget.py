@@ -27,9 +27,8 @@ class BudgetSearch(Search):
         ties = [k for k in node.live if k in self._ties]
         if len(ties) <= self._most:
             return self.best(node, to_beat_kw)
-        if len(node.closed.intersection(ties)) < self._most and not self._may_beat(
-            node, to_beat_kw
-        ):
+        is_spent = len(node.closed.intersection(ties)) >= self._most
+        if not is_spent and not self._may_beat(node, to_beat_kw):  # which may close more ties
             return None
         undecided = [k for k in ties if k not in node.closed]
         left = self._most - (len(ties) - len(undecided))
@@ -56,9 +55,10 @@ class BudgetSearch(Search):
         *others, largest = sorted(parts, key=lambda part: len(part.links))
         left_kw = to_beat_kw
         for part in others:
-            least_kw = (
-                quick_bound_kw(part, node, to_beat_kw) if part.links else self.radial_loss_kw(part)
-            )
+            if part.links:
+                least_kw = quick_bound_kw(part, node, to_beat_kw)
+            else:
+                least_kw = self.radial_loss_kw(part)
             if least_kw == math.inf:
                 return False
             left_kw -= least_kw

@@ -171,8 +171,10 @@ def _replies_like(mistake: Mistake, failures: list[Outcome]) -> tuple[list[Outco
     details = []
     for failure in _for_a_while(failures):
         request = failure.vector["request"]
+        if request["op"] != "flow":
+            continue
         tolerance = failure.vector["tolerance"] or OPERATIONS["flow"].tolerance
-        for detail, reply in mistake(request) if request["op"] == "flow" else ():
+        for detail, reply in mistake(request):
             mistaken = failure.vector | {"expect": reply, "tolerance": tolerance}
             if not mismatches(mistaken, failure.reply):
                 found.append(failure)
