@@ -177,7 +177,7 @@ def _check_part(search, part, closed, trees, rng, seed):
     assert bound(part, node, to_beat_kw), seed
     flow = RelaxedFlow(part, node)
     relaxation = relax(part, node, flow, to_beat_kw)
-    radii = flow_radii(part, node, flow, relaxation, to_beat_kw - relaxation.bound_kw).by_branch
+    radii = flow_radii(part, node, flow, relaxation, to_beat_kw - relaxation.bound_kw)
     beating = [opened for opened, loss_kw in losses_kw.items() if loss_kw < to_beat_kw]
     for opened in beating:
         assert relaxation.bound_kw <= losses_kw[opened] + 1e-6, seed

@@ -1,4 +1,4 @@
-"""The bounding of one node: relax and tighten in turn, for as long as the bound gains."""
+"""The bounding of one node: relax it, tighten its voltages, and add the cost of being radial."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 from reconfref.beyond.exact.directions import least_flows, possible_directions
 from reconfref.beyond.exact.multipliers import RelaxedFlow
 from reconfref.beyond.exact.node import Node, Subnetwork
-from reconfref.beyond.exact.openings import must_stay_closed
-from reconfref.beyond.exact.radii import Radii, flow_radii
+from reconfref.beyond.exact.radiality import Outlook, radial_bound
+from reconfref.beyond.exact.radii import flow_radii
 from reconfref.beyond.exact.relaxation import relax
 from reconfref.beyond.exact.voltages import tighten_voltages
 
@@ -19,8 +19,8 @@ class Bound(NamedTuple):
     """What is certain of the trees that are feasible and beat the loss to beat."""
 
     loss_kw: float
-    radii: list[float]
     must_open: list[int]
+    outlooks: list[Outlook]  # none if the gap to the loss to beat is infinite
 
 
 def quick_bound_kw(part: Subnetwork, node: Node, to_beat_kw: float) -> float:
@@ -31,48 +31,48 @@ def quick_bound_kw(part: Subnetwork, node: Node, to_beat_kw: float) -> float:
 def bound(part: Subnetwork, node: Node, to_beat_kw: float) -> Bound | None:
     """Add to what the node knows. Return None if no tree of the part can beat this loss."""
     flow = RelaxedFlow(part, node)
-    tightening = _Tightening(part, node)
     if not any(node.flows):  # a fresh node: find first voltages and first multipliers
-        if not tightening.apply(Radii.unknown(node).by_branch):
+        if _tighten(part, node, [math.inf] * len(node.flows)) is None:
             return None
         flow.improve()
-    best_kw = -math.inf
-    for _ in range(MOST_ROUNDS):
+
+    relaxed_kw = -math.inf
+    must_open: list[int] = []
+    for rounds_left in reversed(range(MOST_ROUNDS)):
         relaxation = relax(part, node, flow, to_beat_kw)
         if relaxation.bound_kw >= to_beat_kw:
             return None
+        gain_kw = relaxation.bound_kw - relaxed_kw
+        relaxed_kw = max(relaxed_kw, relaxation.bound_kw)
+        gap_kw = to_beat_kw - relaxed_kw
+        if gap_kw < math.inf and (gain_kw <= LEAST_GAIN * gap_kw or not rounds_left):
+            break
         radii = flow_radii(part, node, flow, relaxation, to_beat_kw - relaxation.bound_kw)
-        closing = must_stay_closed(part, node, flow.matrix, radii)
-        if closing is None:
+        if (opening := _tighten(part, node, radii)) is None:
             return None
-        node.closed.update(closing)
-        gain_kw = relaxation.bound_kw - best_kw
-        best_kw = max(best_kw, relaxation.bound_kw)
-        gap_kw = to_beat_kw - best_kw
-        if gap_kw < math.inf and gain_kw <= LEAST_GAIN * gap_kw:
-            break
-        if not tightening.apply(radii.by_branch):
-            return None
+        must_open = opening
         if gap_kw == math.inf:
-            break
-    return Bound(best_kw, radii.by_branch, tightening.must_open)
+            return Bound(relaxed_kw, must_open, [])
+
+    radial = radial_bound(part, node, flow, relaxed_kw, to_beat_kw)
+    if radial is None:
+        return Bound(relaxed_kw, must_open, [])
+    if radial.loss_kw >= to_beat_kw:
+        return None
+    for outlook in radial.outlooks:
+        for k, surcharge_kw in outlook.surcharges.if_opened_kw.items():
+            if radial.loss_kw + surcharge_kw >= to_beat_kw:
+                node.closed.add(k)
+    return Bound(max(relaxed_kw, radial.loss_kw), must_open, radial.outlooks)
 
 
-class _Tightening:
-    def __init__(self, part: Subnetwork, node: Node) -> None:
-        self.must_open: list[int] = []
-        self._part = part
-        self._node = node
-        self._least_flows: list[complex] = []
+def _tighten(part: Subnetwork, node: Node, radii: list[float]) -> list[int] | None:
+    """Draw what follows from these radii, and return the branches that must open.
 
-    def apply(self, radii: list[float]) -> bool:
-        """Draw what follows from these radii. Return False if the node has no tree left."""
-        part, node = self._part, self._node
-        node.closed.update([k for k in part.loops if abs(node.flows[k]) > radii[k]])
-        if not self._least_flows or not part.data.only_consumes:  # else they hardly change
-            self._least_flows = least_flows(part, node)
-        directions = possible_directions(part, node, radii, self._least_flows)
-        if directions is None:
-            return False
-        self.must_open = directions.must_open
-        return tighten_voltages(part, node, directions.feeds, radii)
+    Return None if the node has no tree left.
+    """
+    node.closed.update([k for k in part.loops if abs(node.flows[k]) > radii[k]])
+    directions = possible_directions(part, node, radii, least_flows(part, node).into)
+    if directions is None or not tighten_voltages(part, node, directions.feeds, radii):
+        return None
+    return directions.must_open

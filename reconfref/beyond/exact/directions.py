@@ -98,11 +98,16 @@ def _least_drop(
     return at_the_corner if at_the_corner > on_the_disc else on_the_disc
 
 
-def least_flows(part: Subnetwork, node: Node) -> Phasors:
-    """Return the least P and Q that reach each bus, whichever branch feeds it.
+@dataclass(slots=True)
+class LeastFlows:
+    """Lower bounds on P and on Q, by bus."""
 
-    That is the demand of all that must hang on it, and whatever else in the part can feed in.
-    """
+    into: Phasors  # what reaches it, whichever branch feeds it
+    drawn: Phasors  # what it draws, with all that hangs on it by bridges
+
+
+def least_flows(part: Subnetwork, node: Node) -> LeastFlows:
+    """A bus takes the demand of all that must hang on it, less whatever else can feed in."""
     data = part.data
     demands = _least_demands(part, node)
     fed_in = [complex(min(demand.real, 0), min(demand.imag, 0)) for demand in demands]
@@ -115,14 +120,17 @@ def least_flows(part: Subnetwork, node: Node) -> Phasors:
     consumed = [demand - own for demand, own in zip(demands, fed_in)]  # by all that must hang on it
     trunk = {k for _, _, k, _ in part.trunk(node.closed)}
     least = [0j] * len(demands)
+    drawn = demands.copy()
     for parent, child, k, _ in reversed(part.arcs):
         is_bridge = k not in part.loops
         least[child] = demands[child] if is_bridge else consumed[child] + all_fed_in
         least[child] += complex(0, series_kvar)
         demands[parent] += demands[child]
+        if is_bridge:
+            drawn[parent] += demands[child]
         if is_bridge or k in trunk:
             consumed[parent] += consumed[child]
-    return least
+    return LeastFlows(least, drawn)
 
 
 def _least_demands(part: Subnetwork, node: Node) -> Phasors:

@@ -15,28 +15,24 @@ class LoopMatrix:
 
     def __init__(self, part: Subnetwork, weights: list[float]) -> None:
         self.weights = weights.copy()
-        chains: dict[Loops, list[int]] = {}  # branches on the same loops, whichever way they run
+        alike: dict[Loops, list[int]] = {}  # branches on the same loops, whichever way they run
         for k, loops in part.loops.items():
             along, against = loops
-            chains.setdefault(loops if along > against else Loops(against, along), []).append(k)
+            alike.setdefault(loops if along > against else Loops(against, along), []).append(k)
 
-        self.chain_weight: dict[int, float] = {}
-        """For each branch on a loop: the sum of the weights of its chain."""
         matrix = [[0.0] * len(part.links) for _ in part.links]
-        for loops, chain in chains.items():
-            weight = sum([weights[k] for k in chain])
-            for k in chain:
-                self.chain_weight[k] = weight
+        for loops, branches in alike.items():
+            weight = sum([weights[k] for k in branches])
             for i, j, sign in _outer_product(loops):
                 matrix[i][j] += sign * weight
         self._inverse = inverse = _inverted(matrix)
 
         self.reach: dict[int, float] = {}
         """√(c H⁻¹ cᵀ): how far a circulation of weighted norm 1 can move a branch's flow."""
-        for loops, chain in chains.items():
+        for loops, branches in alike.items():
             squared = sum([sign * inverse[i][j] for i, j, sign in _outer_product(loops)])
             reach = ROUNDING * sqrt(abs(squared))
-            for k in chain:
+            for k in branches:
                 self.reach[k] = reach
 
     def solve(self, values: Phasors) -> Phasors:
@@ -45,16 +41,23 @@ class LoopMatrix:
 
 
 @lru_cache(20_000)
-def _outer_product(loops: Loops) -> list[tuple[int, int, int]]:
-    """Return (row, column, ±1) for each entry of cᵀ c, where c is a branch's row of C."""
-    signs = {}
+def signs_on(loops: Loops, sign: int) -> list[tuple[int, int]]:
+    """Return (loop, ±1) for each entry of a branch's row c of C, from → to if the sign is 1."""
+    signs = []
     for number in range((loops.along | loops.against).bit_length()):
         bit = 1 << number
         if loops.along & bit:
-            signs[number] = 1
+            signs.append((number, sign))
         elif loops.against & bit:
-            signs[number] = -1
-    return [(i, j, signs[i] * signs[j]) for i in signs for j in signs]
+            signs.append((number, -sign))
+    return signs
+
+
+@lru_cache(20_000)
+def _outer_product(loops: Loops) -> list[tuple[int, int, int]]:
+    """Return (row, column, ±1) for each entry of cᵀ c."""
+    signs = signs_on(loops, 1)
+    return [(i, j, one * other) for i, one in signs for j, other in signs]
 
 
 def _inverted(matrix: list[list[float]]) -> list[list[float]]:

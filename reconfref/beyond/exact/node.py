@@ -21,13 +21,15 @@ class Node:
     v_high: list[float]
     flows: Phasors  # from the last relaxation; these and the multipliers only speed up the next
     multipliers: Phasors
+    pushes: dict[int, complex]  # by branch, from the last ascent; it replaces them as a whole
 
     @classmethod
     def fresh(cls, data: BoundData, live: list[int], closed: set[int]) -> "Node":
         """Return a node of which nothing is known yet but the limits."""
         flows = [0j] * len(data.ends)
         multipliers = [0j] * len(data.loads)
-        return cls(live, set(closed), data.v_low.copy(), data.v_high.copy(), flows, multipliers)
+        v_low, v_high = data.v_low.copy(), data.v_high.copy()
+        return cls(live, set(closed), v_low, v_high, flows, multipliers, {})
 
     def child(self, live: list[int]) -> "Node":
         """Return a node with these live branches, which inherits all that is known."""
@@ -38,6 +40,7 @@ class Node:
             self.v_high.copy(),
             self.flows.copy(),
             self.multipliers.copy(),
+            self.pushes,
         )
 
 

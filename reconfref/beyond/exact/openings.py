@@ -1,71 +1,122 @@
-"""A tree opens every loop, and the costs of its openings add up: step 4 of docs/exact.md."""
+"""What it costs to be radial: each chain takes a state, and each junction gets one feed.
+
+A chain's squares add up to at least W |shift − centre|², where W is the sum of its weights. So a
+state costs W times the squared distance from the centre to the shifts that it allows.
+"""
 
 import math
+from typing import NamedTuple
 
-from reconfref.beyond.exact.loops import LoopMatrix
-from reconfref.beyond.exact.node import Node, Subnetwork
-from reconfref.beyond.exact.radii import Radii
-
-
-def must_stay_closed(
-    part: Subnetwork, node: Node, matrix: LoopMatrix, radii: Radii
-) -> list[int] | None:
-    """Return the branches that cannot open, even beside the cheapest other openings.
-
-    Return None if the cheapest openings of all the loops cost too much together.
-    """
-    budget = radii.circulation * radii.circulation
-    if budget == math.inf:
-        return []
-    costs = _opening_costs(node, matrix, radii)
-    basis = _CheapestBasis()
-    surcharges = {}  # what each branch would add to the cheapest openings
-    for k in sorted(costs, key=costs.__getitem__):
-        along, against = part.loops[k]
-        surcharges[k] = costs[k] - basis.offer(along | against, costs[k])
-    if basis.size < len(part.links) or basis.cost > budget:
-        return None
-    return [k for k, surcharge in surcharges.items() if basis.cost + surcharge > budget]
+from reconfref.beyond.exact.arborescence import Arborescence, Digraph
+from reconfref.beyond.exact.chains import FED, Mesh
+from reconfref.beyond.exact.shifts import Opening, States
+from reconfref.network import Phasors
 
 
-def _opening_costs(node: Node, matrix: LoopMatrix, radii: Radii) -> dict[int, float]:
-    """To open a branch, the circulation must cancel its flow, and so moves its whole chain."""
-    costs = {}
-    for k, reach in matrix.reach.items():
-        if k not in node.closed:
-            other_errors = radii.by_branch[k] - reach * radii.circulation
-            to_cancel = abs(node.flows[k]) - other_errors
-            costs[k] = matrix.chain_weight[k] * to_cancel * to_cancel if to_cancel > 0 else 0.0
-    return costs
+class Choice(NamedTuple):
+    """The cheapest states. The lists are by chain."""
+
+    cost_kw: float
+    misses: Phasors  # from the centre to the nearest shift that the chain's state allows
+    open_costs_kw: list[float]  # of its cheapest opening, even if it is closed
+    feeds: Arborescence
 
 
-class _CheapestBasis:
-    """Branches open every loop if their sets of loops are a basis, with exclusive or as the sum.
+class Surcharges(NamedTuple):
+    """The least that a state of one chain adds to the cost of the cheapest states."""
 
-    So the greedy algorithm finds the cheapest openings, by Gaussian elimination on the bits.
-    """
+    if_opened_kw: dict[int, float]  # by branch
+    if_closed_kw: float
 
-    def __init__(self) -> None:
-        self.size = 0
-        self.cost = 0.0
-        self._rows: dict[int, tuple[int, float]] = {}  # by highest bit: the loops, and the cost
-        self._savings: dict[int, float] = {}  # the answers so far, since a chain shares one
 
-    def offer(self, loops: int, cost: float) -> float:
-        """Take the next cheapest branch. Return the most that opening it could save elsewhere."""
-        if loops not in self._savings:
-            self._savings[loops] = self._eliminate(loops, cost)
-        return self._savings[loops]
+class Openings:
+    """The states of all the chains of a mesh."""
 
-    def _eliminate(self, loops: int, cost: float) -> float:
-        dearest = 0.0
-        while loops.bit_length() in self._rows:
-            row_loops, row_cost = self._rows[loops.bit_length()]
-            loops ^= row_loops
-            dearest = max(dearest, row_cost)
-        if not loops:  # it is dependent, and could replace one of the branches that made it so
-            return dearest
-        self._rows[loops.bit_length()] = loops, cost
-        self.size += 1
-        self.cost += cost
-        return cost
+    def __init__(self, mesh: Mesh, states: list[States]) -> None:
+        self._states = states
+        self._feeds: list[tuple[int, bool]] = []  # for each arc: its chain, and whether forward
+        tails, heads = [], []
+        for number, (_, tail, head) in enumerate(mesh.chains):
+            for start, end, is_forward in ((tail, head, True), (head, tail, False)):
+                if end not in (FED, start):
+                    self._feeds.append((number, is_forward))
+                    tails.append(start)
+                    heads.append(end)
+        self._digraph = Digraph(mesh.junction_count, tails, heads)
+
+    def cheapest(self, weights: list[float], centres: Phasors, enough_kw: float) -> Choice:
+        """Open every chain, and then close those that feed the junctions most cheaply.
+
+        A chain that cannot open is charged `enough_kw` for it, which keeps all the sums finite.
+        """
+        misses = []
+        open_costs_kw = []
+        for states, weight, centre in zip(self._states, weights, centres):
+            miss = _miss_of_nearest(states.openings, centre)
+            size = abs(miss)
+            misses.append(miss)
+            open_costs_kw.append(weight * size * size if states.openings else enough_kw)
+
+        feed_misses = []
+        feed_costs_kw = []  # in place of the chain's opening
+        for number, is_forward in self._feeds:
+            miss = _miss_of_feed(self._states[number], is_forward, centres[number])
+            size = abs(miss)
+            feed_misses.append(miss)
+            feed_costs_kw.append(weights[number] * size * size - open_costs_kw[number])
+
+        feeds = self._digraph.cheapest(feed_costs_kw)
+        for arc in feeds.arcs:
+            number, _ = self._feeds[arc]
+            misses[number] = feed_misses[arc]
+        return Choice(sum(open_costs_kw) + feeds.cost, misses, open_costs_kw, feeds)
+
+    def surcharges(
+        self, weights: list[float], centres: Phasors, choice: Choice
+    ) -> list[Surcharges]:
+        """A chain that opens leaves its junction to another feed, which has a reduced cost."""
+        reduced_kw = choice.feeds.reduced_costs
+        other_feed_kw = [0.0] * len(weights)
+        for arc in choice.feeds.arcs:
+            number, _ = self._feeds[arc]
+            rivals = self._digraph.into[self._digraph.heads[arc]]
+            costs_kw = [reduced_kw[rival] for rival in rivals if rival != arc]
+            other_feed_kw[number] = min(costs_kw, default=math.inf)
+        own_feed_kw = [math.inf] * len(weights)
+        for (number, _), cost_kw in zip(self._feeds, reduced_kw):
+            own_feed_kw[number] = min(own_feed_kw[number], cost_kw)
+
+        surcharges = []
+        for number, states in enumerate(self._states):
+            if_opened_kw = {}
+            for opening in states.openings:
+                size = abs(_miss_of_nearest([opening], centres[number]))
+                dearer_kw = weights[number] * size * size - choice.open_costs_kw[number]
+                if_opened_kw[opening.branch] = dearer_kw + other_feed_kw[number]
+            surcharges.append(Surcharges(if_opened_kw, own_feed_kw[number]))
+        return surcharges
+
+
+def _miss_of_nearest(openings: list[Opening], centre: complex) -> complex:
+    """Return the way from the centre to the nearest point of any opening's disc."""
+    least = math.inf
+    miss = 0j
+    for _, shift, radius in openings:
+        way = shift - centre
+        length = abs(way)
+        distance = length - radius
+        if not distance > 0:
+            return 0j
+        if distance < least:
+            least = distance
+            miss = way * (distance / length)
+    return miss
+
+
+def _miss_of_feed(states: States, is_forward: bool, centre: complex) -> complex:
+    """Return the way from the centre to the nearest shift that lets the chain feed a junction."""
+    if is_forward:
+        way = states.least_shift - centre
+        return complex(way.real if way.real > 0 else 0.0, way.imag if way.imag > 0 else 0.0)
+    way = states.most_shift - centre
+    return complex(way.real if way.real < 0 else 0.0, way.imag if way.imag < 0 else 0.0)

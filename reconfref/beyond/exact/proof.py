@@ -24,6 +24,7 @@ _GROWTH = 3  # the factor on the nodes that each step aims at
 _LAST_GROWTH = 15  # if the whole proof should take less than this factor, it is the next run
 _FIRST_ATTEMPT = 300  # nodes
 _ATTEMPT_GROWTH = 8
+_HARDLY_ANY_NODES = 3
 _FEW_NODES = 25  # too few to show how fast they grow
 
 
@@ -207,7 +208,9 @@ class _Steps:
 
     def adapt(self, nodes: int, left_kw: float) -> None:
         """Choose the next step from the nodes of the last run, and the distance to the goal."""
-        if nodes < _FEW_NODES or not self._last_nodes:
+        if nodes <= _HARDLY_ANY_NODES:
+            self.size_kw *= 3
+        elif nodes < _FEW_NODES or not self._last_nodes:
             self.size_kw *= 1.5
         elif math.isfinite(self.size_kw):
             growth_per_kw = math.log(max(nodes / self._last_nodes, 1.01)) / self.size_kw

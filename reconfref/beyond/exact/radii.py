@@ -6,22 +6,10 @@ differ from the relaxed ones by a circulation, and by the error in the assumed l
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from reconfref.beyond.exact.multipliers import RelaxedFlow
 from reconfref.beyond.exact.node import Node, Subnetwork
 from reconfref.beyond.exact.relaxation import NOISE, Relaxation
-
-
-class Radii(NamedTuple):
-    """Each flow lies in a disc round the relaxed flow."""
-
-    by_branch: list[float]
-    circulation: float  # the most that its norm can be, under the weights of the loop matrix
-
-    @classmethod
-    def unknown(cls, node: Node) -> "Radii":
-        return cls([math.inf] * len(node.flows), math.inf)
 
 
 @dataclass(slots=True)
@@ -39,11 +27,11 @@ class _DemandError:
 
 def flow_radii(
     part: Subnetwork, node: Node, flow: RelaxedFlow, terms: Relaxation, gap_kw: float
-) -> Radii:
-    """Return the radii for the trees that lose at most `gap_kw` more than the bound."""
+) -> list[float]:
+    """Return each branch's radius, for the trees that lose at most `gap_kw` more than the bound."""
     feedback = _feedback(part, node, flow, terms)
     if not math.isfinite(gap_kw) or not feedback < 1:
-        return Radii.unknown(node)
+        return [math.inf] * len(node.flows)
     norm = math.sqrt(gap_kw) + _offset(part, node, terms)
     second_order = norm * norm + gap_kw
     norm /= 1 - feedback
@@ -67,7 +55,7 @@ def flow_radii(
         constant[parent] += constant[child]
         if quadratic[child] > quadratic[parent]:
             quadratic[parent] = quadratic[child]
-    return Radii(radii, circulation)
+    return radii
 
 
 def _offset(part: Subnetwork, node: Node, terms: Relaxation) -> float:

@@ -33,6 +33,11 @@ class Relaxation:
 def relax(part: Subnetwork, node: Node, flow: RelaxedFlow, to_beat_kw: float) -> Relaxation:
     """Improve the multipliers, and return what they certify for the trees under `to_beat_kw`."""
     flow.improve()
+    return lagrangian(part, node, flow, to_beat_kw)
+
+
+def lagrangian(part: Subnetwork, node: Node, flow: RelaxedFlow, to_beat_kw: float) -> Relaxation:
+    """Return what the node's multipliers certify, whatever they are."""
     terms = _coefficients(part, node)
     total_kw = _least_of_trunk(part, node, flow, terms)
     total_kw += _least_of_branches(part, flow, terms, to_beat_kw)

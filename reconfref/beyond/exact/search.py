@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from reconfref.beyond.divergence import least_loss
 from reconfref.beyond.exact.bounding import Bound, bound, quick_bound_kw
+from reconfref.beyond.exact.branching import Split, cheapest_split
 from reconfref.beyond.exact.data import BoundData, needless_switches
 from reconfref.beyond.exact.node import Node, Subnetwork, parts_of
 from reconfref.beyond.exact.weakest import branch_near_the_weakest_bus
 from reconfref.beyond.memetic.feeders import FeederSolver
 from reconfref.network import Network
 
-HEAVY_SHARE = 0.75  # of a part's largest flow: a branch that carries more is decided first
 MEMO_PARTS = 50_000
 
 
@@ -117,25 +117,11 @@ class Search:
         """Bound a part, and search its children."""
         if (known := bound(part, node, to_beat_kw)) is None:
             return None
-        difficulty = _difficulty_of_opening(part, node, known, to_beat_kw)
-        node.live = sorted(part.live, key=difficulty.__getitem__, reverse=True)
-        if forced := [k for k in known.must_open if k not in node.closed]:
-            return self._open_in_turn(node, forced[:1], to_beat_kw)
-        if to_beat_kw == math.inf:
-            single = branch_near_the_weakest_bus(part, node)
-        else:
-            single = _heavy_branch_at_the_trunk(part, node)
-        if single is not None:
-            with_it_closed = node.child(node.live)
-            with_it_closed.closed.add(single)
-            found = self.best(with_it_closed, to_beat_kw)
-            better = self._open_in_turn(node, [single], found.loss_kw if found else to_beat_kw)
-            return better or found
-        if not (reordered := parts_of(self.data, node)):
-            return None
-        hardest_loop = reordered[0].loop_of(reordered[0].links[0])  # its link is its easiest branch
-        choices = [k for k in hardest_loop if k not in node.closed]
-        return self._open_in_turn(node, sorted(choices, key=difficulty.__getitem__), to_beat_kw)
+        split = _split(part, node, known, to_beat_kw)
+        best = self._open_in_turn(node, split.choices, to_beat_kw)
+        if split.or_none:
+            return self.best(node, best.loss_kw if best else to_beat_kw) or best
+        return best
 
     def _open_in_turn(self, node: Node, choices: list[int], to_beat_kw: float) -> Found | None:
         """Try each choice: it opens, and is closed for the later ones."""
@@ -149,32 +135,12 @@ class Search:
         return best
 
 
-def _difficulty_of_opening(
-    part: Subnetwork, node: Node, known: Bound, to_beat_kw: float
-) -> dict[int, float]:
-    """Return each branch's relaxed flow, as a share of its radius if there are radii."""
-    has_radii = to_beat_kw - known.loss_kw < math.inf
-    difficulty = dict.fromkeys(part.live, math.inf)
-    for k in part.loops:
-        difficulty[k] = abs(node.flows[k]) / known.radii[k] if has_radii else abs(node.flows[k])
-    return difficulty
-
-
-def _heavy_branch_at_the_trunk(part: Subnetwork, node: Node) -> int | None:
-    """Return an undecided branch next to the trunk that carries much.
-
-    Near-ideal ties can make it cheap to open. But while it is undecided no voltage beyond it is
-    known, and the bound stays weak.
-    """
-    on_trunk = part.data.is_root.copy()
-    for _, child, _, _ in part.trunk(node.closed):
-        on_trunk[child] = True
-    sizes = {k: abs(node.flows[k]) for k in part.loops}
-    heavy = HEAVY_SHARE * max(sizes.values())
-    candidates = []
-    for k, size in sizes.items():
-        if size > heavy and k not in node.closed:
-            one, other = part.data.ends[k]
-            if on_trunk[one] != on_trunk[other]:
-                candidates.append(k)
-    return max(candidates, key=sizes.__getitem__, default=None)
+def _split(part: Subnetwork, node: Node, known: Bound, to_beat_kw: float) -> Split:
+    """Choose the children of a node, and leave it with the part's branches alone."""
+    node.live = sorted(part.live, key=lambda k: abs(node.flows[k]), reverse=True)
+    if forced := [k for k in known.must_open if k not in node.closed]:
+        return Split(forced[:1], or_none=False)
+    if known.outlooks:
+        return cheapest_split(part, node, known.outlooks, to_beat_kw - known.loss_kw)
+    single = branch_near_the_weakest_bus(part, node)
+    return Split([], or_none=False) if single is None else Split([single], or_none=True)
