@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 from math import sqrt
-from operator import mul
 
 from reconfref.beyond.exact.node import Loops, Subnetwork
+from reconfref.beyond.exact.sparse import Factors, Rows
 from reconfref.network import Phasors
 
 ROUNDING = 1 + 1e-4  # widens every reach; the weights are kept within 10⁷ of their mean
@@ -20,12 +20,13 @@ class LoopMatrix:
             along, against = loops
             alike.setdefault(loops if along > against else Loops(against, along), []).append(k)
 
-        matrix = [[0.0] * len(part.links) for _ in part.links]
+        rows: Rows = [{} for _ in part.links]
         for loops, branches in alike.items():
             weight = sum([weights[k] for k in branches])
             for i, j, sign in _outer_product(loops):
-                matrix[i][j] += sign * weight
-        self._inverse = inverse = _inverted(matrix)
+                rows[i][j] = rows[i].get(j, 0.0) + sign * weight
+        self._factors = Factors(rows)
+        inverse = self._factors.sparse_inverse()
 
         self.reach: dict[int, float] = {}
         """√(c H⁻¹ cᵀ): how far a circulation of weighted norm 1 can move a branch's flow."""
@@ -37,7 +38,7 @@ class LoopMatrix:
 
     def solve(self, values: Phasors) -> Phasors:
         """Return H⁻¹ times a vector."""
-        return [sum(map(mul, row, values)) for row in self._inverse]
+        return self._factors.solve(values)
 
 
 @lru_cache(20_000)
@@ -58,18 +59,3 @@ def _outer_product(loops: Loops) -> list[tuple[int, int, int]]:
     """Return (row, column, ±1) for each entry of cᵀ c."""
     signs = signs_on(loops, 1)
     return [(i, j, one * other) for i, one in signs for j, other in signs]
-
-
-def _inverted(matrix: list[list[float]]) -> list[list[float]]:
-    """Apply Gauss–Jordan elimination in place. The matrix is positive definite."""
-    for k in range(len(matrix)):
-        scale = 1 / matrix[k][k]
-        matrix[k][k] = 1.0
-        pivot_row = [entry * scale for entry in matrix[k]]
-        matrix[k] = pivot_row
-        for i, row in enumerate(matrix):
-            share = row[k]
-            if share and i != k:
-                row[k] = 0.0
-                matrix[i] = [entry - share * pivot for entry, pivot in zip(row, pivot_row)]
-    return matrix

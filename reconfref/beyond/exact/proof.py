@@ -19,12 +19,11 @@ from reconfref.reconfigure import Fitness, fitness
 
 TOLERANCE_KW = 0.001  # what a proof promises
 _MARGIN_KW = TOLERANCE_KW / 100  # which also covers the error of the sweep
-_FIRST_STEP = 0.005  # of the loss to beat, as a share of the first bound
+_FIRST_STEP = 0.002  # of the loss to beat, as a share of the first bound
 _GROWTH = 3  # the factor on the nodes that each step aims at
 _LAST_GROWTH = 15  # if the whole proof should take less than this factor, it is the next run
 _FIRST_ATTEMPT = 300  # nodes
 _ATTEMPT_GROWTH = 8
-_HARDLY_ANY_NODES = 3
 _FEW_NODES = 25  # too few to show how fast they grow
 
 
@@ -208,7 +207,7 @@ class _Steps:
 
     def adapt(self, nodes: int, left_kw: float) -> None:
         """Choose the next step from the nodes of the last run, and the distance to the goal."""
-        if nodes <= _HARDLY_ANY_NODES:
+        if nodes == 1:
             self.size_kw *= 3
         elif nodes < _FEW_NODES or not self._last_nodes:
             self.size_kw *= 1.5

@@ -38,13 +38,16 @@ class Search:
         self.never_closed = {*between_roots, *network.always_open}
         self._always_closed = {*network.always_closed, *needless_switches(network)}
         self._visit = visit
+        self._root_pushes: dict[int, complex] = {}  # which give each run a warm start
         self._memo: dict[frozenset[int], Found | float] = {}  # a part's optimum, or a bound on it
 
     def root(self) -> Node:
         """Return the node of all the trees."""
         lines = sorted(self.data.lines, key=lambda line: line.z_size)
         live = [line.branch for line in lines if line.branch not in self.never_closed]
-        return Node.fresh(self.data, live, self._always_closed)
+        root = Node.fresh(self.data, live, self._always_closed)
+        root.pushes = self._root_pushes
+        return root
 
     def root_bound_kw(self, to_beat_kw: float) -> float:
         """Return a loss that no tree is under, without any branching."""
@@ -53,10 +56,12 @@ class Search:
         for part in parts_of(self.data, self.root()) or ():
             if not part.links:
                 total_kw += self.radial_loss_kw(part)
-            elif known := bound(part, self.root(), part_to_beat_kw):
-                total_kw += known.loss_kw
-            else:
+                continue
+            node = Node.fresh(self.data, part.live, self._always_closed)
+            if (known := bound(part, node, part_to_beat_kw)) is None:
                 return to_beat_kw
+            total_kw += known.loss_kw
+            self._root_pushes |= node.pushes
         return -math.inf if math.isnan(total_kw) else min(total_kw, to_beat_kw)
 
     def best_of_all(self, to_beat_kw: float) -> Found | None:
