@@ -18,6 +18,7 @@ _LATER_STEPS = 14  # or one for each loop, if that is fewer
 _NEWEST_SHARE = 0.3  # of a subgradient, in the direction of the next step
 _AIM = 1.1  # the gain that a step aims at, as a multiple of the gap
 _ENOUGH = 1.02  # likewise, the gain that ends the ascent; the true one is a little less
+_LONGEST_STEP = 0.5
 _BOLDER = 1.2  # the factors on the step, after one that gained and after one that did not
 _SHYER = 0.7
 
@@ -57,7 +58,8 @@ class Ascent:
             steepness = self._squares(direction, moves)
             if best.gain_kw >= _ENOUGH * gap_kw or not steepness > 0:
                 break
-            step = min(boldness * (_AIM * gap_kw - best.gain_kw) / (2 * steepness), 1.0)
+            polyak_step = (_AIM * gap_kw - best.gain_kw) / (2 * steepness)
+            step = boldness * min(polyak_step, _LONGEST_STEP)
             point = self._try(
                 _added(best.pushes, step, direction), _added(best.centres, step, moves), gap_kw
             )

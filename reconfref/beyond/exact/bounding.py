@@ -54,7 +54,7 @@ def bound(part: Subnetwork, node: Node, to_beat_kw: float) -> Bound | None:
         if gap_kw == math.inf:
             return Bound(relaxed_kw, must_open, [])
 
-    radial = radial_bound(part, node, flow, relaxed_kw, to_beat_kw)
+    radial = radial_bound(part, node, flow, relaxation, to_beat_kw)
     if radial is None:
         return Bound(relaxed_kw, must_open, [])
     if radial.loss_kw >= to_beat_kw:

@@ -133,7 +133,11 @@ class RelaxedFlow:
 
 
 def _shunts(part: Subnetwork) -> list[ShuntLoad]:
-    """Return a part's shunts, as if every live branch were closed."""
+    """Return a part's shunts as if every live branch were closed, added up by bus."""
     idle, closing = part.data.idle, part.data.closing
-    shunts = [idle[bus] for bus in part.buses if bus in idle]
-    return shunts + [shunt for k in part.live if k in closing for shunt in closing[k]]
+    totals = {bus: idle[bus] for bus in part.buses if bus in idle}
+    for k in part.live:
+        for shunt in closing.get(k, ()):
+            bus, power, loss_kw = totals.get(shunt.bus) or (shunt.bus, 0j, 0.0)
+            totals[bus] = ShuntLoad(bus, power + shunt.power, loss_kw + shunt.loss_kw)
+    return list(totals.values())

@@ -33,21 +33,23 @@ class RadialBound(NamedTuple):
 
 
 def radial_bound(
-    part: Subnetwork, node: Node, flow: RelaxedFlow, relaxed_kw: float, to_beat_kw: float
+    part: Subnetwork, node: Node, flow: RelaxedFlow, relaxation: Relaxation, to_beat_kw: float
 ) -> RadialBound | None:
     """Bound the trees under `to_beat_kw`, given the relaxed flow and its bound.
 
     Return None where the numbers are out of range.
     """
     mesh = mesh_of(part, flow.trunk)
-    chain_states = ChainStates(part, node, flow)
+    chain_states = ChainStates(part, node, flow, relaxation.weights)
     states = [chain_states.of(chain) for chain in mesh.chains]
     openings = Openings(mesh, states)
 
     ascent = Ascent(part, mesh.chains, flow.matrix, openings)
-    multipliers = ascent.climb(node, to_beat_kw - relaxed_kw)
+    multipliers = ascent.climb(node, to_beat_kw - relaxation.bound_kw)
     terms = lagrangian(part, replace(node, multipliers=multipliers), flow, to_beat_kw)
-    weights, centres = _squares(mesh.chains, node, terms)
+    squares = [_squares(chain, node, relaxation.weights, terms) for chain in mesh.chains]
+    weights = [weight for weight, _ in squares]
+    centres = [centre for _, centre in squares]
     choice = openings.cheapest(weights, centres, 2 * abs(to_beat_kw - terms.bound_kw))
     loss_kw = terms.bound_kw + choice.cost_kw - NOISE * sum(choice.open_costs_kw)
     if not math.isfinite(loss_kw):
@@ -72,16 +74,18 @@ def _mean_and_variance(values: Phasors) -> tuple[complex, float]:
     return mean, sum([distance * distance for distance in distances]) / len(values)
 
 
-def _squares(chains: list[Chain], node: Node, terms: Relaxation) -> tuple[list[float], Phasors]:
-    """Return each chain's weight W, and its centre: the mean shift at which its terms are least."""
-    weights = []
-    centres = []
-    for chain in chains:
-        weight = 0.0
-        pull = 0j
-        for _, _, k, sign in chain.arcs:
-            weight += terms.weights[k]
-            pull += sign * (terms.slopes[k] - terms.weights[k] * node.flows[k])
-        weights.append(weight)
-        centres.append(pull / weight)
-    return weights, centres
+def _squares(
+    chain: Chain, node: Node, old_weights: list[float], terms: Relaxation
+) -> tuple[float, complex]:
+    """Return a chain's weight W, and its centre: the mean shift at which its terms are least.
+
+    The states hold for the mean by the old weights. So those are kept, scaled down to fit the new.
+    """
+    scale = math.inf
+    weight = 0.0
+    moment = 0j
+    for _, _, k, sign in chain.arcs:
+        scale = min(scale, terms.weights[k] / old_weights[k])
+        weight += old_weights[k]
+        moment += old_weights[k] * sign * (terms.slopes[k] / terms.weights[k] - node.flows[k])
+    return scale * weight, moment / weight

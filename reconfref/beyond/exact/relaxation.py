@@ -41,7 +41,7 @@ def lagrangian(part: Subnetwork, node: Node, flow: RelaxedFlow, to_beat_kw: floa
     terms = _coefficients(part, node)
     total_kw = _least_of_trunk(part, node, flow, terms)
     total_kw += _least_of_branches(part, flow, terms, to_beat_kw)
-    total_kw += _least_of_shunts(part, node)
+    total_kw += _least_of_shunts(part, node, flow)
     multipliers, loads = node.multipliers, part.data.loads
     total_kw += 2 * sum([multipliers[bus].conjugate() * loads[bus] for bus in part.buses]).real
     if math.isfinite(total_kw):
@@ -141,21 +141,21 @@ def _lend_weight(
     return cost_kw
 
 
-def _least_of_shunts(part: Subnetwork, node: Node) -> float:
-    """Step 2: each shunt takes the voltage, and each branch the state, that costs least."""
-    idle, closing = part.data.idle, part.data.closing
-    if not idle and not closing:
-        return 0.0
+def _least_of_shunts(part: Subnetwork, node: Node, flow: RelaxedFlow) -> float:
+    """Step 2: each shunt takes the voltage that costs least.
 
-    def least_kw(shunt: ShuntLoad) -> float:
+    They are those of the closed network, and each loop's opening takes one branch's charging away.
+    """
+    closing = part.data.closing
+
+    def least_kw(shunt: ShuntLoad, sign: int) -> float:
         bus, power, loss_kw = shunt
-        per_v = loss_kw + 2 * (node.multipliers[bus].conjugate() * power).real  # c
+        per_v = sign * (loss_kw + 2 * (node.multipliers[bus].conjugate() * power).real)  # c
         return per_v * (node.v_low[bus] if per_v > 0 else node.v_high[bus])
 
-    total_kw = sum([least_kw(idle[bus]) for bus in part.buses if bus in idle])
-    for k in part.live:
-        if k in closing:
-            when_closed_kw = sum(map(least_kw, closing[k]))
-            may_open = k in part.loops and k not in node.closed
-            total_kw += min(when_closed_kw, 0) if may_open else when_closed_kw
-    return total_kw
+    closed_kw = sum([least_kw(shunt, 1) for shunt in flow.shunts])
+    changes_kw = []
+    for k in closing.keys() & part.loops.keys():
+        if k not in node.closed:
+            changes_kw.append(min(sum([least_kw(shunt, -1) for shunt in closing[k]]), 0))
+    return closed_kw + sum(sorted(changes_kw)[: len(part.links)])
