@@ -16,7 +16,7 @@ import reconfref
 from reconfref.beyond.clock import Clock
 from reconfref.beyond.exact.proof import prove
 from reconfref.reconfigure import fitness
-from tests.support import trials
+from tests.support import cuts, trials
 
 
 def against_scip():
@@ -44,9 +44,12 @@ def main():
     parser.add_argument("--time-limit", type=float)
     args = parser.parse_args()
     if seeds := range(args.random):
-        feasible = sum(map(trials.assert_equals_enumeration, seeds))
-        trees = sum(map(trials.assert_the_bound_holds, seeds))
+        with multiprocessing.Pool() as pool:
+            feasible = sum(pool.map(trials.assert_equals_enumeration, seeds))
+            trees = sum(pool.map(cuts.assert_the_bound_holds, seeds))
+            seen = sum(pool.map(cuts.assert_radiality_holds, seeds), Counter())
         print(f"equal on {len(seeds)} networks, {feasible} feasible; {trees} trees obey their node")
+        print(", ".join(f"{count} {what}" for what, count in sorted(seen.items())))
     if args.newton:
         with multiprocessing.Pool() as pool:
             counts = pool.imap_unordered(trials.assert_agrees_with_newton, range(args.newton), 10)

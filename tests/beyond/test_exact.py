@@ -11,7 +11,7 @@ from reconfref.beyond.exact.proof import prove
 from reconfref.report.text.advice import remarks
 from tests.support.networks import SYSTEMS
 from tests.support.strategies import system
-from tests.support.trials import assert_equals_enumeration, assert_the_bound_holds
+from tests.support.trials import assert_equals_enumeration
 
 
 @pytest.mark.parametrize(
@@ -20,10 +20,6 @@ from tests.support.trials import assert_equals_enumeration, assert_the_bound_hol
 def test_it_equals_enumeration(batch):
     feasible = sum(map(assert_equals_enumeration, range(50 * batch, 50 * batch + 50)))
     assert 10 < feasible < 50  # both kinds of proof are tried
-
-
-def test_no_tree_of_a_node_is_below_its_bound_or_outside_its_radii():
-    assert sum(map(assert_the_bound_holds, range(300))) > 200
 
 
 @pytest.mark.slow

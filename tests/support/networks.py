@@ -119,10 +119,10 @@ def with_real_grid_terms(network, seed):
     return replace(network, buses=buses, branches=branches)
 
 
-def hard_network(seed):
+def hard_network(seed, **size):
     """Return a small network with any of the features that could break a bound."""
     rng = random.Random(seed)
-    shape = {"buses": 5 + seed % 9, "ties": 1 + seed % 5, "awkward": seed % 4 > 0}
+    shape = {"buses": 5 + seed % 9, "ties": 1 + seed % 5, "awkward": seed % 4 > 0} | size
     network = (with_binding_limits if seed % 3 == 0 else random_network)(seed, **shape)
     network = with_real_grid_terms(network, seed) if seed % 2 else network
     kind, scale = rng.randrange(8), rng.choice([0.01, 1, 1, 2.5])

@@ -11,19 +11,13 @@ from reconfref.api.evaluate import flow_if_any
 from reconfref.api.record import optimal_switches
 from reconfref.beyond.clock import Clock
 from reconfref.beyond.divergence import least_loss
-from reconfref.beyond.exact.bounding import bound
-from reconfref.beyond.exact.multipliers import RelaxedFlow
-from reconfref.beyond.exact.node import Node, parts_of
 from reconfref.beyond.exact.proof import prove
-from reconfref.beyond.exact.radii import flow_radii
-from reconfref.beyond.exact.relaxation import relax
 from reconfref.beyond.exact.search import Search
 from reconfref.beyond.exhaustive import spanning_trees
 from reconfref.beyond.memetic.budget import exchanges
 from reconfref.graph import order_in_layers, radiality
 from reconfref.model import residuals
 from reconfref.reconfigure import fitness
-from reconfref.sweep import radial_flow
 from tests.support import newton
 from tests.support.networks import hard_network
 
@@ -143,62 +137,6 @@ def _assert_the_budget_holds(network, feasible, seed):
                 assert exchanges(network, proof.best.opened) <= most, seed
                 assert proof.best.loss_kw == pytest.approx(within[0].loss_kw, abs=1e-4), seed
                 assert all(bound_kw <= within[0].loss_kw for _, bound_kw in proof.trace), seed
-
-
-def assert_the_bound_holds(seed):
-    """At a random node, every tree under the loss to beat obeys the bound, radii and voltages.
-
-    Return how many such trees there were.
-    """
-    rng, network = random.Random(seed), hard_network(seed)
-    trees = [opened for opened in spanning_trees(network) if fitness(network, opened).feasible]
-    if not trees:
-        return 0
-    search, chosen = Search(network), rng.choice(trees)
-    live = [k for k in search.root().live if k not in chosen or rng.random() < 0.7]
-    closed = {k for k in live if k not in chosen and rng.random() < 0.3}
-    closed |= set(network.always_closed)
-    of_the_node = [
-        opened
-        for opened in trees
-        if closed.isdisjoint(opened) and len(set(live) - set(opened)) == network.tree_size
-    ]
-    parts = parts_of(search.data, Node.fresh(search.data, live, closed))
-    return sum(_check_part(search, p, closed, of_the_node, rng, seed) for p in parts if p.links)
-
-
-def _check_part(search, part, closed, trees, rng, seed):
-    losses_kw = {
-        opened: sum(f.loss_kw for f in search.feeders.solve_all(opened) if f.head in part.live)
-        for opened in trees
-    }
-    to_beat_kw = rng.choice(sorted(losses_kw.values())[:4]) + 1e-4
-    node = Node.fresh(search.data, part.live, closed)
-    assert bound(part, node, to_beat_kw), seed
-    flow = RelaxedFlow(part, node)
-    relaxation = relax(part, node, flow, to_beat_kw)
-    radii = flow_radii(part, node, flow, relaxation, to_beat_kw - relaxation.bound_kw)
-    beating = [opened for opened, loss_kw in losses_kw.items() if loss_kw < to_beat_kw]
-    for opened in beating:
-        assert relaxation.bound_kw <= losses_kw[opened] + 1e-6, seed
-        assert node.closed.isdisjoint(opened), seed
-        voltages, powers = _middle_powers(search.data.network, opened)
-        for bus in part.buses:
-            assert node.v_low[bus] - 1e-8 <= abs(voltages[bus]) ** 2 <= node.v_high[bus] + 1e-8, (
-                seed
-            )
-        assert all(abs(powers[k] - node.flows[k]) <= radii[k] + 1e-3 for k in part.live), seed
-    return len(beating)
-
-
-def _middle_powers(network, opened):
-    flow, powers = radial_flow(network, opened), [0j] * len(network.branches)
-    for parent, _, k in order_in_layers(network, opened):
-        one, other = network.ends[k]
-        middle = (flow.voltages_pu[one] / network.branches[k].ratio + flow.voltages_pu[other]) / 2
-        current = flow.currents_pu[k] if parent == one else -flow.currents_pu[k]
-        powers[k] = middle * current.conjugate()
-    return flow.voltages_pu, powers
 
 
 def assert_meets_the_model(network, flow):
