@@ -94,7 +94,9 @@ def _check_radiality(part, node, trees, seed):
         surcharges_kw = [0.0]
         for outlook in radial.outlooks:
             opened_kw = outlook.surcharges.if_opened_kw
-            surcharges_kw += [opened_kw[k] for k in tree.opened if k in opened_kw]
+            if_closed_kw = outlook.surcharges.if_closed_kw
+            its_own = [opened_kw[k] for k in tree.opened if k in opened_kw]
+            surcharges_kw += its_own or [if_closed_kw]
         least_kw = radial.loss_kw + max(surcharges_kw)
         assert least_kw <= tree.loss_kw + 1e-6, seed
         seen["bounds"] += 1

@@ -14,7 +14,7 @@ from reconfref.beyond.exact.openings import Openings
 from reconfref.network import Phasors
 
 _FIRST_STEPS = 2  # for each loop, where the node inherits no pushes
-_LATER_STEPS = 14  # or one for each loop, if that is fewer
+_LATER_STEPS = 30  # or one for each loop, if that is fewer
 _NEWEST_SHARE = 0.3  # of a subgradient, in the direction of the next step
 _AIM = 1.1  # the gain that a step aims at, as a multiple of the gap
 _ENOUGH = 1.02  # likewise, the gain that ends the ascent; the true one is a little less

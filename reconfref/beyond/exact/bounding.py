@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reconfref.beyond.exact.directions import least_flows, possible_directions
 from reconfref.beyond.exact.multipliers import RelaxedFlow
 from reconfref.beyond.exact.node import Node, Subnetwork
-from reconfref.beyond.exact.radiality import Outlook, radial_bound
+from reconfref.beyond.exact.radiality import RadialBound, radial_bound
 from reconfref.beyond.exact.radii import flow_radii
 from reconfref.beyond.exact.relaxation import relax
 from reconfref.beyond.exact.voltages import tighten_voltages
@@ -20,7 +20,7 @@ class Bound(NamedTuple):
 
     loss_kw: float
     must_open: list[int]
-    outlooks: list[Outlook]  # none if the gap to the loss to beat is infinite
+    radial: RadialBound | None  # None if the gap to the loss to beat is infinite
 
 
 def quick_bound_kw(part: Subnetwork, node: Node, to_beat_kw: float) -> float:
@@ -52,18 +52,18 @@ def bound(part: Subnetwork, node: Node, to_beat_kw: float) -> Bound | None:
             return None
         must_open = opening
         if gap_kw == math.inf:
-            return Bound(relaxed_kw, must_open, [])
+            return Bound(relaxed_kw, must_open, None)
 
     radial = radial_bound(part, node, flow, relaxation, to_beat_kw)
     if radial is None:
-        return Bound(relaxed_kw, must_open, [])
+        return Bound(relaxed_kw, must_open, None)
     if radial.loss_kw >= to_beat_kw:
         return None
     for outlook in radial.outlooks:
         for k, surcharge_kw in outlook.surcharges.if_opened_kw.items():
             if radial.loss_kw + surcharge_kw >= to_beat_kw:
                 node.closed.add(k)
-    return Bound(max(relaxed_kw, radial.loss_kw), must_open, radial.outlooks)
+    return Bound(max(relaxed_kw, radial.loss_kw), must_open, radial)
 
 
 def _tighten(part: Subnetwork, node: Node, radii: list[float]) -> list[int] | None:

@@ -1,54 +1,58 @@
-"""Where to branch: on the loop or the chain whose children promise the least work.
+"""Where to branch: on the chain whose children promise the least work.
 
-Any choice is valid, so these are estimates. A child's work is taken to fall exponentially with what
-its bound will gain.
+Any choice is valid, so the gains are estimates. A child's work is taken to fall exponentially with
+what its bound will gain.
 """
 
 import math
 from typing import NamedTuple
 
+from reconfref.beyond.exact.bounding import Bound
 from reconfref.beyond.exact.chains import FED, Chain
-from reconfref.beyond.exact.node import Node, Subnetwork, parts_of
-from reconfref.beyond.exact.radiality import Outlook
+from reconfref.beyond.exact.node import Node, Subnetwork
+from reconfref.beyond.exact.radiality import Outlook, RadialBound
+from reconfref.beyond.exact.weakest import branch_near_the_weakest_bus
 
 _E_FOLD = 0.25  # as a share of the gap: the gain that divides a child's work by e
-_LOOP_SHARE = 0.5  # of what a shift costs round the loops; new multipliers save the rest
+_LOOP_SHARE = 0.75  # of what a shift costs round the loops; new multipliers save the rest
 _KNOCK_ON = 2  # the factor on a chain's own gain from its voltages, for the chains beyond it
 
 
 class Split(NamedTuple):
-    """The children of a node. Each choice opens in turn, and is closed for the later ones."""
+    """The children of a node: each choice opens in turn, and a last child closes them all."""
 
     choices: list[int]
-    or_none: bool  # whether a last child closes them all
+    all_closed_kw: float  # a bound on that last child
 
 
-def cheapest_split(part: Subnetwork, node: Node, outlooks: list[Outlook], gap_kw: float) -> Split:
-    """Also sort the node's live branches, so that the likeliest to be closed come first."""
-    gains_kw = {k: kw for outlook in outlooks for k, kw in _gains_if_opened(node, outlook).items()}
-    node.live = sorted(part.live, key=lambda k: gains_kw.get(k, math.inf), reverse=True)
-
-    def work(gain_kw: float) -> float:
-        return math.exp(-min(max(gain_kw / gap_kw, 0), 1) / _E_FOLD)
-
-    def easiest_first(branches: list[int]) -> list[int]:
-        return sorted((k for k in branches if k in gains_kw), key=gains_kw.__getitem__)
-
-    choices = easiest_first(_hardest_loop(part, node))
-    options = [(sum([work(gains_kw[k]) for k in choices]), Split(choices, or_none=False))]
-    for outlook in outlooks:
-        if choices := easiest_first([k for _, _, k, _ in outlook.chain.arcs]):
-            total = sum([work(gains_kw[k]) for k in choices])
-            total += work(_gain_if_closed(part, node, outlook))
-            options.append((total, Split(choices, or_none=True)))
-    _, split = min(options)
-    return split
+def split(part: Subnetwork, node: Node, known: Bound, to_beat_kw: float) -> Split:
+    """Return how to branch. There are no choices if the closed branches make a loop."""
+    if forced := [k for k in known.must_open if k not in node.closed]:
+        return Split(forced[:1], math.inf)
+    if known.radial:
+        return _best_chain(part, node, known.radial, to_beat_kw - known.loss_kw)
+    single = branch_near_the_weakest_bus(part, node)
+    return Split([], math.inf) if single is None else Split([single], known.loss_kw)
 
 
-def _hardest_loop(part: Subnetwork, node: Node) -> list[int]:
-    """Return the loop whose easiest opening is hardest, or nothing if a loop is closed."""
-    parts = parts_of(part.data, node)
-    return parts[0].loop_of(parts[0].links[0]) if parts else []
+def _best_chain(part: Subnetwork, node: Node, radial: RadialBound, gap_kw: float) -> Split:
+    """Choose a chain's undecided branches, the easiest to open first."""
+    best = Split([], math.inf)
+    least_work = math.inf
+    for outlook in radial.outlooks:
+        if opened_kw := _gains_if_opened(node, outlook):
+            gains_kw = [*opened_kw.values(), _gain_if_closed(part, node, outlook)]
+            work = sum([_work(gain_kw / gap_kw) for gain_kw in gains_kw])
+            if not work >= least_work:  # a NaN too, so that some chain is chosen
+                least_work = work
+                choices = sorted(opened_kw, key=opened_kw.__getitem__)
+                best = Split(choices, radial.loss_kw + outlook.surcharges.if_closed_kw)
+    return best
+
+
+def _work(share_of_gap: float) -> float:
+    """Return the work of a child that gains so much, as a share of its parent's."""
+    return math.exp(-min(max(share_of_gap, 0), 1) / _E_FOLD)
 
 
 def _gains_if_opened(node: Node, outlook: Outlook) -> dict[int, float]:

@@ -101,11 +101,6 @@ class Subnetwork:
                 trunk.append(arc)
         return trunk
 
-    def loop_of(self, link: int) -> list[int]:
-        """Return the branches of the loop that a link closes."""
-        bit = self.loops[link].along
-        return [k for k, (along, against) in self.loops.items() if (along | against) & bit]
-
 
 def parts_of(data: BoundData, node: Node) -> list[Subnetwork] | None:
     """Split a node into the parts that meet only at substations; None if it has no tree."""

@@ -1,8 +1,8 @@
 """`--method exact`: a proof of the optimum, or else a bound that rises while there is time.
 
 A search that is cut short certifies next to nothing. So it is run to its end for a rising loss to
-beat, each run a few times as long as the last. A run that finds nothing certifies its loss. Where
-no feasible tree is known, those runs take turns with attempts to decide by the limits alone.
+beat, each run a few times as long as the last. A run that finds nothing certifies its loss. Short
+attempts at the whole proof come before those runs, or between them if no feasible tree is known.
 """
 
 import math
@@ -22,7 +22,7 @@ _MARGIN_KW = TOLERANCE_KW / 100  # which also covers the error of the sweep
 _FIRST_STEP = 0.002  # of the loss to beat, as a share of the first bound
 _GROWTH = 3  # the factor on the nodes that each step aims at
 _LAST_GROWTH = 15  # if the whole proof should take less than this factor, it is the next run
-_FIRST_ATTEMPT = 300  # nodes
+_FIRST_ATTEMPT = 30_000  # nodes times branches, which is about a second's work
 _ATTEMPT_GROWTH = 8
 _FEW_NODES = 25  # too few to show how fast they grow
 
@@ -122,10 +122,10 @@ class _Prover:
         searched_kw = root_kw + substation_kw - _MARGIN_KW  # no tree that converges is under this
         self._certify(searched_kw)
         steps = _Steps(searched_kw)
-        attempts = _Attempts()
+        attempts = _Attempts(len(network.branches))
         while searched_kw < self.goal_kw:
-            allowed = attempts.allowance(search.nodes) if self.goal_kw == math.inf else 0
-            if allowed and (stopped_by := self._try_the_limits_alone(search, allowed)):
+            allowed = attempts.allowance(search.nodes, self.goal_kw)
+            if allowed and (stopped_by := self._attempt(search, allowed)):
                 return stopped_by
             to_beat_kw = searched_kw + steps.size_kw
             if not to_beat_kw < self.goal_kw:  # a NaN too, where there is no bound
@@ -138,18 +138,18 @@ class _Prover:
             steps.adapt(search.nodes - nodes_before, self.goal_kw - searched_kw)
         return "complete"
 
-    def _try_the_limits_alone(self, search: Search, allowed: int) -> str | None:
-        """Search with no loss to beat. Return None if that needs more than so many nodes."""
+    def _attempt(self, search: Search, allowed: int) -> str | None:
+        """Search for the goal at once. Return None if that needs more than so many nodes."""
         self._last_node = search.nodes + allowed
         try:
-            found = search.best_of_all(math.inf)
+            found = search.best_of_all(self.goal_kw - search.feeders.substation_loss_kw)
         except _OutOfNodesError:
             return None
         finally:
             self._last_node = math.inf
         if found:
             return self._accept(search, found)
-        self._certify(math.inf)
+        self._certify(self.goal_kw)
         return "complete"
 
     def _accept(self, search: Search, found: Found) -> str:
@@ -177,19 +177,20 @@ class _Prover:
 
 
 class _Attempts:
-    """When to try the limits alone, and for how long.
+    """When to try the whole proof, and for how long.
 
-    That is quick if nothing is feasible, and hopeless if a feasible tree has only been missed. So
-    each attempt gets several times the nodes of the last, once the other runs have had a share.
+    One attempt settles an easy network. With no loss to beat, it is quick if nothing is feasible,
+    and hopeless if a feasible tree has only been missed. So then there are more, each with several
+    times the nodes of the last, once the other runs have had a share.
     """
 
-    def __init__(self) -> None:
-        self._allowed = _FIRST_ATTEMPT
+    def __init__(self, branch_count: int) -> None:
+        self._allowed = max(_FIRST_ATTEMPT // branch_count, 1)
         self._due_at = 0  # nodes in all
 
-    def allowance(self, nodes: int) -> int:
+    def allowance(self, nodes: int, goal_kw: float) -> int:
         """Return how many nodes an attempt may take now, or 0 if it is not its turn."""
-        if nodes < self._due_at:
+        if nodes < self._due_at or (self._due_at and goal_kw < math.inf):
             return 0
         allowed = self._allowed
         self._due_at = nodes + 2 * allowed

@@ -1,15 +1,14 @@
-"""The branching: open a branch of one loop at a time, wherever the bound leaves room."""
+"""The branching: decide one chain at a time, wherever the bound leaves room."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from reconfref.beyond.divergence import least_loss
-from reconfref.beyond.exact.bounding import Bound, bound, quick_bound_kw
-from reconfref.beyond.exact.branching import Split, cheapest_split
+from reconfref.beyond.exact.bounding import bound, quick_bound_kw
+from reconfref.beyond.exact.branching import split
 from reconfref.beyond.exact.data import BoundData, needless_switches
 from reconfref.beyond.exact.node import Node, Subnetwork, parts_of
-from reconfref.beyond.exact.weakest import branch_near_the_weakest_bus
 from reconfref.beyond.memetic.feeders import FeederSolver
 from reconfref.network import Network
 
@@ -122,11 +121,14 @@ class Search:
         """Bound a part, and search its children."""
         if (known := bound(part, node, to_beat_kw)) is None:
             return None
-        split = _split(part, node, known, to_beat_kw)
-        best = self._open_in_turn(node, split.choices, to_beat_kw)
-        if split.or_none:
-            return self.best(node, best.loss_kw if best else to_beat_kw) or best
-        return best
+        node.live = sorted(part.live, key=lambda k: abs(node.flows[k]), reverse=True)
+        choices, all_closed_kw = split(part, node, known, to_beat_kw)
+        best = self._open_in_turn(node, choices, to_beat_kw)
+        if best:
+            to_beat_kw = best.loss_kw
+        if all_closed_kw >= to_beat_kw:
+            return best
+        return self.best(node, to_beat_kw) or best
 
     def _open_in_turn(self, node: Node, choices: list[int], to_beat_kw: float) -> Found | None:
         """Try each choice: it opens, and is closed for the later ones."""
@@ -138,14 +140,3 @@ class Search:
                 to_beat_kw = found.loss_kw
             node.closed.add(choice)
         return best
-
-
-def _split(part: Subnetwork, node: Node, known: Bound, to_beat_kw: float) -> Split:
-    """Choose the children of a node, and leave it with the part's branches alone."""
-    node.live = sorted(part.live, key=lambda k: abs(node.flows[k]), reverse=True)
-    if forced := [k for k in known.must_open if k not in node.closed]:
-        return Split(forced[:1], or_none=False)
-    if known.outlooks:
-        return cheapest_split(part, node, known.outlooks, to_beat_kw - known.loss_kw)
-    single = branch_near_the_weakest_bus(part, node)
-    return Split([], or_none=False) if single is None else Split([single], or_none=True)

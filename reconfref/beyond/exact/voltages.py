@@ -9,13 +9,15 @@ from reconfref.beyond.exact.directions import Feed, v_beyond
 from reconfref.beyond.exact.node import Node, Subnetwork
 from reconfref.graph import Groups
 
+_FAIR_FLOOR = 0.5  # a squared voltage that bounds the currents well enough
+
 
 def tighten_voltages(part: Subnetwork, node: Node, feeds: list[Feed], radii: list[float]) -> bool:
     """Narrow the node's bounds. Return False if some bus has no voltage left, or cannot be fed."""
     if not _HighestPaths(part, node.closed, feeds, node.v_high, node.v_low).lower_the_ceilings():
         return False
-    if part.data.only_consumes:
-        return True  # since nothing then depends on the lower bounds
+    if part.data.only_consumes and min(node.v_low) > _FAIR_FLOOR:
+        return True  # since little then depends on the lower bounds
     # With every sign turned, the highest path is the lowest one.
     mirrored = [Feed(f.parent, f.child, f.branch, -_most_drop(part, node, f, radii)) for f in feeds]
     ceilings = [-v for v in node.v_low]
@@ -60,7 +62,7 @@ class _HighestPaths:
         """Return False if that leaves some bus unfed, or under its floor."""
         ceilings, settled = self._ceilings, self._settled
         certain = self._follow_closed_branches()
-        if not self._part.data.only_consumes or self._part.data.network.taps:
+        if self._part.data.network.taps or any(feed.drop < 0 for feed in self._feeds):
             self._allowances = self._rises_ahead()
         for bus in certain:
             self._reach_from(bus, ceilings[bus] + self._allowances.get(bus, 0.0))
