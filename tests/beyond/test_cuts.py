@@ -3,14 +3,20 @@
 import itertools
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
 from reconfref import Branch, Bus, Network
 from reconfref.beyond.exact.arborescence import Digraph
+from reconfref.beyond.exact.data import BoundData
+from reconfref.beyond.exact.mean_drop import stand_in_for
 from reconfref.beyond.exact.search import Search
 from reconfref.beyond.exact.sparse import Factors
+from reconfref.reconfigure import fitness
+from tests.support import newton
 from tests.support.cuts import assert_radiality_holds, assert_the_bound_holds
+from tests.support.networks import random_network, some_tree
 
 
 def test_no_tree_of_a_node_is_below_its_bound_or_outside_its_radii():
@@ -80,3 +86,41 @@ def test_the_sparse_factors_invert_their_matrix(seed):
         product = [sum(entry * column[j] for j, entry in row.items()) for row in rows]
         assert product == pytest.approx(unit, abs=1e-9)
         assert [inverse[k][j] for j in rows[k]] == pytest.approx([column[j] for j in rows[k]])
+
+
+def test_a_feasible_tree_is_feasible_in_the_stand_in_and_under_its_most_loss():
+    """Each bus's limit is a hair under its voltage, so that the two losses can come close."""
+    nearest = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        network = random_network(seed, awkward=False)
+        scale = rng.choice([0.01, 1])
+        loads = [(b.p_kw * scale, b.q_kvar * scale * rng.choice([0, 1, 4])) for b in network.buses]
+        if seed % 2:
+            loads = [(p, p / 2) for p, _ in loads]
+        buses = [replace(b, p_kw=p, q_kvar=q) for b, (p, q) in zip(network.buses, loads)]
+        network = replace(network, buses=buses, substation_v_pu=rng.uniform(0.95, 1.1))
+        opened = some_tree(network, seed)
+        if not (point := newton.power_flow(network, network.branch_ids(opened))):
+            continue
+        buses = [replace(b, v_min_pu=abs(point.voltages_pu[b.id]) - 1e-9) for b in buses]
+        stand_in = stand_in_for(BoundData(replace(network, buses=buses)))
+        tree = fitness(stand_in.network, opened)
+        assert tree.feasible, seed
+        assert tree.loss_kw < stand_in.most_loss_kw, seed
+        nearest = max(nearest, tree.loss_kw / stand_in.most_loss_kw)
+    assert nearest > 0.99
+
+
+def test_there_is_no_stand_in_where_the_voltage_can_rise():
+    network = random_network(1, awkward=False)
+    *others, last = network.buses
+    first, *rest = network.branches
+    assert stand_in_for(BoundData(network))
+    for changed in (
+        replace(network, buses=[*others, replace(last, p_kw=-1)]),
+        replace(network, buses=[*others, replace(last, shunt_kvar=-1)]),
+        replace(network, branches=[replace(first, ratio=0.99), *rest]),
+        replace(network, branches=[replace(first, x_ohm=-0.1), *rest]),
+    ):
+        assert stand_in_for(BoundData(changed)) is None

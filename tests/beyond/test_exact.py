@@ -1,5 +1,6 @@
 """The exact method against enumeration. `python -m tests.bench.proofs` does more."""
 
+import math
 import shlex
 
 import pytest
@@ -76,6 +77,13 @@ def test_a_limit_that_cannot_be_met_is_decided_near_the_weakest_bus(run, run_jso
     assert (status, document["stopped_by"], document["feasible"]) == (1, "complete", False)
     assert document["nodes"] < 2000
     assert document["attainable_v_min_pu"] == 0.9412
+
+
+def test_a_limit_above_the_best_mean_voltage_is_decided_at_once():
+    """The search near the weakest bus does not decide this in 7,000 nodes."""
+    proof, unsettled = prove(system("136bus").with_limits(0.977, None), None, Clock())
+    assert (proof.stopped_by, proof.lower_kw, unsettled) == ("complete", math.inf, 0)
+    assert proof.nodes < 50
 
 
 @pytest.mark.parametrize("most", [0, 1, 2])

@@ -40,7 +40,7 @@ class Ascent:
         self._chains = chains
         self._matrix = matrix
         self._openings = openings
-        self._weights = [sum([matrix.weights[k] for _, _, k, _ in c.arcs]) for c in chains]
+        self._weights = [chain.weight(matrix.weights) for chain in chains]
         first_arcs = [chain.arcs[0] for chain in chains]
         self._signs = [signs_on(part.loops[k], sign) for _, _, k, sign in first_arcs]
         self.shifts: list[Phasors] = []
@@ -53,16 +53,19 @@ class Ascent:
         direction = _subgradient(best)
         boldness = 1.0
         loop_count = len(self._part.links)
-        for _ in range(min(_LATER_STEPS, loop_count) if node.pushes else _FIRST_STEPS * loop_count):
+        steps = min(_LATER_STEPS, loop_count) if node.pushes else _FIRST_STEPS * loop_count
+        for _ in range(steps):
+            if best.gain_kw >= _ENOUGH * gap_kw:
+                break
             moves = self._centres(direction)
             steepness = self._squares(direction, moves)
-            if best.gain_kw >= _ENOUGH * gap_kw or not steepness > 0:
+            if not steepness > 0:
                 break
             polyak_step = (_AIM * gap_kw - best.gain_kw) / (2 * steepness)
             step = boldness * min(polyak_step, _LONGEST_STEP)
-            point = self._try(
-                _added(best.pushes, step, direction), _added(best.centres, step, moves), gap_kw
-            )
+            pushes = _added(best.pushes, step, direction)
+            centres = _added(best.centres, step, moves)
+            point = self._try(pushes, centres, gap_kw)
             turn = _added(_subgradient(point), -1, direction)
             direction = _added(direction, _NEWEST_SHARE, turn)
             if point.gain_kw > best.gain_kw:

@@ -48,9 +48,9 @@ def bound(part: Subnetwork, node: Node, to_beat_kw: float) -> Bound | None:
         if gap_kw < math.inf and (gain_kw <= LEAST_GAIN * gap_kw or not rounds_left):
             break
         radii = flow_radii(part, node, flow, relaxation, to_beat_kw - relaxation.bound_kw)
-        if (opening := _tighten(part, node, radii)) is None:
+        if (unable_to_feed := _tighten(part, node, radii)) is None:
             return None
-        must_open = opening
+        must_open = unable_to_feed
         if gap_kw == math.inf:
             return Bound(relaxed_kw, must_open, None)
 
@@ -59,11 +59,17 @@ def bound(part: Subnetwork, node: Node, to_beat_kw: float) -> Bound | None:
         return Bound(relaxed_kw, must_open, None)
     if radial.loss_kw >= to_beat_kw:
         return None
+    node.closed.update(_too_dear_to_open(radial, to_beat_kw))
+    return Bound(max(relaxed_kw, radial.loss_kw), must_open, radial)
+
+
+def _too_dear_to_open(radial: RadialBound, to_beat_kw: float) -> list[int]:
+    branches = []
     for outlook in radial.outlooks:
         for k, surcharge_kw in outlook.surcharges.if_opened_kw.items():
             if radial.loss_kw + surcharge_kw >= to_beat_kw:
-                node.closed.add(k)
-    return Bound(max(relaxed_kw, radial.loss_kw), must_open, radial)
+                branches.append(k)
+    return branches
 
 
 def _tighten(part: Subnetwork, node: Node, radii: list[float]) -> list[int] | None:

@@ -20,6 +20,10 @@ class Chain(NamedTuple):
     tail: int  # the number of a junction
     head: int
 
+    def weight(self, weights: list[float]) -> float:
+        """Return W, the sum of the weights of its branches."""
+        return sum([weights[k] for _, _, k, _ in self.arcs])
+
     def backward(self) -> list[Arc]:
         """Return the arcs from the head to the tail."""
         return [(child, parent, k, -sign) for parent, child, k, sign in reversed(self.arcs)]

@@ -1,4 +1,4 @@
-"""In which direction each branch can feed a bus: step 5 of docs/exact.md."""
+"""In which direction each branch can feed a bus: step 4 of docs/exact.md."""
 
 from dataclasses import dataclass
 from math import hypot, sqrt

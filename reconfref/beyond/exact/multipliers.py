@@ -50,6 +50,13 @@ class RelaxedFlow:
         self._sweep(demands)
         self._find_trunk_voltages()
 
+    def shunt_errors(self) -> list[float]:
+        """Return how far each bus's shunts can lie from those assumed, at the middle of its v."""
+        errors = [0.0] * len(self._node.v_low)
+        for bus, power, _ in self.shunts:
+            errors[bus] = abs(power) * (self._node.v_high[bus] - self._node.v_low[bus]) / 2
+        return errors
+
     def _start_again(self) -> None:
         for line in self._part.lines:
             self._node.flows[line.branch] = 0j

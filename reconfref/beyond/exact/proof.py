@@ -6,11 +6,13 @@ attempts at the whole proof come before those runs, or between them if no feasib
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from reconfref.beyond.clock import Clock
 from reconfref.beyond.exact.budget import BudgetSearch
+from reconfref.beyond.exact.mean_drop import mean_drop_is_too_large
 from reconfref.beyond.exact.search import Found, Search
 from reconfref.graph import require_some_tree
 from reconfref.model import bus_violations
@@ -122,7 +124,11 @@ class _Prover:
         searched_kw = root_kw + substation_kw - _MARGIN_KW  # no tree that converges is under this
         self._certify(searched_kw)
         steps = _Steps(searched_kw)
-        attempts = _Attempts(len(network.branches))
+        first_attempt = max(_FIRST_ATTEMPT // len(network.branches), 1)
+        if self.goal_kw == math.inf and self._mean_drop_is_too_large(search, first_attempt):
+            self._certify(math.inf)
+            return "complete"
+        attempts = _Attempts(first_attempt)
         while searched_kw < self.goal_kw:
             allowed = attempts.allowance(search.nodes, self.goal_kw)
             if allowed and (stopped_by := self._attempt(search, allowed)):
@@ -140,17 +146,25 @@ class _Prover:
 
     def _attempt(self, search: Search, allowed: int) -> str | None:
         """Search for the goal at once. Return None if that needs more than so many nodes."""
-        self._last_node = search.nodes + allowed
+        with suppress(_OutOfNodesError), self._allowing(search, allowed):
+            if found := search.best_of_all(self.goal_kw - search.feeders.substation_loss_kw):
+                return self._accept(search, found)
+            self._certify(self.goal_kw)
+            return "complete"
+        return None
+
+    def _mean_drop_is_too_large(self, search: Search, allowed: int) -> bool:
+        with suppress(_OutOfNodesError), self._allowing(search, allowed):
+            return mean_drop_is_too_large(search.data, search.count_node)
+        return False
+
+    @contextmanager
+    def _allowing(self, search: Search, nodes: int) -> Iterator[None]:
+        self._last_node = search.nodes + nodes
         try:
-            found = search.best_of_all(self.goal_kw - search.feeders.substation_loss_kw)
-        except _OutOfNodesError:
-            return None
+            yield
         finally:
             self._last_node = math.inf
-        if found:
-            return self._accept(search, found)
-        self._certify(self.goal_kw)
-        return "complete"
 
     def _accept(self, search: Search, found: Found) -> str:
         """Take the tree that a search has found, which is the optimum."""
@@ -184,8 +198,8 @@ class _Attempts:
     times the nodes of the last, once the other runs have had a share.
     """
 
-    def __init__(self, branch_count: int) -> None:
-        self._allowed = max(_FIRST_ATTEMPT // branch_count, 1)
+    def __init__(self, first: int) -> None:
+        self._allowed = first
         self._due_at = 0  # nodes in all
 
     def allowance(self, nodes: int, goal_kw: float) -> int:

@@ -82,10 +82,10 @@ def _squares(
     The states hold for the mean by the old weights. So those are kept, scaled down to fit the new.
     """
     scale = math.inf
-    weight = 0.0
+    weight = chain.weight(old_weights)
     moment = 0j
     for _, _, k, sign in chain.arcs:
         scale = min(scale, terms.weights[k] / old_weights[k])
-        weight += old_weights[k]
-        moment += old_weights[k] * sign * (terms.slopes[k] / terms.weights[k] - node.flows[k])
+        best_shift = sign * (terms.slopes[k] / terms.weights[k] - node.flows[k])
+        moment += old_weights[k] * best_shift
     return scale * weight, moment / weight

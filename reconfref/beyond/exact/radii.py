@@ -96,9 +96,7 @@ def _demand_error(
     """Each end of a branch supplies z l / 2, and neither l nor a shunt's voltage is known."""
     linear = [0.0] * len(node.v_high)
     quadratic = [0.0] * len(node.v_high)
-    constant = [0.0] * len(node.v_high)
-    for bus, power, _ in flow.shunts:
-        constant[bus] += abs(power) * (node.v_high[bus] - node.v_low[bus]) / 2
+    constant = flow.shunt_errors()
     for (k, one, other, _, z_size, _, _), assumed in zip(part.lines, flow.assumed_currents):
         if k in terms.weak:
             off_by = z_size * max(terms.weak[k], assumed) / 2 if z_size else 0.0

@@ -1,4 +1,4 @@
-"""Bound tightening on the squared voltages: step 6 of docs/exact.md.
+"""Bound tightening on the squared voltages: step 5 of docs/exact.md.
 
 No bus is higher than the best path of feeds allows, and Dijkstra's algorithm finds that path.
 """
