@@ -19,10 +19,10 @@ _KNOCK_ON = 2  # the factor on a chain's own gain from its voltages, for the cha
 
 
 class Split(NamedTuple):
-    """The children of a node: each choice opens in turn, and a last child closes them all."""
+    """The children of a node: one closes all the choices, and the others open each in turn."""
 
     choices: list[int]
-    all_closed_kw: float  # a bound on that last child
+    all_closed_kw: float  # a bound on that first child
 
 
 def split(part: Subnetwork, node: Node, known: Bound, to_beat_kw: float) -> Split:

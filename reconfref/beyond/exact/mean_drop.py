@@ -18,6 +18,7 @@ _OHMS_PER_PU = 1000 * _BASE_KV**2
 _SHRINK = 0.001  # the factor on every drop, so that the stand-in is all but linear
 _LOWEST_PU = 1 - _SHRINK  # so no voltage of a tree that matters is under this
 _MARGIN_KW = 1e-5
+_PROMISING = 0.85  # of the most loss: with a first bound under this, the search would take too long
 _LARGEST = 1e100  # beyond this, a product could overflow
 
 
@@ -33,6 +34,8 @@ def mean_drop_is_too_large(data: BoundData, visit: Callable[[], None]) -> bool:
     if (stand_in := stand_in_for(data)) is None:
         return False
     search = Search(stand_in.network, visit)
+    if search.root_bound_kw(stand_in.most_loss_kw) < _PROMISING * stand_in.most_loss_kw:
+        return False
     return search.best_of_all(stand_in.most_loss_kw) is None and not search.set_aside_kw
 
 

@@ -123,12 +123,13 @@ class Search:
             return None
         node.live = sorted(part.live, key=lambda k: abs(node.flows[k]), reverse=True)
         choices, all_closed_kw = split(part, node, known, to_beat_kw)
-        best = self._open_in_turn(node, choices, to_beat_kw)
-        if best:
-            to_beat_kw = best.loss_kw
-        if all_closed_kw >= to_beat_kw:
-            return best
-        return self.best(node, to_beat_kw) or best
+        found = None
+        if all_closed_kw < to_beat_kw:
+            all_closed = node.child(node.live)
+            all_closed.closed.update(choices)
+            found = self.best(all_closed, to_beat_kw)
+        better = self._open_in_turn(node, choices, found.loss_kw if found else to_beat_kw)
+        return better or found
 
     def _open_in_turn(self, node: Node, choices: list[int], to_beat_kw: float) -> Found | None:
         """Try each choice: it opens, and is closed for the later ones."""
