@@ -7,8 +7,11 @@ import pytest
 
 import reconfref
 from reconfref.api.record import record_of
+from reconfref.api.search.attainable import highest_attainable
+from reconfref.api.search.task import Flows, Outcome, Task
 from reconfref.beyond.clock import Clock
 from reconfref.beyond.exact.proof import prove
+from reconfref.reconfigure import fitness
 from reconfref.report.text.advice import remarks
 from tests.support.networks import SYSTEMS
 from tests.support.strategies import system
@@ -77,6 +80,19 @@ def test_a_limit_that_cannot_be_met_is_decided_near_the_weakest_bus(run, run_jso
     assert (status, document["stopped_by"], document["feasible"]) == (1, "complete", False)
     assert document["nodes"] < 2000
     assert document["attainable_v_min_pu"] == 0.9412
+
+
+def test_the_search_for_an_attainable_limit_keeps_a_tree_that_meets_the_true_one():
+    """The optimum of 33bus falls to 0.9378 pu, and the runner-up to 0.9413."""
+    case = reconfref.load_case("33bus").with_limits(0.941)
+    optimum = case.network.configuration([7, 9, 14, 32, 37])
+    runner_up = case.network.configuration([7, 9, 14, 28, 32])
+
+    def run(task):
+        return Outcome(fitness(task.network, runner_up), "generations", 1)
+
+    task = Task(case.network, None, Clock(), Flows(case, None))
+    assert highest_attainable(run, task, optimum) == runner_up
 
 
 def test_a_limit_above_the_best_mean_voltage_is_decided_at_once():

@@ -11,7 +11,10 @@ import pytest
 from pandapower.network_structure import get_structure_dict
 
 import reconfref
+from reconfref.beyond.clock import Clock
+from reconfref.beyond.exact.proof import prove
 from reconfref.formats.pandapower import schema
+from reconfref.reconfigure import fitness
 from tests.peers.grids import GRIDS, loss_by_runpp, random_grid
 
 
@@ -37,6 +40,29 @@ def test_a_grid_goes_in_and_comes_back_better(name, run_json, tmp_path):
         assert_agrees(reconfref.flow(case, document["open"]), pp.from_json(better))
         before, after = (json.loads(path.read_text())["_object"] for path in (given, better))
         assert {key for key in before if before[key] != after[key]} <= {"switch", "line"}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Oberrhein, load",
+        "Oberrhein, generation",
+        "rural 0",
+        "semiurban 0",
+        "urban 0",
+        "commercial 0",
+    ],
+)
+def test_the_exact_method_finds_and_proves_the_best_of_a_descent(name):
+    """It starts a little above that loss, so a cut that is too deep would lose the optimum."""
+    make, best_kw = GRIDS[name]
+    network = reconfref.load_case(make()).network
+    start = reconfref.solve(network, method="memetic")
+    incumbent = fitness(network, network.configuration(start.open))
+    proof, unsettled = prove(network, incumbent._replace(loss_kw=best_kw + 0.01), Clock())
+    assert (proof.stopped_by, unsettled) == ("complete", 0)
+    assert proof.best.loss_kw == pytest.approx(best_kw, abs=0.001)
+    assert proof.lower_kw == pytest.approx(best_kw, abs=0.001)
 
 
 @pytest.mark.parametrize("seed", range(30))

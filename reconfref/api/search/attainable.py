@@ -19,15 +19,15 @@ def highest_attainable(run: Run, task: Task, nearest: Configuration) -> Configur
     """Return the configuration found with the highest lowest voltage, if no other limit binds.
 
     The nearest one has the least sum of violations, which is not the same. So search again, each
-    time just above the best so far, until a search fails or time is up.
+    time just above the best so far, until a search fails or time is up, or one meets the limit.
     """
     best = None
     opened = nearest
     while flow := flow_if_any(task.network, opened):
-        if {limit.limit for limit in flow.violations} != {"v_min_pu"}:
+        if any(limit.limit != "v_min_pu" for limit in flow.violations):
             break
         best = opened
-        if task.clock.cut_short():
+        if not flow.violations or task.clock.cut_short():
             break
         limit_pu = attainable_limit_pu(flow.v_min_pu) + 10**-DECIMALS
         if limit_pu > min(high for _, high in task.network.voltage_limits_pu):

@@ -16,7 +16,7 @@ from reconfref.beyond.memetic.search import default_settings, memetic
 from reconfref.beyond.periods.profile import fitness_over
 from reconfref.brkga import Progress, Stop
 from reconfref.formats.case import Case
-from reconfref.reconfigure import DEFAULT_GENERATIONS, PERTURBATION, Fitness, reconfigure
+from reconfref.reconfigure import DEFAULT_GENERATIONS, PERTURBATION, Fitness, fitness, reconfigure
 
 
 class Method(NamedTuple):
@@ -66,7 +66,10 @@ def _exact(task: Task) -> Outcome:
     if not start.best.feasible and not task.settings.tolerate:  # before the proof uses up the time
         aside = replace(task, clock=task.clock.halved())
         attainable = highest_attainable(heuristic, aside, start.best.opened)
-    proof, unsettled = prove(task.network, start.best, task.clock, task.watch, most)
+    incumbent = start.best
+    if attainable is not None and (highest := fitness(task.network, attainable)).feasible:
+        incumbent = highest
+    proof, unsettled = prove(task.network, incumbent, task.clock, task.watch, most)
     best = proof.best or start.best
     return replace(
         start,
