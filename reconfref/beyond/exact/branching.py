@@ -18,36 +18,41 @@ _LOOP_SHARE = 0.75  # of what a shift costs round the loops; new multipliers sav
 _KNOCK_ON = 2  # the factor on a chain's own gain from its voltages, for the chains beyond it
 
 
-class Split(NamedTuple):
-    """The children of a node: one closes all the choices, and the others open each in turn."""
+class Child(NamedTuple):
+    """What a child node decides, beyond its parent."""
 
-    choices: list[int]
-    all_closed_kw: float  # a bound on that first child
+    opened: list[int]
+    closed: list[int]
+    bound_kw: float
 
 
-def split(part: Subnetwork, node: Node, known: Bound, to_beat_kw: float) -> Split:
-    """Return how to branch. There are no choices if the closed branches make a loop."""
+def children(part: Subnetwork, node: Node, known: Bound, to_beat_kw: float) -> list[Child]:
+    """Return the children of a node, the likeliest first; none if closed branches make a loop."""
     if forced := [k for k in known.must_open if k not in node.closed]:
-        return Split(forced[:1], math.inf)
+        return [Child(forced[:1], [], known.loss_kw)]
     if known.radial:
-        return _best_chain(part, node, known.radial, to_beat_kw - known.loss_kw)
-    single = branch_near_the_weakest_bus(part, node)
-    return Split([], math.inf) if single is None else Split([single], known.loss_kw)
+        return _of_the_best_chain(part, node, known.radial, to_beat_kw - known.loss_kw)
+    if (single := branch_near_the_weakest_bus(part, node)) is None:
+        return []
+    return [Child([], [single], known.loss_kw), Child([single], [], known.loss_kw)]
 
 
-def _best_chain(part: Subnetwork, node: Node, radial: RadialBound, gap_kw: float) -> Split:
-    """Choose a chain's undecided branches, the easiest to open first."""
-    best = Split([], math.inf)
-    least_work = math.inf
+def _of_the_best_chain(
+    part: Subnetwork, node: Node, radial: RadialBound, gap_kw: float
+) -> list[Child]:
+    """A tree opens one branch of a chain at most, so these children share no tree."""
+    options = []
     for outlook in radial.outlooks:
         if opened_kw := _gains_if_opened(node, outlook):
             gains_kw = [*opened_kw.values(), _gain_if_closed(part, node, outlook)]
             work = sum([_work(gain_kw / gap_kw) for gain_kw in gains_kw])
-            if not work >= least_work:  # a NaN too, so that some chain is chosen
-                least_work = work
-                choices = sorted(opened_kw, key=opened_kw.__getitem__)
-                best = Split(choices, radial.loss_kw + outlook.surcharges.if_closed_kw)
-    return best
+            options.append((work, outlook.surcharges, list(opened_kw)))
+    if not options:
+        return []
+    _, surcharges, undecided = min(options, key=lambda option: option[0])
+    states = [Child([], undecided, radial.loss_kw + surcharges.if_closed_kw)]
+    states += [Child([k], [], radial.loss_kw + surcharges.if_opened_kw[k]) for k in undecided]
+    return sorted(states, key=lambda child: child.bound_kw)
 
 
 def _work(share_of_gap: float) -> float:

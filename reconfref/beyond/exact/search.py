@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from reconfref.beyond.divergence import least_loss
 from reconfref.beyond.exact.bounding import bound, quick_bound_kw
-from reconfref.beyond.exact.branching import split
+from reconfref.beyond.exact.branching import children
 from reconfref.beyond.exact.data import BoundData, needless_switches
 from reconfref.beyond.exact.node import Node, Subnetwork, parts_of
 from reconfref.beyond.memetic.feeders import FeederSolver
@@ -122,22 +122,13 @@ class Search:
         if (known := bound(part, node, to_beat_kw)) is None:
             return None
         node.live = sorted(part.live, key=lambda k: abs(node.flows[k]), reverse=True)
-        choices, all_closed_kw = split(part, node, known, to_beat_kw)
-        found = None
-        if all_closed_kw < to_beat_kw:
-            all_closed = node.child(node.live)
-            all_closed.closed.update(choices)
-            found = self.best(all_closed, to_beat_kw)
-        better = self._open_in_turn(node, choices, found.loss_kw if found else to_beat_kw)
-        return better or found
-
-    def _open_in_turn(self, node: Node, choices: list[int], to_beat_kw: float) -> Found | None:
-        """Try each choice: it opens, and is closed for the later ones."""
         best = None
-        for choice in choices:
-            child = node.child([k for k in node.live if k != choice])
+        for opened, closed, bound_kw in children(part, node, known, to_beat_kw):
+            if bound_kw >= to_beat_kw:
+                continue
+            child = node.child([k for k in node.live if k not in opened])
+            child.closed.update(closed)
             if found := self.best(child, to_beat_kw):
-                best = Found(found.loss_kw, (*found.opened, choice))
+                best = Found(found.loss_kw, (*found.opened, *opened))
                 to_beat_kw = found.loss_kw
-            node.closed.add(choice)
         return best
