@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 import reconfref
+from reconfref import Branch, Bus, Network
 from reconfref.api.record import record_of
 from reconfref.api.search.attainable import highest_attainable
 from reconfref.api.search.task import Flows, Outcome, Task
@@ -93,6 +94,23 @@ def test_the_search_for_an_attainable_limit_keeps_a_tree_that_meets_the_true_one
 
     task = Task(case.network, None, Clock(), Flows(case, None))
     assert highest_attainable(run, task, optimum) == runner_up
+
+
+def test_the_search_for_an_attainable_limit_ends_where_a_voltage_is_a_hair_under_one():
+    """Bus 2 falls by about 1e-5 × 1e-5 pu, so it meets a limit of 1 pu within the tolerance."""
+    buses = [Bus(1), Bus(2, 1e-5), Bus(3)]
+    branches = [Branch("a", 1, 2, 1, 0), Branch("b", 3, 2, 1, 0, False), Branch("c", 1, 3, 1, 0)]
+    network = Network(10, [1], buses, branches, v_min_pu=1.01)
+    limits_pu = []
+
+    def run(task):
+        assert task.network.v_min_pu not in limits_pu
+        limits_pu.append(task.network.v_min_pu)
+        return Outcome(fitness(task.network, network.initial), "generations", 1)
+
+    task = Task(network, None, Clock(), None)
+    assert highest_attainable(run, task, network.initial) == network.initial
+    assert limits_pu == pytest.approx([1.0, 1.0001])
 
 
 def test_a_limit_above_the_best_mean_voltage_is_decided_at_once():

@@ -23,13 +23,15 @@ def highest_attainable(run: Run, task: Task, nearest: Configuration) -> Configur
     """
     best = None
     opened = nearest
+    limit_pu = 0.0
     while flow := flow_if_any(task.network, opened):
         if any(limit.limit != "v_min_pu" for limit in flow.violations):
             break
         best = opened
         if not flow.violations or task.clock.cut_short():
             break
-        limit_pu = attainable_limit_pu(flow.v_min_pu) + 10**-DECIMALS
+        # A voltage may meet the last limit only within the tolerance, and so round to less.
+        limit_pu = max(limit_pu, attainable_limit_pu(flow.v_min_pu)) + 10**-DECIMALS
         if limit_pu > min(high for _, high in task.network.voltage_limits_pu):
             break
         stricter = task.network.with_limits(limit_pu, None)
