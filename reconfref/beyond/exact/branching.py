@@ -50,9 +50,9 @@ def _of_the_best_chain(
     if not options:
         return []
     _, surcharges, undecided = min(options, key=lambda option: option[0])
-    states = [Child([], undecided, radial.loss_kw + surcharges.if_closed_kw)]
-    states += [Child([k], [], radial.loss_kw + surcharges.if_opened_kw[k]) for k in undecided]
-    return sorted(states, key=lambda child: child.bound_kw)
+    all_closed = Child([], undecided, radial.loss_kw + surcharges.if_closed_kw)
+    one_open = [Child([k], [], radial.loss_kw + surcharges.if_opened_kw[k]) for k in undecided]
+    return sorted([all_closed, *one_open], key=lambda child: child.bound_kw)
 
 
 def _work(share_of_gap: float) -> float:

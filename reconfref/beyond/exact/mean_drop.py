@@ -51,15 +51,15 @@ def stand_in_for(data: BoundData) -> StandIn | None:
     if not 0 < total < _LARGEST:
         return None
     shares = [size / total for size in sizes]
-    v_top = max(data.v_high[root] for root in network.roots)
+    v_source = max(data.v_high[root] for root in network.roots)
 
     # The whole load, if it all had one bus's power factor. The least drop is at an extreme one.
     wholes = [load / share for load, share in zip(loads, shares) if share]
     extremes = min(wholes, key=phase), max(wholes, key=phase)
-    if not abs(typical_z) * sum(map(abs, extremes)) < _LARGEST * v_top:
+    if not abs(typical_z) * sum(map(abs, extremes)) < _LARGEST * v_source:
         return None
-    least_drops = [min(_drop(z, whole) for whole in extremes) / v_top for z in data.z]
-    rooms = [max(v_top - v_low, 0) / v_top for v_low in data.v_low]
+    least_drops = [min(_drop(z, whole) for whole in extremes) / v_source for z in data.z]
+    rooms = [max(v_source - v_low, 0) / v_source for v_low in data.v_low]
     return _of_resistors(network, shares, least_drops, rooms)
 
 

@@ -144,7 +144,7 @@ def _shunts(part: Subnetwork) -> list[ShuntLoad]:
     idle, closing = part.data.idle, part.data.closing
     totals = {bus: idle[bus] for bus in part.buses if bus in idle}
     for k in part.live:
-        for shunt in closing.get(k, ()):
-            bus, power, loss_kw = totals.get(shunt.bus) or (shunt.bus, 0j, 0.0)
-            totals[bus] = ShuntLoad(bus, power + shunt.power, loss_kw + shunt.loss_kw)
+        for bus, power, loss_kw in closing.get(k, ()):
+            so_far = totals.get(bus, ShuntLoad(bus, 0j, 0.0))
+            totals[bus] = ShuntLoad(bus, so_far.power + power, so_far.loss_kw + loss_kw)
     return list(totals.values())

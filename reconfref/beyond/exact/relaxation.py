@@ -157,5 +157,7 @@ def _least_of_shunts(part: Subnetwork, node: Node, flow: RelaxedFlow) -> float:
     changes_kw = []
     for k in closing.keys() & part.loops.keys():
         if k not in node.closed:
-            changes_kw.append(min(sum([least_kw(shunt, -1) for shunt in closing[k]]), 0))
-    return closed_kw + sum(sorted(changes_kw)[: len(part.links)])
+            if_opened_kw = sum([least_kw(shunt, -1) for shunt in closing[k]])
+            changes_kw.append(min(if_opened_kw, 0))
+    one_for_each_loop = sorted(changes_kw)[: len(part.links)]
+    return closed_kw + sum(one_for_each_loop)
