@@ -12,7 +12,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-__version__ = "1.4.0"
+__version__ = "1.5.0"
 __all__ = [
     "Branch",
     "Bus",
@@ -26,6 +26,7 @@ __all__ = [
     "ReconfrefError",
     "Solution",
     "benchmark",
+    "brkga_search",
     "check",
     "check_voltages",
     "conform",
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from reconfref.api.search.solve import solve
     from reconfref.api.solution import Solution
     from reconfref.api.studies import study
+    from reconfref.benchmark.brkga_search import brkga_search
     from reconfref.benchmark.problem import Problem
     from reconfref.benchmark.session import benchmark
     from reconfref.domain.case import Case
@@ -59,6 +61,7 @@ else:
         "api.search.solve": ("solve",),
         "api.solution": ("Solution",),
         "api.studies": ("study",),
+        "benchmark.brkga_search": ("brkga_search",),
         "benchmark.problem": ("Problem",),
         "domain.case": ("Case",),
         "errors": ("DivergenceError", "InputError", "NotRadialError", "ReconfrefError"),

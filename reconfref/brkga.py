@@ -17,8 +17,18 @@ from functools import partial
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from reconfref.errors import InputError
+from reconfref.validation import has_nan
 
-__all__ = ["Individual", "Parameters", "Progress", "Stop", "minimise"]
+__all__ = [
+    "Individual",
+    "Parameters",
+    "Progress",
+    "Stop",
+    "crossover",
+    "minimise",
+    "random_keys",
+    "select_parents",
+]
 
 Keys: TypeAlias = Sequence[float]
 Draw: TypeAlias = Callable[[], float]
@@ -112,6 +122,10 @@ class Progress(NamedTuple, Generic[F]):
         return self.population[0]
 
 
+Selection: TypeAlias = Callable[[Sequence[Individual[Any]], Parameters, Draw], tuple[Keys, Keys]]
+Crossover: TypeAlias = Callable[[Keys, Keys, float, Draw], Keys]
+
+
 def random_keys(genes: int, draw: Draw) -> Keys:
     """Return a vector of independent random keys (§4.2.1, §4.2.3.2)."""
     return [draw() for _ in range(genes)]
@@ -142,12 +156,28 @@ def breed(
     parameters: Parameters,
     draw: Draw,
     mutant: Callable[[], Keys],
+    select: Selection | None = None,
+    cross: Crossover | None = None,
 ) -> Iterator[Keys]:
     """Yield p − pe − pm offspring of a ranked population, then pm mutants (§4.2.4.1)."""
-    for _ in range(parameters.population - parameters.elite - parameters.mutants):
-        yield crossover(*select_parents(population, parameters, draw), parameters.rho, draw)
-    for _ in range(parameters.mutants):
+    select = select or select_parents
+    cross = cross or crossover
+    for _ in range(parameters.population - parameters.elite - parameters.mutants):  # Step (2)
+        elite, other = select(population, parameters, draw)
+        yield cross(elite, other, parameters.rho, draw)
+    for _ in range(parameters.mutants):  # Step (3)
         yield mutant()
+
+
+def evaluated(keys: Keys, decoder: Callable[[Keys], F]) -> Individual[F]:
+    """Return the individual that has these keys, with its fitness (§4.2.4.2)."""
+    fitness = decoder(keys)
+    if has_nan(fitness):
+        raise InputError(
+            f"a fitness is or holds NaN, which cannot be sorted: {fitness!r}. "
+            "Give a solution that has no value the fitness math.inf"
+        )
+    return Individual(keys, fitness)
 
 
 def minimise(
@@ -159,14 +189,16 @@ def minimise(
     draw: Draw,
     founder: Callable[[], Keys] | None = None,
     mutant: Callable[[], Keys] | None = None,
+    select: Selection | None = None,
+    crossover: Crossover | None = None,
     watch: Callable[[Progress[F]], None] | None = None,
     started: float | None = None,
 ) -> Progress[F]:
-    """Evolve a population until a stopping rule holds (Fig. 18).
+    """Evolve a population until a stopping rule holds (Fig. 18, and the steps of §4.2.4.1).
 
     `founder` makes each member of the initial population (§4.2.4.4) and `mutant` each mutant.
-    By default both make random keys. The time limit counts from `started` on `time.monotonic`,
-    or else from now.
+    By default both make random keys. `select` and `crossover` replace the two operators above.
+    The time limit counts from `started` on `time.monotonic`, or else from now.
     """
     mutant = mutant or partial(random_keys, genes, draw)
     started = started or time.monotonic()
@@ -177,11 +209,12 @@ def minimise(
     while True:
         newcomers = []
         for keys in births:
-            newcomers.append(Individual(keys, decoder(keys)))
+            newcomers.append(evaluated(keys, decoder))  # Step (5): evaluate the new chromosomes
             if cut_short := stop.at_once(started):
                 break
         evaluations += len(newcomers)
-        population = ranked(elite + newcomers)
+        population = elite + newcomers  # Step (4): copy them into the population
+        population = ranked(population)  # Step (1): sort by fitness
         history = [*history, population[0].fitness]
         stopped_by = cut_short or stop.after(history)
         progress = Progress(population, newcomers, history, evaluations, stopped_by)
@@ -190,4 +223,5 @@ def minimise(
         if stopped_by:
             return progress
         elite = population[: parameters.elite]  # §4.2.1: it passes on unchanged
-        births = breed(population, parameters, draw, mutant)
+        # Step (2): make the offspring. Step (3): make the mutants.
+        births = breed(population, parameters, draw, mutant, select, crossover)

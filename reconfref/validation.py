@@ -3,6 +3,7 @@
 `Network` calls this as it is made, so the checks take its fields as they come, of any type.
 """
 
+import dataclasses
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -230,3 +231,15 @@ def _branch_faults(branch: Any, buses: set[str]) -> Iterator[Fault]:
         yield Fault(branch, "metered", "a branch with a ratio must be metered")
     if branch.live_end not in (None, "from", "to"):
         yield Fault(branch, "live_end", f"live_end must be from or to, not {branch.live_end!r}")
+
+
+def has_nan(value: Any) -> bool:
+    """Return whether a value is NaN, or is a tuple, a list or a dataclass that compares one."""
+    if isinstance(value, int):
+        return False
+    if isinstance(value, tuple | list):
+        return any(map(has_nan, value))
+    if dataclasses.is_dataclass(value):
+        compared = [field.name for field in dataclasses.fields(value) if field.compare]
+        return any(has_nan(getattr(value, name)) for name in compared)
+    return bool(value != value)  # only NaN differs from itself

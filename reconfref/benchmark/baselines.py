@@ -4,32 +4,21 @@ Each evaluates only through `Problem`, as a user's method does. Copy one to star
 """
 
 import random
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias, TypeVar
 
+from reconfref.benchmark.brkga_search import brkga_search as brkga
 from reconfref.benchmark.problem import Problem
-from reconfref.brkga import Draw, Keys, Stop, minimise
+from reconfref.brkga import Draw
 from reconfref.errors import DivergenceError, NotRadialError
 from reconfref.network import Id
-from reconfref.reconfigure import (
-    PERTURBATION,
-    Fitness,
-    all_closed_flow,
-    fitness_of,
-    meshed_keys,
-    perturbed,
-    table_1_parameters,
-)
 
 Item = TypeVar("Item")
 Figures: TypeAlias = tuple[float, float]
 """A violation and a loss. The lesser pair is the better."""
 
 EXCHANGES_IN_A_KICK = 3
-GENERATIONS = 60  # for a problem without a budget
-TREES = 1000  # likewise
+TREES = 1000  # for a problem without a budget
 KICKS = 100  # likewise
 
 
@@ -177,30 +166,6 @@ def _figures(problem: Problem, opened: list[Id]) -> Figures:
     return tried.violation, tried.loss_kw
 
 
-def brkga(problem: Problem, seed: int) -> tuple[Id, ...]:
-    """Run the dissertation's method, with the parameters of Table 1 and the start of §5.8."""
-    network = problem.network
-    draw = random.Random(seed).random
-    with suppress(DivergenceError):
-        problem.flow([], meshed=True)  # so that the flow of §5.8 is counted
-    base_keys = meshed_keys(network, all_closed_flow(network))
-
-    def fitness(keys: Keys) -> Fitness:
-        opened = problem.decode(keys)
-        tried = problem.evaluate(opened)
-        return fitness_of(network, problem.configuration(opened), tried.violation, tried.loss_kw)
-
-    run = minimise(
-        fitness,
-        genes=len(network.branches),
-        parameters=table_1_parameters(len(network.branches)),
-        stop=Stop(generations=problem.evaluations_left or GENERATIONS),  # the budget ends it
-        draw=draw,
-        founder=partial(perturbed, base_keys, PERTURBATION, draw) if base_keys else None,
-    )
-    return problem.decode(run.best.keys)
-
-
 def random_trees(problem: Problem, seed: int) -> tuple[Id, ...]:
     """Decode random keys, and keep the best tree. Any method should do better."""
     draw = random.Random(seed).random
@@ -209,7 +174,7 @@ def random_trees(problem: Problem, seed: int) -> tuple[Id, ...]:
     return min(trees, key=problem.evaluate)
 
 
-BASELINES = {
+BASELINES: dict[str, Callable[[Problem, int], Sequence[Id]]] = {
     "opening": opening,
     "exchange": exchange,
     "iterated": iterated,

@@ -129,7 +129,7 @@ def test_opening_closes_a_switch_again_if_a_limit_breaks():
 )
 def test_the_brkga_baseline_is_the_dissertations_run(monkeypatch, name, seed):
     """69bus has unloaded buses, so that many trees lose the same."""
-    monkeypatch.setattr(baselines, "GENERATIONS", 15)
+    monkeypatch.setattr("reconfref.benchmark.brkga_search.DEFAULT_GENERATIONS", 15)
     network = reconfref.load_case(name).network
     solution = reconfref.solve(network, seed=seed, generations=15)
     problem = Problem(network)
