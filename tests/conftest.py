@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from reconfref.cli.main import main
+from reconfref.helpers import workers
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -16,6 +17,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--spawn", action="store_true", help="start workers as Windows and macOS do")
+
+
+def pytest_configure(config):
+    if config.getoption("--spawn"):
+        workers.CAN_FORK = False
 
 
 @pytest.fixture

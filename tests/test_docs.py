@@ -78,6 +78,17 @@ def test_the_first_method_of_the_benchmark(run_json, save):
     assert row["hits"] == row["runs"]
 
 
+@pytest.mark.slow
+def test_the_worked_example_gives_the_verdict_that_the_page_shows(run, save, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    save(blocks("benchmark.md", "python")[1], "variant.py")
+    command = re.search(r"reconfref (benchmark variant.py .*) --format", read("benchmark.md"))[1]
+    out = run(*command.split(), "--format", "markdown")[1]
+    (row,) = re.findall(r"(?m)^\| 84bus .* worse \|$", read("benchmark.md"))
+    assert row in re.sub(" +", " ", out)
+    assert (tmp_path / "figures/losses-1.svg").exists()
+
+
 def test_the_example_profile(run, save):
     status, out, _ = run("33bus", "--profile", save(blocks("operation.md", "csv")[0], "year.csv"))
     assert status == 0

@@ -7,16 +7,14 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from reconfref.benchmark.counter import Improvement, RunCounter, RunOver, Signs
 from reconfref.benchmark.instances import Instance, gap_pct
-from reconfref.benchmark.problem import Problem, problem_with
+from reconfref.benchmark.loading import SearchMethod, StoredMethod
+from reconfref.benchmark.problem import problem_with
 from reconfref.helpers.messages import naming
 from reconfref.network import Configuration
-
-SearchMethod: TypeAlias = Callable[[Problem, int], Any]
-"""From a problem and a seed to the open switches, or to None."""
 
 
 class Turn(NamedTuple):
@@ -28,6 +26,7 @@ class Turn(NamedTuple):
     seed: int
     budget: int
     limit_s: float | None
+    may_fork: bool  # whether its process may inherit what the caller has changed
 
 
 class Attempt(NamedTuple):
@@ -42,6 +41,20 @@ class Attempt(NamedTuple):
 
 
 def attempt(turn: Turn, signs: Signs, report: Callable[[Attempt], None]) -> None:
+    """Import the method, seed the global generators, and then run the method on the clock."""
+    with _keeping_the_folder():
+        try:
+            method = turn.method.load() if isinstance(turn.method, StoredMethod) else turn.method
+        except (Exception, SystemExit) as error:
+            report(Attempt(0, None, error=f"the method could not be imported: {error}"))
+            return
+        with _seeded_generators(turn.seed):
+            _call(method, turn, signs, report)
+
+
+def _call(
+    method: SearchMethod, turn: Turn, signs: Signs, report: Callable[[Attempt], None]
+) -> None:
     """Call the method. Report once, as soon as the run is over, even if the method goes on."""
     instance = turn.instance
 
@@ -58,8 +71,7 @@ def attempt(turn: Turn, signs: Signs, report: Callable[[Attempt], None]) -> None
     problem = problem_with(counter, for_the_method)
     judges_view = problem_with(counter, counter.evaluator.network)
     try:
-        with _seeded_generators(turn.seed), keeping_the_folder():
-            switches = turn.method(problem, turn.seed)
+        switches = method(problem, turn.seed)
         with naming("what the method returned"):
             returned = None if switches is None else judges_view.configuration(switches)
         counter.end(lambda: tell(returned))
@@ -69,7 +81,7 @@ def attempt(turn: Turn, signs: Signs, report: Callable[[Attempt], None]) -> None
 
 
 @contextmanager
-def keeping_the_folder() -> Iterator[None]:
+def _keeping_the_folder() -> Iterator[None]:
     """Return to the working folder, which a user's code may change."""
     folder = os.getcwd()
     try:

@@ -32,16 +32,17 @@ def _number(value: float | None, form: str, unit: str = "") -> str:
 def score_rows(scores: Sequence[Score]) -> list[list[str]]:
     """Return the main table. Runs that were ended early have columns only if there are any."""
     counts = {"infeasible": "infeasible", "errors": "errors"}
-    for heading, name in (("out of time", "out_of_time"), ("unfinished", "unfinished")):
+    for name in ("out_of_time", "unfinished", "missing"):
         if any(getattr(score, name) for score in scores):
-            counts[heading] = name
+            counts[name.replace("_", " ")] = name
     headings = ["case", "method", "hits", "95% interval", "median gap", "worst gap"]
     rows = [[*headings, "evaluations to a hit", *counts]]
     for score in scores:
         to_hit = _number(score.evaluations_to_hit, ".0f", _MARK if score.self_reported else "")
         row = [score.case, score.method, f"{score.hits}/{score.runs}"]
         row.append(f"{100 * score.hit_rate_low:.0f} to {score.hit_rate_high:.0%}")
-        row += [_number(gap, ".3f", "%") for gap in (score.median_gap_pct, score.worst_gap_pct)]
+        for gap_pct in (score.median_gap_pct, score.worst_gap_pct):
+            row.append("failed" if gap_pct is None else f"{gap_pct:.3f}%")
         row.append("no count" if score.uncounted else to_hit)
         rows.append(row + [str(getattr(score, name)) for name in counts.values()])
     return rows
@@ -67,8 +68,13 @@ def best_rows(given: Sequence[AsGiven]) -> list[list[str]]:
 
 
 def comparison_rows(comparisons: Sequence[Comparison]) -> list[list[str]]:
+    """Return a row for each pair of methods. Of two own methods, the first is the subject."""
     rows = [["case", "method", "against", "wins", "ties", "losses", "p", "verdict"]]
+    listed = set()
     for each in comparisons:
+        if (each.case, each.against, each.method) in listed:
+            continue
+        listed.add((each.case, each.method, each.against))
         counts = map(str, (each.wins, each.ties, each.losses))
         p_value = f"{each.p_value:.3f}" if each.p_value >= 0.001 else f"{each.p_value:.0e}"
         rows.append([each.case, each.method, each.against, *counts, p_value, _verdict(each)])

@@ -1,13 +1,13 @@
 """Two methods over paired runs: Wilcoxon's signed-rank test, with Holm's correction."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from reconfref.benchmark.instances import HIT_TOLERANCE_KW
-from reconfref.benchmark.runs import MethodRun
+from reconfref.benchmark.runs import MethodRun, are_repeats, are_whole_repeats, by_instance
 
 LEVEL = 0.05  # of significance
 MOST_EXACT_PAIRS = 100  # above this, the normal approximation is used
@@ -26,44 +26,67 @@ class Comparison(NamedTuple):
     raw_p_value: float  # before it
     too_few_runs: bool  # not even a win in every pair that differs would be significant
     rank_advantage: float  # the ranks of the wins, less those of the losses
+    repeats: int = 0  # the pairs that are left out, because they repeat another pair
 
 
 def compared(own: Sequence[MethodRun], rivals: Sequence[Sequence[MethodRun]]) -> list[Comparison]:
     """Compare a method's runs on one case with each rival's. These tests are Holm's family."""
-    paired = [(rival, found) for rival in rivals if (found := list(_advantages(own, rival)))]
-    raw = [wilcoxon(advantages) for _, advantages in paired]
+    tests = [_tested(own, rival) for rival in rivals if own and rival]
     comparisons = []
-    for (rival, advantages), raw_p, p in zip(paired, raw, holm(raw)):
-        wins = sum(advantage > 0 for advantage in advantages)
-        losses = sum(advantage < 0 for advantage in advantages)
-        counts = wins, len(advantages) - wins - losses, losses
-        least_p = len(paired) * 2 * 0.5 ** (wins + losses)
-        names = own[0].method, rival[0].method, own[0].instance.case
-        is_too_few = p >= LEVEL and least_p >= LEVEL
-        advantage = sum(signed_ranks(advantages)) / 2
-        comparisons.append(Comparison(*names, *counts, p, raw_p, is_too_few, advantage))
+    for test, p_value in zip(tests, holm([test.raw_p_value for test in tests])):
+        least_p = len(tests) * 2 * 0.5 ** (test.wins + test.losses)
+        is_too_few = p_value >= LEVEL and least_p >= LEVEL
+        comparisons.append(test._replace(p_value=p_value, too_few_runs=is_too_few))
     return comparisons
 
 
-def _advantages(own: Sequence[MethodRun], rival: Sequence[MethodRun]) -> Iterator[float]:
-    """Yield the rival's gap less the method's, for the runs of each instance paired in order."""
-    theirs = _by_instance(rival)
-    for name, runs in _by_instance(own).items():
-        for one, other in zip(runs, theirs[name]):
-            if one.loss_kw is None and other.loss_kw is None:
-                yield 0.0
-            elif one.loss_kw is None or other.loss_kw is None:
-                yield other.gap_pct - one.gap_pct  # infinite, so it has the highest rank
-            else:
-                is_a_tie = abs(one.loss_kw - other.loss_kw) <= HIT_TOLERANCE_KW
-                yield 0.0 if is_a_tie else round(other.gap_pct - one.gap_pct, 9)
+def _tested(own: Sequence[MethodRun], rival: Sequence[MethodRun]) -> Comparison:
+    """Return the comparison of two methods before Holm's correction."""
+    advantages = []
+    pairs = 0
+    theirs = by_instance(rival)
+    for name, runs in by_instance(own).items():
+        advantages += _advantages(runs, theirs[name])
+        pairs += min(len(runs), len(theirs[name]))
+    p_value = wilcoxon(advantages)
+    return Comparison(
+        method=own[0].method,
+        against=rival[0].method,
+        case=own[0].instance.case,
+        wins=sum(advantage > 0 for advantage in advantages),
+        ties=advantages.count(0),
+        losses=sum(advantage < 0 for advantage in advantages),
+        p_value=p_value,
+        raw_p_value=p_value,
+        too_few_runs=False,
+        rank_advantage=sum(signed_ranks(advantages)) / 2,
+        repeats=pairs - len(advantages),
+    )
 
 
-def _by_instance(runs: Sequence[MethodRun]) -> dict[str, list[MethodRun]]:
-    groups = defaultdict(list)
-    for run in runs:
-        groups[run.instance.name].append(run)
-    return groups
+def _advantages(own: Sequence[MethodRun], rival: Sequence[MethodRun]) -> list[float]:
+    """Return the advantage in each pair of runs on one instance. Repeated pairs count once."""
+    advantages = list(map(_advantage, own, rival))
+    wins = [advantage for advantage in advantages if advantage > 0]
+    ties = [advantage for advantage in advantages if advantage == 0]
+    losses = [advantage for advantage in advantages if advantage < 0]
+    if are_repeats(own) and are_whole_repeats(rival):
+        wins = wins[:1]
+    if are_repeats(own) and are_repeats(rival):
+        ties = ties[:1]
+    if are_whole_repeats(own) and are_repeats(rival):
+        losses = losses[:1]
+    return wins + ties + losses
+
+
+def _advantage(own: MethodRun, rival: MethodRun) -> float:
+    """Return the rival's gap less the method's. It is infinite if only one of them has failed."""
+    if own.loss_kw is None and rival.loss_kw is None:
+        return 0.0
+    if own.loss_kw is None or rival.loss_kw is None:
+        return rival.gap_pct - own.gap_pct
+    is_a_tie = abs(own.loss_kw - rival.loss_kw) <= HIT_TOLERANCE_KW
+    return 0.0 if is_a_tie else round(rival.gap_pct - own.gap_pct, 9)
 
 
 def signed_ranks(differences: Sequence[float]) -> list[int]:

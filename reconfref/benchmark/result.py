@@ -33,6 +33,7 @@ class Benchmark:
     entrants: tuple[str, ...] = field(default=(), repr=False)  # the user's own methods
     case_notes: dict[str, str] = field(default_factory=dict, repr=False)  # on changes and copies
     file_notes: tuple[str, ...] = field(default=(), repr=False)  # from reading the results
+    run_notes: tuple[str, ...] = field(default=(), repr=False)  # on how the runs were made
 
     @property
     def methods(self) -> list[str]:
@@ -107,11 +108,7 @@ class Benchmark:
             if own := [each for each in given if each.case == case]:
                 found += self._tables_of(case, number, own)
         if comparisons := self.comparisons:
-            caption = (
-                "Paired runs, by Wilcoxon's signed-rank test on the gaps. p is two-sided, with "
-                f"Holm's correction for each method and case, and the level is {LEVEL}. A failed "
-                "run loses to any feasible one."
-            )
+            caption = _caption_of(comparisons)
             rows = chapter.comparison_rows(comparisons)
             widths = (0.18, 0.14, 0.14, 0.21)
             found.append(Table("comparisons", self.captioned(caption), rows, range(3, 7), widths))
@@ -119,7 +116,9 @@ class Benchmark:
 
     def _tables_of(self, case: str, number: int, given: list[AsGiven]) -> list[Table]:
         label = f"{number}-{re.sub('[^A-Za-z0-9]+', '-', case)}".strip("-")
-        losses = f"{case} as given: the losses of the feasible runs, and the mean time of a run."
+        losses = f"{case} as given: the losses of the runs, and the mean time of a run."
+        if any(each.feasible < each.runs for each in given):
+            losses += " A method with a failed run has no mean, worst or standard deviation."
         if any(each.self_reported and each.mean_seconds is not None for each in given):
             losses += f" {_SELF_REPORTED}"
         best = self.captioned(f"{case} as given: the best run of each method.", case)
@@ -130,9 +129,9 @@ class Benchmark:
         ]
 
     def captioned(self, text: str, case: str | None = None) -> str:
-        """Return a caption that ends with the notes on one case, or on all."""
+        """Return a caption that ends with the notes on one case or on all, and on the runs."""
         notes = [note for name, note in self.case_notes.items() if case in (None, name)]
-        return " ".join([text, *notes])
+        return " ".join([text, *notes, *self.run_notes])
 
     def markdown(self) -> str:
         """Return the tables and their notes in Markdown."""
@@ -163,14 +162,23 @@ class Benchmark:
         notes = [
             f"Instances of each case: {settings.instances}. Runs on each: {settings.runs}. "
             f"Evaluations for each run: {settings.evaluations}. Seed: {settings.seed}.",
-            "Gaps are over the feasible runs. The evaluations to a hit include the failed runs.",
+            "A run without a feasible result has failed. It ranks last in the gaps, and the "
+            "evaluations to a hit charge it the whole budget.",
         ]
         if settings.run_limit_s:
             notes.append(f"A run that takes over {settings.run_limit_s:g} s counts as a miss.")
         if self.interrupted:
             notes.append("Interrupted: the unfinished runs count as misses.")
         notes += self.case_notes.values()
-        return [*notes, *self._on_the_optima(), *self._on_the_counts(), *self.file_notes]
+        notes += [*self._on_the_optima(), *self._on_the_repeats(), *self._on_the_counts()]
+        return [*notes, *self.run_notes, *self.file_notes]
+
+    def _on_the_repeats(self) -> Iterator[str]:
+        if methods := list(dict.fromkeys(row.method for row in self.rows if row.repeats)):
+            yield (
+                "Runs on one instance that all repeat the same course count once in the interval. "
+                f"This applies to {listing(methods)}."
+            )
 
     def _on_the_optima(self) -> Iterator[str]:
         for run in {run.instance.name: run for run in self.faults}.values():
@@ -188,25 +196,27 @@ class Benchmark:
     def _on_the_counts(self) -> Iterator[str]:
         for method in self.methods:
             runs = self.runs_of(method)
-            uncounted = sum(run.evaluations is None for run in runs)
-            if runs[0].is_self_reported:
-                yield from self._on_a_file(method, runs, uncounted)
+            uncounted = sum(run.is_uncounted for run in runs)
+            if runs[0].is_self_reported and uncounted:
+                yield f"{method} is scored from a file, without a count of its evaluations."
+            elif runs[0].is_self_reported:
+                yield f"{method} is scored from a file. {_SELF_REPORTED}"
             elif uncounted:
                 yield (
                     f"{method} has no count: in {uncounted} of {len(runs)} runs it returned a "
                     "result that it never evaluated through its problem."
                 )
 
-    def _on_a_file(self, method: str, runs: list[MethodRun], uncounted: int) -> Iterator[str]:
-        if uncounted:
-            yield f"{method} is scored from a file, without a count of its evaluations."
-        else:
-            yield f"{method} is scored from a file. {_SELF_REPORTED}"
-        if over := sum((run.evaluations or 0) > self.settings.evaluations for run in runs):
-            yield f"{method} reports more than the budget in {over} of {len(runs)} runs."
-        covered = {run.instance.name for run in runs}
-        if missing := [each.name for each in self.instances if each.name not in covered]:
-            yield f"{method} has no row for {listing(missing, 8)}."
+
+def _caption_of(comparisons: list[Comparison]) -> str:
+    caption = (
+        "Paired runs, by Wilcoxon's signed-rank test on the gaps. p is two-sided, with Holm's "
+        f"correction for each method and case, and the level is {LEVEL}. A failed run loses to "
+        "any feasible one."
+    )
+    if any(each.repeats for each in comparisons):
+        caption += " Where both methods repeat themselves on an instance, those pairs count once."
+    return caption
 
 
 def _found(run: MethodRun) -> str:

@@ -1,14 +1,12 @@
-"""A file of results, by which a method in any language takes part."""
+"""Reading a file of results, by which a method in any language takes part."""
 
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from reconfref.benchmark.instances import Instance
-from reconfref.benchmark.runs import MethodRun, with_candidate
+from reconfref.benchmark.runs import STATUSES, Status
 from reconfref.domain.branch_names import branches_named
 from reconfref.domain.case import switched_to
 from reconfref.errors import InputError, listing
@@ -21,7 +19,7 @@ from reconfref.helpers.messages import naming, quoted
 from reconfref.network import Configuration, Id, Network
 
 _REQUIRED = ("instance", "open")
-_KNOWN = (*_REQUIRED, "run", "evaluations", "seconds")
+_KNOWN = (*_REQUIRED, "run", "evaluations", "seconds", "method", "status")
 _FLOATS = re.compile(r"(?:[\s,;]*+-?\d++(?:\.0*+)?(?![\d.]))++[\s,;]*+")  # as in 7.0 9.0
 _SELECTION = "give the same --cases, --instances and --seed as for --write-instances"
 
@@ -30,21 +28,22 @@ class ResultRow(NamedTuple):
     """The switches that a run has found, at its end or on its way."""
 
     instance: str
-    run: str
+    run: str  # its name, or else the place of the row
     opened: Configuration
     evaluations: int | None
     seconds: float | None
-    error: str  # if the instance lacks one of the switches
+    status: Status
+    error: str  # for the status error
 
 
 class ResultsFile(NamedTuple):
-    runs: list[list[ResultRow]]
+    methods: dict[str, list[ResultRow]]  # the name is "" if there is no column `method`
     notes: list[str]  # on what was skipped
 
 
-def read_results(path: Path, networks: Mapping[str, Network]) -> ResultsFile:
-    """Read a table of `instance` and `open`, and perhaps of `run`, `evaluations` and `seconds`."""
-    reader = _Reader(networks)
+def read_results(path: Path, networks: Mapping[str, Network], decimal: str | None) -> ResultsFile:
+    """Read a table that has the columns `instance` and `open`, and perhaps the other known ones."""
+    reader = _Reader(networks, decimal)
     with naming(path):
         sheets = read_sheets(read_bytes(path), _is_header, reader.notes)
         for lines in sheets.rows.values():
@@ -53,9 +52,9 @@ def read_results(path: Path, networks: Mapping[str, Network]) -> ResultsFile:
             hidden = len(reader.faults) - MAX_FAULTS_SHOWN
             more = [f"and {hidden} more rows"] if hidden > 0 else []
             raise InputError("\n".join([*reader.faults[:MAX_FAULTS_SHOWN], *more]))
-        if not reader.runs:
+        if not reader.methods:
             raise InputError("found no results: expected the header 'instance, open', and rows")
-    return ResultsFile(list(reader.runs.values()), reader.notes)
+    return ResultsFile(dict(reader.methods), reader.notes)
 
 
 def _is_header(row: list[Cell]) -> bool:
@@ -63,12 +62,13 @@ def _is_header(row: list[Cell]) -> bool:
 
 
 class _Reader:
-    def __init__(self, networks: Mapping[str, Network]) -> None:
-        self.runs: dict[tuple[str, str], list[ResultRow]] = defaultdict(list)
+    def __init__(self, networks: Mapping[str, Network], decimal: str | None) -> None:
+        self.methods: dict[str, list[ResultRow]] = defaultdict(list)
         self.notes: list[str] = []
         self.faults: list[str] = []
         self.is_unreadable = False  # a wrong switch alone is only an error of its run
         self._networks = networks
+        self._stated_mark = {"point": ".", "comma": ",", None: ""}[decimal]
 
     def read(self, lines: list[Line], mark: str) -> None:
         headings: list[str] = []
@@ -78,7 +78,7 @@ class _Reader:
                 continue
             try:
                 if headings:
-                    self._add(self._row(line, headings, mark))
+                    self._add(line, headings, mark)
                 else:
                     self._skip(line)
             except InputError as error:
@@ -99,30 +99,58 @@ class _Reader:
             raise InputError("this result has no header 'instance, open' above it")
         self.notes.append(f"skipped {line.place}, which is above the header")
 
-    def _add(self, row: ResultRow) -> None:
-        self.runs[row.instance, row.run].append(row)
-        if row.error:
-            self.faults.append(row.error)
-
-    def _row(self, line: Line, headings: list[str], mark: str) -> ResultRow:
+    def _add(self, line: Line, headings: list[str], mark: str) -> None:
         if any(cell != "" for cell in line.cells[len(headings) :]):
             raise InputError("a cell stands under no heading; put the switches in quotes")
         by_heading = {heading: line.cell(k) for k, heading in enumerate(headings)}
+        method = as_text(cells.readable(by_heading.get("method", "")))
+        if "method" in by_heading and not method:
+            raise InputError("the cell under the heading method is blank")
+        self.methods[method].append(self._row(line.place, by_heading, mark))
+
+    def _row(self, place: str, by_heading: Mapping[str, Cell], mark: str) -> ResultRow:
         name = _instance_name(by_heading["instance"])
         if name not in self._networks:
             raise InputError(f"there is no instance {quoted(name)}; {_SELECTION}")
-        evaluations = _amount("evaluations", by_heading, mark)
+        evaluations = self._amount("evaluations", by_heading, mark)
         if evaluations is not None and not evaluations.is_integer():
             raise InputError(f"evaluations must be a whole number, not {evaluations:g}")
         count = None if evaluations is None else int(evaluations)
-        run = as_text(cells.without_zero_decimals(by_heading.get("run", ""))) or line.place
-        row = ResultRow(name, run, (), count, _amount("seconds", by_heading, mark), error="")
+        seconds = self._amount("seconds", by_heading, mark)
+        run = as_text(cells.without_zero_decimals(by_heading.get("run", ""))) or place
+        status = self._status(by_heading.get("status", ""))
+        error = f"{place}: the run has the status error" if status == "error" else ""
+        row = ResultRow(name, run, (), count, seconds, status, error)
         ids = _switches(by_heading["open"])
         network = self._networks[name]
         try:
             return row._replace(opened=switched_to(network, branches_named(network, ids)))
-        except InputError as error:
-            return row._replace(error=f"{line.place}: {error}")
+        except InputError as cause:
+            self.faults.append(f"{place}: {cause}")
+            return row._replace(status="error", error=self.faults[-1])
+
+    def _status(self, cell: Cell) -> Status:
+        """Return the status that a cell names. Any other word is skipped, with a note."""
+        word = as_text(cell).lower()
+        for status in STATUSES:
+            if word == status:
+                return status
+        note = f"skipped the status {quoted(word)}; we read {listing(STATUSES)}"
+        if word and note not in self.notes:
+            self.notes.append(note)
+        return "done"
+
+    def _amount(self, heading: str, by_heading: Mapping[str, Cell], mark: str) -> float | None:
+        """Return the number in an optional column, if the row has one."""
+        cell = by_heading.get(heading, "")
+        if cells.is_blank(cell):
+            return None
+        mark = self._stated_mark or mark or cells.decimal_mark([cell]) or ""
+        with naming(heading):
+            amount = float(cells.digits(cell, mark, stated=bool(self._stated_mark)))
+        if not 0 <= amount < 1e15:
+            raise InputError(f"{heading} must be 0 or more, and finite, not {quoted(cell)}")
+        return amount
 
 
 def _instance_name(cell: Cell) -> str:
@@ -134,29 +162,3 @@ def _switches(cell: Cell) -> list[Id]:
     if _FLOATS.fullmatch(text):
         text = re.sub(r"\.0*", "", text)
     return cells.identifiers(text)
-
-
-def _amount(heading: str, by_heading: Mapping[str, Cell], mark: str) -> float | None:
-    """Return the number in an optional column, if the row has one."""
-    cell = by_heading.get(heading, "")
-    if cells.is_blank(cell):
-        return None
-    with naming(heading):
-        amount = float(cells.digits(cell, mark or cells.decimal_mark([cell]), False))
-    if not 0 <= amount < 1e15:
-        raise InputError(f"{heading} must be 0 or more, and finite, not {quoted(cell)}")
-    return amount
-
-
-def scored(method: str, rows: list[ResultRow], instance: Instance) -> MethodRun:
-    """Return the rows of one run as a run. It has a count only if each of them has."""
-    counts = [row.evaluations for row in rows if row.evaluations is not None]
-    is_counted = len(counts) == len(rows)
-    seconds = max((row.seconds for row in rows if row.seconds is not None), default=None)
-    spent = max(counts) if is_counted else None
-    run = MethodRun(method, instance, None, None, (), spent, seconds=seconds)
-    if errors := [row.error for row in rows if row.error]:
-        return replace(run, status="error", error="\n".join(errors))
-    for row in sorted(rows, key=lambda row: row.evaluations or 0):
-        run = with_candidate(run, row.opened, row.evaluations if is_counted else None)
-    return run

@@ -1,14 +1,19 @@
 """A run as we judge it: whatever a method has found is solved again by the core."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 from reconfref.api.evaluate import flow_if_any
 from reconfref.benchmark.attempt import Attempt, Turn
 from reconfref.benchmark.instances import HIT_TOLERANCE_KW, Instance, gap_pct
 from reconfref.beyond.exact.record import TOLERANCE_KW
 from reconfref.network import Configuration, Id
+
+Status: TypeAlias = Literal["done", "error", "out_of_time", "unfinished", "missing"]
+STATUSES: tuple[Status, ...] = get_args(Status)
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,19 @@ class MethodRun:
     progress: tuple[tuple[int, float], ...] = field(default=(), repr=False)
     """The evaluations after which its best loss fell, and to what."""
     error: str = field(default="", repr=False)  # the traceback
-    status: Literal["done", "error", "out_of_time", "unfinished"] = "done"
+    status: Status = "done"
     seconds: float | None = field(default=None, compare=False)
+    budget: int = field(default=0, repr=False)  # the evaluations that it was allowed
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether an error, a time limit, Ctrl-C or a missing row has left it without a result."""
+        return self.status != "done"
+
+    @property
+    def is_uncounted(self) -> bool:
+        """Whether it has a result, but the evaluations that led there are unknown."""
+        return self.loss_kw is not None and self.evaluations is None
 
     @property
     def is_self_reported(self) -> bool:
@@ -55,7 +71,8 @@ class MethodRun:
 
 def judged(turn: Turn, made: Attempt) -> MethodRun:
     """Return the run that an attempt amounts to."""
-    run = MethodRun(turn.name, turn.instance, turn.seed, None, (), made.spent, seconds=made.seconds)
+    run = MethodRun(turn.name, turn.instance, turn.seed, loss_kw=None, budget=turn.budget)
+    run = replace(run, evaluations=made.spent, seconds=made.seconds)
     if made.error:
         return replace(run, status="error", error=made.error)
     if made.is_unfinished:
@@ -83,3 +100,26 @@ def with_candidate(run: MethodRun, opened: Configuration, evaluations: int | Non
         return run
     progress = run.progress if evaluations is None else (*run.progress, (evaluations, flow.loss_kw))
     return replace(run, loss_kw=flow.loss_kw, open=flow.open, progress=progress)
+
+
+def by_instance(runs: Sequence[MethodRun]) -> dict[str, list[MethodRun]]:
+    """Group runs by the name of their instance."""
+    groups = defaultdict(list)
+    for run in runs:
+        groups[run.instance.name].append(run)
+    return groups
+
+
+def are_repeats(runs: Sequence[MethodRun]) -> bool:
+    """Return whether the runs on one instance took the same course, but for those cut short."""
+    finished = [run for run in runs if not run.is_cut_short]
+    return len({(run.open, run.progress, run.evaluations) for run in finished}) <= 1
+
+
+def are_whole_repeats(runs: Sequence[MethodRun]) -> bool:
+    """Return whether the runs on one instance took the same course, and none was cut short.
+
+    A run that was cut short may or may not be a repeat. The statistics choose between this test
+    and `are_repeats`, so that the doubt always counts against the run's method.
+    """
+    return are_repeats(runs) and not any(run.is_cut_short for run in runs)

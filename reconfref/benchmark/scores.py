@@ -3,12 +3,12 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from reconfref.api.evaluate import FlowResult, flow_if_any
 from reconfref.benchmark.instances import gap_pct
-from reconfref.benchmark.runs import MethodRun
+from reconfref.benchmark.runs import MethodRun, are_repeats, are_whole_repeats, by_instance
 from reconfref.network import Id
 
 TARGETS_PCT = (10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0)  # gaps to the optimum
@@ -16,7 +16,7 @@ _Z_95 = 1.959964  # the normal quantile for 95% confidence
 
 
 class Score(NamedTuple):
-    """One row of the table. The gaps are over the runs that ended feasible."""
+    """One row of the table. A run without a result ranks last in the gaps."""
 
     method: str
     case: str
@@ -27,21 +27,27 @@ class Score(NamedTuple):
     infeasible: int
     errors: int
     records: int  # the runs that beat an optimum that is not proved
-    median_gap_pct: float | None
-    worst_gap_pct: float | None
+    median_gap_pct: float | None  # None if the median run has no result
+    worst_gap_pct: float | None  # None if any run has no result
     evaluations_to_hit: float | None  # None without a hit, or without a count
     out_of_time: int = 0
     unfinished: int = 0
     uncounted: int = 0  # the runs whose evaluations are not known
     self_reported: bool = False
+    missing: int = 0  # the runs for which a file of results has no row
+    repeats: int = 0  # the runs that the interval leaves out, because they repeat another run
 
 
 def score_of(runs: Sequence[MethodRun]) -> Score:
     """Sum up the runs of one method on one case."""
-    gaps = [run.gap_pct for run in runs if run.loss_kw is not None]
+    gaps = [run.gap_pct for run in runs]
     hits = sum(run.is_hit for run in runs)
     statuses = Counter(run.status for run in runs)
-    low, high = wilson_interval(hits, len(runs))
+    rate = hits / len(runs)
+    fewest = _independent_runs(runs, are_repeats)
+    most = _independent_runs(runs, are_whole_repeats)
+    low, _ = wilson_interval(rate * fewest, fewest)
+    _, high = wilson_interval(rate * most, most)
     return Score(
         method=runs[0].method,
         case=runs[0].instance.case,
@@ -49,21 +55,38 @@ def score_of(runs: Sequence[MethodRun]) -> Score:
         hits=hits,
         hit_rate_low=low,
         hit_rate_high=high,
-        infeasible=statuses["done"] - len(gaps),
+        infeasible=sum(run.status == "done" and run.loss_kw is None for run in runs),
         errors=statuses["error"],
         records=sum(run.is_record for run in runs),
-        median_gap_pct=statistics.median(gaps) if gaps else None,
-        worst_gap_pct=max(gaps, default=None),
+        median_gap_pct=_if_finite(statistics.median(gaps)),
+        worst_gap_pct=_if_finite(max(gaps)),
         evaluations_to_hit=_expected_evaluations(runs),
         out_of_time=statuses["out_of_time"],
         unfinished=statuses["unfinished"],
-        uncounted=sum(run.evaluations is None for run in runs),
+        uncounted=sum(run.is_uncounted for run in runs),
         self_reported=runs[0].is_self_reported,
+        missing=statuses["missing"],
+        repeats=len(runs) - most,
     )
 
 
+def _if_finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _independent_runs(
+    runs: Sequence[MethodRun], are_one: Callable[[Sequence[MethodRun]], bool]
+) -> int:
+    """Count the runs. Those on one instance count once, if the given test calls them repeats."""
+    return sum(1 if are_one(own) else len(own) for own in by_instance(runs).values())
+
+
 class AsGiven(NamedTuple):
-    """A method on a case as given, as papers print it. The losses are over the feasible runs."""
+    """A method on a case as given, as papers print it.
+
+    The mean, the worst and the deviation are None unless every run has a result, and the seconds
+    are None if a run was cut short. Leaving the failed runs out would flatter the method.
+    """
 
     method: str
     case: str
@@ -84,7 +107,8 @@ def as_given(runs: Sequence[MethodRun]) -> AsGiven:
     """Sum up the runs of one method on one instance."""
     network = runs[0].instance.network
     losses = [run.loss_kw for run in runs if run.loss_kw is not None]
-    seconds = [run.seconds for run in runs if run.seconds is not None]
+    seconds = [run.seconds for run in runs if run.seconds is not None and not run.is_cut_short]
+    is_complete = len(losses) == len(runs)
     before = flow_if_any(network, network.initial)
     best = best_flow(runs)
     saving_pct = None
@@ -96,10 +120,10 @@ def as_given(runs: Sequence[MethodRun]) -> AsGiven:
         runs=len(runs),
         feasible=len(losses),
         best_kw=min(losses, default=None),
-        mean_kw=statistics.mean(losses) if losses else None,
-        worst_kw=max(losses, default=None),
-        std_kw=statistics.stdev(losses) if len(losses) > 1 else None,
-        mean_seconds=statistics.fmean(seconds) if seconds else None,
+        mean_kw=statistics.mean(losses) if is_complete else None,
+        worst_kw=max(losses) if is_complete else None,
+        std_kw=statistics.stdev(losses) if is_complete and len(losses) > 1 else None,
+        mean_seconds=statistics.fmean(seconds) if len(seconds) == len(runs) else None,
         open=best.open if best else None,
         saving_pct=saving_pct,
         v_min_pu=best.v_min_pu if best else None,
@@ -117,7 +141,7 @@ def best_flow(runs: Sequence[MethodRun]) -> FlowResult | None:
     return flow_if_any(network, network.configuration(best.open))
 
 
-def wilson_interval(hits: int, runs: int) -> tuple[float, float]:
+def wilson_interval(hits: float, runs: int) -> tuple[float, float]:
     """Return Wilson's score interval for the rate of hits."""
     z_squared = _Z_95**2
     centre = (hits + z_squared / 2) / (runs + z_squared)
@@ -129,17 +153,21 @@ def wilson_interval(hits: int, runs: int) -> tuple[float, float]:
 def _expected_evaluations(runs: Sequence[MethodRun]) -> float | None:
     """Return the expected running time, as COCO defines it.
 
-    That is the evaluations of all runs, those that failed included, divided by the hits. It is
-    what restarting the method until it hits would cost.
+    That is the evaluations of all runs, divided by the hits. It is what restarting the method
+    until it hits would cost.
     """
     hits = sum(run.is_hit for run in runs)
-    spent = 0
-    for run in runs:
-        if run.evaluations is None:
-            return None
-        to_hit = _evaluations_to(0, run)
-        spent += run.evaluations if to_hit is None else to_hit
-    return spent / hits if hits else None
+    if not hits or any(run.is_uncounted for run in runs):
+        return None
+    return sum(map(_charged_evaluations, runs)) / hits
+
+
+def _charged_evaluations(run: MethodRun) -> int:
+    """Return the evaluations up to a hit, or all of a miss. No result costs the whole budget."""
+    if run.loss_kw is None or run.evaluations is None:
+        return run.budget
+    to_hit = _evaluations_to(0, run)
+    return run.evaluations if to_hit is None else to_hit
 
 
 def _evaluations_to(target_pct: float, run: MethodRun) -> int | None:

@@ -2,14 +2,14 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from reconfref.benchmark.attempt import Attempt, SearchMethod, Turn
+from reconfref.benchmark.attempt import Attempt, Turn
 from reconfref.benchmark.baselines import BASELINES
 from reconfref.benchmark.cases import CHANGED, Cases, Entry, entries_of
 from reconfref.benchmark.instances import (
@@ -20,9 +20,12 @@ from reconfref.benchmark.instances import (
     parts_of,
     solved,
 )
+from reconfref.benchmark.loading import SearchMethod, require_a_main_guard
+from reconfref.benchmark.placement import Placement, placed
 from reconfref.benchmark.result import Benchmark
-from reconfref.benchmark.results_file import ResultsFile, read_results, scored
+from reconfref.benchmark.results_file import ResultRow, read_results
 from reconfref.benchmark.runs import MethodRun, judged
+from reconfref.benchmark.self_reported import scored_runs
 from reconfref.benchmark.settings import DEFAULT_CASES, BenchmarkSettings, with_defaults
 from reconfref.benchmark.supervisor import run_apart, run_here
 from reconfref.domain.case import Case
@@ -31,15 +34,23 @@ from reconfref.formats import json_case
 from reconfref.formats.destinations import check_destination, write_file
 from reconfref.formats.options import File
 from reconfref.graph import require_some_tree
-from reconfref.helpers.keywords import FUNCTION, IDS, SWITCH, TEXTS, Kind, documenting, require
+from reconfref.helpers.keywords import (
+    FUNCTION,
+    IDS,
+    SWITCH,
+    TEXTS,
+    Kind,
+    documenting,
+    one_of,
+    require,
+)
 from reconfref.helpers.messages import naming
 from reconfref.helpers.workers import (
     JOBS,
-    can_send,
-    can_start_workers,
     results_in_order,
     worker_count,
 )
+from reconfref.network import Network
 
 _METHODS = Kind(
     "a dictionary from names to functions",
@@ -50,7 +61,7 @@ _METHODS = Kind(
 )
 
 Reporter: TypeAlias = Callable[[str, int, int], None]
-"""Told of the stage, "proofs" or "runs", of how many are done, and of how many there are."""
+"""A function that receives the stage, "proofs" or "runs", the number done, and the total."""
 
 
 @documenting(BenchmarkSettings)
@@ -60,6 +71,7 @@ def benchmark(
     *,
     baselines: Sequence[str] = tuple(BASELINES),
     results: Sequence[File] = (),
+    decimal: str | None = None,
     write_instances: File | None = None,
     jobs: int | None = None,
     watch: Reporter | None = None,
@@ -72,11 +84,13 @@ def benchmark(
     cases: bundled names, paths, cases or networks, in a list or by name; 4x136bus is four copies
     baselines: any of opening, exchange, iterated, brkga and random
     results: tables with the columns instance and open, each scored as a method
+    decimal: the decimal mark of those tables, point or comma, if there is doubt
     write_instances: a folder, into which each instance is written as NAME.json
     jobs: how many processes, by default one for each core. The number changes no result
-    watch: a function that is told of the stage, of how many are done, and of how many there are
+    watch: a function that receives the stage, the number done, and the total
     isolate: give each run a process of its own even with jobs=1, as any other number does
     """
+    require_a_main_guard()
     require("methods", methods, _METHODS)
     for name, value in (("cases", cases), ("results", results)):
         require(name, value, IDS._replace(words="a list"))
@@ -84,22 +98,26 @@ def benchmark(
     require("jobs", jobs, JOBS)
     require("isolate", isolate, SWITCH)
     require("watch", watch, FUNCTION)
+    require("decimal", decimal, one_of("point", "comma"))
     settings = with_defaults(options)
+    methods = methods or {}
     paths = [Path(path) for path in results]
-    searches = _with_baselines(methods or {}, baselines, [path.stem for path in paths])
+    _check_names(methods, baselines, paths)
     entries = entries_of(cases if isinstance(cases, Mapping) else list(cases))
     unsolved = drawn(entries, settings)
     networks = {each.name: each.network for each in unsolved}
-    files = {path.stem: read_results(path, networks) for path in paths}
+    reported, file_notes = _read_files(paths, networks, decimal, taken=[*methods, *baselines])
     if write_instances is not None:
         save_instances(unsolved, Path(write_instances))
 
+    is_isolated = isolate or jobs != 1 or bool(settings.run_limit_s)
+    placements, run_notes = placed(methods, baselines, is_isolated)
     session = _Session(settings, jobs, watch)
     interrupted = False
     try:
         session.prove(unsolved)
-        session.score(files)
-        session.run(searches, is_isolated=isolate or jobs != 1 or bool(settings.run_limit_s))
+        session.score(reported, least_runs=options.get("runs") or 1)
+        session.run(placements)
     except KeyboardInterrupt:
         interrupted = True
     return Benchmark(
@@ -108,10 +126,29 @@ def benchmark(
         session.runs,
         conditions={entry.label: entry.case.conditions for entry in entries.values()},
         interrupted=interrupted,
-        entrants=(*(methods or ()), *files),
+        entrants=(*methods, *reported),
         case_notes={each.label: note for each in entries.values() if (note := _note_on(each))},
-        file_notes=tuple(f"{name}: {note}." for name, file in files.items() for note in file.notes),
+        file_notes=tuple(file_notes),
+        run_notes=(*run_notes, *session.notes),
     )
+
+
+def _read_files(
+    paths: list[Path], networks: Mapping[str, Network], decimal: str | None, taken: list[str]
+) -> tuple[dict[str, list[ResultRow]], list[str]]:
+    """Return the rows of each method in the files of results, and notes on what was skipped.
+
+    A method gets the name of its file in front, if another method has its own name.
+    """
+    files = {path.stem: read_results(path, networks, decimal) for path in paths}
+    names = Counter([*taken, *(name or stem for stem in files for name in files[stem].methods)])
+    reported = {}
+    for stem, file in files.items():
+        for name, rows in file.methods.items():
+            is_shared = name and names[name] > 1
+            reported[f"{stem}:{name}" if is_shared else name or stem] = rows
+    notes = [f"{stem}: {note}." for stem, file in files.items() for note in file.notes]
+    return reported, notes
 
 
 def _note_on(entry: Entry) -> str:
@@ -127,18 +164,17 @@ def _note_on(entry: Entry) -> str:
     return " ".join(sentences)
 
 
-def _with_baselines(
-    methods: Mapping[str, SearchMethod], baselines: Sequence[str], files: list[str]
-) -> dict[str, SearchMethod]:
-    """Return the user's methods, and then the baselines. No two may share a name."""
+def _check_names(
+    methods: Mapping[str, SearchMethod], baselines: Sequence[str], results: list[Path]
+) -> None:
+    """Raise if a baseline does not exist, or if two methods, baselines or files share a name."""
     if unknown := [name for name in baselines if name not in BASELINES]:
         raise InputError(
             f"there is no baseline {listing(unknown)}; they are {listing([*BASELINES])}"
         )
-    names = Counter([*methods, *files, *dict.fromkeys(baselines)])
+    names = Counter([*methods, *(path.stem for path in results), *dict.fromkeys(baselines)])
     if repeated := [name for name, count in names.items() if count > 1]:
         raise InputError(f"two methods or baselines have the name {listing(repeated)}; rename one")
-    return {**methods, **{name: BASELINES[name] for name in baselines}}
 
 
 def drawn(entries: Mapping[str, Entry], settings: BenchmarkSettings) -> list[Unsolved]:
@@ -169,6 +205,7 @@ class _Session:
     ) -> None:
         self.instances: list[Instance] = []
         self.runs: list[MethodRun] = []
+        self.notes: list[str] = []
         self._settings = settings
         self._jobs = jobs
         self._watch = watch or (lambda stage, done, total: None)
@@ -184,14 +221,18 @@ class _Session:
                 self.instances.append(from_parts(instance, own))
                 self._watch("proofs", len(self.instances), len(unsolved))
 
-    def score(self, files: Mapping[str, ResultsFile]) -> None:
-        instances = {instance.name: instance for instance in self.instances}
-        for method, file in files.items():
-            self.runs += [scored(method, rows, instances[rows[0].instance]) for rows in file.runs]
+    def score(self, reported: Mapping[str, list[ResultRow]], least_runs: int) -> None:
+        """Score the methods that take part by a file of results."""
+        for method, rows in reported.items():
+            runs, notes = scored_runs(method, rows, self.instances, self._settings, least_runs)
+            self.runs += runs
+            self.notes += notes
 
-    def run(self, methods: Mapping[str, SearchMethod], is_isolated: bool) -> None:
+    def run(self, placements: Mapping[str, Placement]) -> None:
         """Run every method on each instance. A run that Ctrl-C prevents is kept as unfinished."""
-        turns = self._turns(methods)
+        turns = dict(enumerate(self._turns(placements)))
+        apart = {k: turn for k, turn in turns.items() if placements[turn.name].is_apart}
+        here = {k: turn for k, turn in turns.items() if k not in apart}
         attempts: dict[int, Attempt] = {}
 
         def collect(number: int, made: Attempt) -> None:
@@ -200,23 +241,18 @@ class _Session:
                 self._watch("runs", len(attempts), len(turns))
 
         try:
-            if is_isolated and can_start_workers() and all(map(can_send, methods.values())):
-                run_apart(turns, worker_count(self._jobs, len(turns)), collect)
-            else:
-                run_here(turns, collect)
+            run_apart(apart, worker_count(self._jobs, len(apart)), collect)
+            run_here(here, collect)
         finally:
             not_begun = Attempt(0, None, is_unfinished=True)
-            self.runs += [judged(turn, attempts.get(k, not_begun)) for k, turn in enumerate(turns)]
+            self.runs += [judged(turn, attempts.get(k, not_begun)) for k, turn in turns.items()]
 
-    def _turns(self, methods: Mapping[str, SearchMethod]) -> list[Turn]:
-        """Return the runs to be made. All methods get the same seeds."""
+    def _turns(self, placements: Mapping[str, Placement]) -> Iterator[Turn]:
+        """Yield the runs to be made. All methods get the same seeds."""
         settings = self._settings
         limits = settings.evaluations, settings.run_limit_s
-        turns = []
         for position, instance in enumerate(self.instances):
             first_seed = settings.seed + position % settings.instances * settings.runs
             for seed in range(first_seed, first_seed + settings.runs):
-                turns += [
-                    Turn(name, each, instance, seed, *limits) for name, each in methods.items()
-                ]
-        return turns
+                for name, each in placements.items():
+                    yield Turn(name, each.method, instance, seed, *limits, each.may_fork)

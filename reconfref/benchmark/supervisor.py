@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from multiprocessing.connection import Connection, wait
 
 from reconfref.benchmark.attempt import Attempt, Turn, attempt
@@ -14,12 +14,12 @@ GRACE_S = 2  # in which a method can tidy up once its run is over
 SILENCE_S = 10  # without an evaluation, after which a method is named
 
 Collector = Callable[[int, Attempt], None]
-"""Told of each attempt, with the number of its turn."""
+"""A function that receives each attempt, with the number of its turn."""
 
 
-def run_here(turns: Sequence[Turn], collect: Collector) -> None:
+def run_here(turns: Mapping[int, Turn], collect: Collector) -> None:
     """Make the runs in this process. A method can then be stopped only when it evaluates."""
-    for number, turn in enumerate(turns):
+    for number, turn in turns.items():
         signs = context().RawValue(Signs)
         reported: list[Attempt] = []
         try:
@@ -36,9 +36,9 @@ def _final(reported: list[Attempt], signs: Signs) -> Attempt:
     return reported[0] if reported else Attempt(signs.spent, seconds, is_unfinished=True)
 
 
-def run_apart(turns: Sequence[Turn], workers: int, collect: Collector) -> None:
+def run_apart(turns: Mapping[int, Turn], workers: int, collect: Collector) -> None:
     """Make each run in a fresh process, with so many at a time."""
-    waiting = list(enumerate(turns))[::-1]
+    waiting = list(turns.items())[::-1]
     running: dict[int, _Run] = {}
     named: set[str] = set()  # the methods that were silent
     try:
@@ -70,7 +70,9 @@ class _Run:
     def __init__(self, turn: Turn) -> None:
         self.turn = turn
         self._signs = context().RawValue(Signs)
-        self._worker = Worker(_attempt_and_send, turn, self._signs, leads=True)
+        self._worker = Worker(
+            _attempt_and_send, turn, self._signs, leads=True, may_fork=turn.may_fork
+        )
         self._reported: list[Attempt] = []
         self._spent = 0
         self._last_sign_at = time.monotonic()
@@ -106,7 +108,9 @@ class _Run:
         return f"the method ended its process, with exit status {status}"
 
     def is_silent(self) -> bool:
-        is_watched = not self._reported and not self.turn.limit_s
+        """Return whether the run has long given no sign, and no time limit will end it."""
+        is_on_the_clock = self.turn.limit_s and self._signs.began_at
+        is_watched = not self._reported and not is_on_the_clock
         return is_watched and time.monotonic() > self._last_sign_at + SILENCE_S
 
     def close(self) -> Attempt:

@@ -299,7 +299,7 @@ def _add_benchmark(parser: argparse.ArgumentParser) -> None:
     baselines = f"any of {','.join(BASELINES)} (the default), or none"
     add("--baselines", type=_baselines, metavar="NAMES", help=baselines)
     add("--jobs", type=int, metavar="N", help="processes (default: all cores)")
-    results = "score a table as a method: instance, open, and perhaps run, evaluations, seconds"
+    results = "score a table: instance, open, and perhaps method, run, evaluations, seconds"
     add("--results", type=Path, action="append", default=[], metavar="FILE", help=results)
     add("--write-instances", type=Path, metavar="FOLDER", help="write each instance as NAME.json")
     add("--format", choices=("text", "markdown", "latex"), help="of the tables")

@@ -1,22 +1,14 @@
-"""`benchmark`: loading the user's methods, showing progress, and reporting."""
+"""`benchmark`: finding the user's methods, showing progress, and reporting."""
 
-import importlib.util
 import os
-import sys
-import traceback
 from argparse import Namespace
 from collections import Counter
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 from reconfref import __version__
-from reconfref.benchmark.attempt import SearchMethod, keeping_the_folder
 from reconfref.benchmark.baselines import BASELINES
 from reconfref.benchmark.cases import Copies, entries_of, split_copies
-from reconfref.benchmark.problem import Problem
+from reconfref.benchmark.loading import MethodInFile, SearchMethod
 from reconfref.benchmark.result import Benchmark
 from reconfref.benchmark.session import benchmark, drawn, save_instances
 from reconfref.benchmark.settings import DEFAULT_CASES, BenchmarkSettings, with_defaults
@@ -28,7 +20,7 @@ from reconfref.formats.bundled import bundled_name
 from reconfref.formats.destinations import check_destination, check_distinct, write_file
 from reconfref.formats.load import path_of
 from reconfref.helpers.keywords import keywords_of, require
-from reconfref.helpers.messages import one_line, suggestion
+from reconfref.helpers.messages import one_line
 from reconfref.helpers.workers import JOBS
 from reconfref.report import benchmark_page
 from reconfref.report.figures.methods import targets_chart
@@ -46,7 +38,7 @@ def run_benchmark(args: Namespace) -> int:
         raise InputError("give either --json or --format")
     sources = _case_files(args.cases)
     cases = [Copies(copies, read_case(args, files)) for copies, files in sources]
-    methods = [_MethodInFile.named(text) for text in args.methods]
+    methods = [_method_in_file(text) for text in args.methods]
     inputs = [*(path_of(file) for _, files in sources for file in files), *args.results]
     _check_outputs(args, [*inputs, *(method.path for method in methods)], cases, settings)
 
@@ -64,6 +56,7 @@ def run_benchmark(args: Namespace) -> int:
             cases,
             baselines=baselines,
             results=args.results,
+            decimal=args.decimal,
             write_instances=args.write_instances,
             jobs=args.jobs,
             watch=lambda stage, done, total: update(f"{done} of {total} {stage}"),
@@ -137,60 +130,31 @@ def _command(args: Namespace, settings: BenchmarkSettings) -> str:
     words = without_flags(args.argv, [*flags.values(), *left_out], switches=["--json"])
     if args.cases is None:
         words += ["--cases", ",".join(DEFAULT_CASES)]
+    if args.results and args.runs is None:
+        del flags["runs"]  # a stated number would also bind the files of results
     for name, flag in flags.items():
         if (value := getattr(settings, name)) is not None:
             words += [flag, str(value)]
     return phrases.command_line(words)
 
 
-@dataclass(frozen=True)
-class _MethodInFile:
-    """A function in a user's file. Any process can load it from these two names."""
-
-    path: Path
-    function: str
-
-    @classmethod
-    def named(cls, text: str) -> "_MethodInFile":
-        """Read FILE.py:FUNCTION, and load it once to find any fault early."""
-        file, _, function = text.rpartition(":")
-        if not file or not function.isidentifier():
-            file, function = text, _DEFAULT_FUNCTION
-        if not os.path.isfile(file):
-            hint = "; name a case with --cases" if bundled_name(file) else ""
-            raise InputError(f"{file}: no such file; a method is FILE.py:FUNCTION{hint}")
-        method = cls(Path(file), function)
-        with terminal.output_to_errors(), keeping_the_folder():
-            names = vars(_module(method.path))
-        if not callable(names.get(function)):
-            hint = suggestion(function, [name for name in names if callable(names[name])])
-            raise InputError(f"{file}: it has no function {function}{hint}")
-        return method
-
-    def __call__(self, problem: Problem, seed: int) -> Any:
-        return getattr(_module(self.path), self.function)(problem, seed)
+def _method_in_file(text: str) -> MethodInFile:
+    """Read FILE.py:FUNCTION. Import it in another process, to find any fault early."""
+    file, _, function = text.rpartition(":")
+    if not file or not function.isidentifier():
+        file, function = text, _DEFAULT_FUNCTION
+    if not os.path.isfile(file):
+        hint = "; name a case with --cases" if bundled_name(file) else ""
+        raise InputError(f"{file}: no such file; a method is FILE.py:FUNCTION{hint}")
+    method = MethodInFile(Path(file), function)
+    with terminal.output_to_errors():
+        fault = method.fault()
+    if fault:
+        raise InputError(f"{file}: {fault}")
+    return method
 
 
-@cache
-def _module(path: Path) -> ModuleType:
-    """Run a user's file as a module, which can import the files beside it."""
-    name = f"_reconfref_method_{len(sys.modules)}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None or spec.loader is None:
-        raise InputError(f"{path}: a method must be in a .py file; score any other with --results")
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    sys.path.insert(0, str(path.resolve().parent))
-    try:
-        spec.loader.exec_module(module)
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == spec.origin]
-        place = f"line {lines[-1]}: " if lines else ""
-        raise InputError(f"{path}: {place}{type(error).__name__}: {error}") from None
-    return module
-
-
-def _by_short_name(methods: list[_MethodInFile], taken: list[str]) -> dict[str, SearchMethod]:
+def _by_short_name(methods: list[MethodInFile], taken: list[str]) -> dict[str, SearchMethod]:
     """Name each method after its function, or after its file too where that is not enough."""
     counts = Counter([*taken, *(method.function for method in methods)])
     named: dict[str, SearchMethod] = {}

@@ -31,6 +31,7 @@ _WITH_NUMBERS = (
     "lowest_voltage",
     "claims",
     "voltages",
+    "results",
 )  # to which --decimal applies too
 
 
@@ -103,7 +104,9 @@ def read_case(args: argparse.Namespace, files: list[str], **instead: Any) -> Cas
     case = load_case(files, **keywords)
     reads_numbers = any(getattr(args, name, None) for name in _WITH_NUMBERS)
     if args.decimal and case.origin.format != "table" and not reads_numbers:
-        raise InputError(f"{files[0]}: --decimal applies only to tables, profiles and claims")
+        raise InputError(
+            f"{files[0]}: --decimal applies only to tables, profiles, claims and results"
+        )
     if getattr(args, "profile", None):
         case = with_profile(case, args.profile, args.decimal)
     if getattr(args, "price", None) is not None:

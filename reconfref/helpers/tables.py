@@ -3,15 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from reconfref.helpers.latex_letters import latex_letters
 from reconfref.helpers.messages import one_line
 
 _WIDEST = 24  # a longer cell does not widen its column in Markdown
 _LONGEST_WORD = 9  # that fits the narrowest column in LaTeX
-_LATEX = {
-    **{mark: "\\" + mark for mark in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
-}
 
 
 def columns(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> list[str]:
@@ -43,7 +39,7 @@ def markdown(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def latex_text(text: str) -> str:
     """Escape whatever LaTeX would obey."""
-    return "".join(_LATEX.get(letter, letter) for letter in one_line(text))
+    return latex_letters(one_line(text))
 
 
 def latex(

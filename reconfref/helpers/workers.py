@@ -2,15 +2,15 @@
 
 import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any, TypeVar
 
 from reconfref.errors import ReconfrefError
@@ -20,11 +20,12 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CAN_FORK = sys.platform == "linux"
-"""A forked process inherits its work, so that needs no pickling and a script no main guard."""
+"""A forked process starts at once and inherits its work. A spawned one gets its work pickled."""
 JOBS = count_up_to(max(256, os.cpu_count() or 1))
 POLL_S = 0.1
 _WINDOWS_WORKERS = 30  # Windows can wait for about 60 things, and a worker has two
 _AHEAD_PER_WORKER = 16  # tasks that may finish while an earlier one has not
+_STARTING = threading.Lock()
 
 
 def worker_count(jobs: int | None, tasks: int) -> int:
@@ -40,35 +41,53 @@ def forked_worker_count(jobs: int | None) -> int:
     return worker_count(jobs, sys.maxsize) if may_fork else 1
 
 
-def can_send(function: Callable[..., Any]) -> bool:
-    """Return whether a worker can get a function. Without forking, one from a notebook is lost."""
-    if CAN_FORK:
-        return True
-    try:
-        return b"__main__" not in pickle.dumps(function)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return False
-
-
 def can_start_workers() -> bool:
     return not multiprocessing.current_process().daemon
 
 
-def context() -> Any:
+def context(may_fork: bool = True) -> Any:
     """Return the context of `multiprocessing` in which the workers start."""
-    return multiprocessing.get_context("fork" if CAN_FORK else "spawn")
+    return multiprocessing.get_context("fork" if CAN_FORK and may_fork else "spawn")
+
+
+@contextmanager
+def _without_the_callers_script() -> Iterator[None]:
+    """Hide `__main__` while a process is spawned, so that the process does not run it again.
+
+    Our workers need nothing from the caller's script, and the script then needs no main guard.
+    Spawning also fixes the program's default start method, which we leave for it to choose.
+    """
+    with _STARTING:
+        script = sys.modules["__main__"]
+        start_method = multiprocessing.get_start_method(allow_none=True)
+        sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = script
+            multiprocessing.set_start_method(start_method, force=True)
 
 
 class Worker:
     """A process that runs `function(connection, *arguments)`, and our end of that connection."""
 
-    def __init__(self, function: Callable[..., None], *arguments: Any, leads: bool = False) -> None:
+    def __init__(
+        self,
+        function: Callable[..., None],
+        *arguments: Any,
+        leads: bool = False,
+        may_fork: bool = True,
+    ) -> None:
         """Start the process. If it `leads` a process group, its own children end with it."""
         self.connection, theirs = context().Pipe()
         self._leads = leads and hasattr(os, "killpg")
         everything = (os.getpid(), self._leads, function, theirs, *arguments)
-        self.process = context().Process(target=_begin, args=everything)
-        self.process.start()
+        self.process = context(may_fork).Process(target=_begin, args=everything)
+        if CAN_FORK and may_fork:
+            self.process.start()
+        else:
+            with _without_the_callers_script():
+                self.process.start()
         theirs.close()
 
     def received(self) -> list[Any]:

@@ -16,7 +16,10 @@ _LOSS_NOTE = (
     "On the case as given: the median of the runs, with the quartiles as a band. A curve begins "
     "when most runs have a feasible result that loses no more than about the given configuration."
 )
-_GAP_NOTE = "Over all instances. A box has the quartiles, and its whiskers reach the extremes."
+_GAP_NOTE = (
+    "Over all instances. A box has the quartiles, and its whiskers reach the extremes. "
+    "A failed run ranks last."
+)
 _VOLTAGE_NOTE = "The best run of each method, on the case as given."
 
 

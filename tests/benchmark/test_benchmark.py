@@ -161,8 +161,8 @@ def test_a_method_takes_part_by_file(run, run_json, save, tmp_path):
     results = save("\n".join(rows), "my_solver.csv")
     (row,) = run_json("benchmark", *SMALL, "--results", results, "--baselines", "none")[1]["rows"]
     counts = [row[key] for key in ("method", "runs", "hits", "infeasible", "errors")]
-    assert (counts, row["evaluations_to_hit"]) == (["my_solver", 5, 2, 1, 1], None)
-    assert row["worst_gap_pct"] == pytest.approx(GIVEN_GAP_PCT)
+    assert (counts, row["evaluations_to_hit"]) == (["my_solver", 8, 2, 1, 1], None)
+    assert (row["missing"], row["worst_gap_pct"]) == (3, None)
     status, _, err = run("benchmark", *SMALL, "--results", results, "--seed", 1)
     assert (status, "there is no instance '14bus-seed0-1'" in err) == (2, True)
 

@@ -18,6 +18,8 @@ def scripted(*results):
     """Return a method that evaluates one of these configurations in each run."""
 
     def method(problem, seed):
+        for _ in range(seed):  # so that no run repeats another
+            problem.evaluate([])
         problem.evaluate(results[seed])
 
     return method
@@ -28,12 +30,12 @@ def benchmark_of(runs, **methods):
 
 
 def test_the_table_that_papers_print():
-    (row,) = benchmark_of(4, mine=scripted(GIVEN, BEST, [], GIVEN)).given
+    (row,) = benchmark_of(3, mine=scripted(GIVEN, BEST, GIVEN)).given
     mean_kw = (KW["best"] + 2 * KW["given"]) / 3
     std_kw = (KW["given"] - KW["best"]) / math.sqrt(3)
     figures = row.best_kw, row.mean_kw, row.worst_kw, row.std_kw
     assert figures == pytest.approx((KW["best"], mean_kw, KW["given"], std_kw))
-    assert (row.runs, row.feasible, row.open) == (4, 3, (7, 8, 16))
+    assert (row.runs, row.feasible, row.open) == (3, 3, (7, 8, 16))
     assert (row.saving_pct, row.v_min_pu) == pytest.approx((8.85916, 0.971575), abs=1e-5)
 
 
@@ -62,6 +64,38 @@ def test_a_verdict_needs_enough_runs(runs, verdict):
     result = benchmark_of(runs, good=good, bad=bad, worse=bad)
     assert result.comparisons[0].p_value == 4 / 2**runs
     assert result.tables()[-1].rows[1][-1] == verdict
+
+
+def test_each_pair_has_one_row_and_its_word():
+    good, bad = scripted(*[BEST] * 8), scripted(*[GIVEN] * 8)
+    mixed = scripted(*[BEST, []] * 4)
+    rows = benchmark_of(8, bad=bad, good=good, twin=good, mixed=mixed).tables()[-1].rows[1:]
+    assert {(row[1], row[2]): row[-1] for row in rows} == {
+        ("bad", "good"): "worse",
+        ("bad", "twin"): "worse",
+        ("bad", "mixed"): "not significant",
+        ("good", "twin"): "all tied",
+        ("good", "mixed"): "too few runs to tell",
+        ("twin", "mixed"): "too few runs to tell",
+    }
+
+
+def test_repeats_count_once_on_each_instance():
+    """By hand: Wilson's interval for one hit in one run begins at 1 / (1 + z²)."""
+    good, bad = (lambda problem, seed: BEST), (lambda problem, seed: GIVEN)
+    result = benchmark_of(12, good=good, bad=bad)
+    comparison, row = result.comparisons[0], result.rows[0]
+    assert (comparison.wins, comparison.repeats, comparison.p_value) == (1, 11, 1)
+    assert (row.hits, row.repeats) == (12, 11)
+    assert row.hit_rate_low == pytest.approx(1 / (1 + 1.96**2), abs=1e-4)
+    assert "those pairs count once" in str(result) and "once in the interval" in str(result)
+    one_varies = benchmark_of(12, good=scripted(*[BEST] * 12), bad=bad)
+    assert (one_varies.comparisons[0].wins, one_varies.rows[0].repeats) == (12, 0)
+
+
+def test_the_normal_approximation_by_hand():
+    """Of 144 equal differences, 84 are wins: that is 12 above the mean, or two deviations."""
+    assert wilcoxon([1] * 84 + [-1] * 60) == pytest.approx(0.0455, abs=1e-4)
 
 
 def test_quantiles_with_runs_that_have_no_result():

@@ -24,6 +24,7 @@ from tests.benchmark.test_benchmark import BEST, GIVEN, small
 
 ROOT = Path(__file__).parents[2]
 forking = pytest.mark.skipif(not workers.CAN_FORK, reason="a local function needs a fork")
+START_METHOD = f"from reconfref.helpers import workers; workers.CAN_FORK = {workers.CAN_FORK}"
 COURSE = [GIVEN, GIVEN, GIVEN, BEST, GIVEN]
 
 
@@ -101,14 +102,14 @@ def test_a_method_that_edits_its_problem_spoils_no_score():
     assert (second.loss_kw, round(exchange.loss_kw, 2)) == (first.loss_kw, 466.13)
 
 
-@forking
-def test_a_stuck_run_is_ended_and_is_a_miss():
-    def method(problem, seed):
-        problem.evaluate(GIVEN)
-        time.sleep(0 if seed else 60)
-        problem.evaluate(BEST)
+def stuck_at_seed_0(problem, seed):
+    problem.evaluate(GIVEN)
+    time.sleep(0 if seed else 60)
+    problem.evaluate(BEST)
 
-    result = small(method, runs=2, run_limit_s=0.5)
+
+def test_a_stuck_run_is_ended_and_is_a_miss():
+    result = small(stuck_at_seed_0, runs=2, run_limit_s=0.5)
     assert [(run.status, run.evaluations) for run in result.runs] == [
         ("out_of_time", 1),
         ("done", 2),
@@ -116,22 +117,25 @@ def test_a_stuck_run_is_ended_and_is_a_miss():
     assert (result.rows[0].hits, result.rows[0].runs, result.rows[0].out_of_time) == (1, 2, 1)
 
 
-@forking
-def test_a_method_that_ignores_its_end_keeps_its_result(monkeypatch):
-    def method(problem, seed):
-        while True:
-            with contextlib.suppress(BaseException):
-                problem.evaluate(BEST)
+def endless(problem, seed):
+    while True:
+        with contextlib.suppress(BaseException):
+            problem.evaluate(BEST)
 
+
+def test_a_method_that_ignores_its_end_keeps_its_result(monkeypatch):
     monkeypatch.setattr(supervisor, "GRACE_S", 0.1)
-    (run,) = small(method, isolate=True).runs
+    (run,) = small(endless, isolate=True).runs
     assert (run.is_hit, run.evaluations) == (True, 1)
 
 
-@forking
+def silent(problem, seed):
+    time.sleep(0.4)
+
+
 def test_a_silent_method_is_named_once(monkeypatch, caplog):
     monkeypatch.setattr(supervisor, "SILENCE_S", 0.05)
-    small(lambda problem, seed: time.sleep(0.4), runs=2, jobs=2)
+    small(silent, runs=2, jobs=2)
     assert caplog.text.count("mine has evaluated nothing") == 1
 
 
@@ -148,7 +152,8 @@ def talks(problem, seed):
 
 
 def command(*arguments):
-    return [sys.executable, "-m", "reconfref", *map(str, arguments)]
+    code = f"{START_METHOD}; from reconfref.cli.main import main; raise SystemExit(main())"
+    return [sys.executable, "-c", code, *map(str, arguments)]
 
 
 def test_a_method_that_exits_prints_or_changes_folder(save, tmp_path):
@@ -192,7 +197,6 @@ def test_the_workers_end_with_a_parent_that_is_killed(call):
     assert not any(map(is_running, pids))
 
 
-@forking
 def test_two_studies_in_two_threads_leave_each_other_alone():
     hits = {}
 

@@ -36,19 +36,19 @@ class Chart:
         margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.06
         self._last = last or 1
         self._low = low - margin
-        self._high = high + margin
+        self.top = high + margin
         self._levels = levels or self._round_levels()
         self._marks: list[str] = []
         self._legend: list[tuple[str, Style]] = []
 
     def _round_levels(self) -> dict[float, str]:
-        step = _step(self._high - self._low, 9)
+        step = _step(self.top - self._low, 9)
         decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
-        ticks = range(math.ceil(self._low / step), int(self._high // step) + 1)
+        ticks = range(math.ceil(self._low / step), int(self.top // step) + 1)
         return {tick * step: f"{tick * step:.{decimals}f}"[:9] for tick in ticks}
 
     def at(self, x: float, y: float) -> tuple[float, float]:
-        share = (y - self._low) / (self._high - self._low)
+        share = (y - self._low) / (self.top - self._low)
         return _LEFT + (_RIGHT - _LEFT) * x / self._last, _BOTTOM - (_BOTTOM - _TOP) * share
 
     def line(self, name: str, points: Sequence[tuple[float, float]], **style: object) -> None:

@@ -15,6 +15,7 @@ _DASHES = (None, "7 3", "2 2", "9 3 2 3")  # so that the curves differ in print 
 _LONGEST_NAME = 40
 _LEAST_GAP_PCT = 0.01  # the scale of the gaps is linear below it, and logarithmic above
 _MOST_STEPS = 400  # of a curve
+_NO_COUNT = "no count, so no curve"
 
 Point = tuple[float, float]
 
@@ -25,12 +26,20 @@ def _style(result: Benchmark, method: str) -> Style:
     return {"stroke": colour, "stroke_width": 2, "stroke_dasharray": _DASHES[number % len(_DASHES)]}
 
 
-def _curve_name(run: MethodRun) -> str:
-    return run.method[:_LONGEST_NAME] + (" (self-reported)" if run.is_self_reported else "")
+def _name(runs: Sequence[MethodRun], remark: str = "") -> str:
+    """Return a method's name for a legend, with what qualifies its curve or its box."""
+    failed = sum(run.loss_kw is None for run in runs)
+    remarks = [
+        "self-reported" if runs[0].is_self_reported else "",
+        f"{failed} of {len(runs)} runs failed" if failed else "",
+        remark,
+    ]
+    in_brackets = ", ".join(filter(None, remarks))
+    return runs[0].method[:_LONGEST_NAME] + (f" ({in_brackets})" if in_brackets else "")
 
 
 def _is_counted(runs: Sequence[MethodRun]) -> bool:
-    return bool(runs) and all(run.evaluations is not None for run in runs)
+    return not any(run.is_uncounted for run in runs)
 
 
 class _EvaluationAxis:
@@ -55,11 +64,11 @@ def targets_chart(result: Benchmark, case: str | None = None) -> str:
     chart = Chart(axis.decades, [0, 100])
     for method in result.methods:
         runs = result.runs_of(method, case)
-        if _is_counted(runs):
+        if runs and _is_counted(runs):
             steps = [(count, 100 * share) for count, share in targets_reached(runs)]
-            chart.line(
-                _curve_name(runs[0]), axis.stairs([(1, 0), *steps]), **_style(result, method)
-            )
+            chart.line(_name(runs), axis.stairs([(1, 0), *steps]), **_style(result, method))
+        elif runs:
+            chart.explain(_name(runs, _NO_COUNT), stroke="none")
     description = result.captioned("Targets reached against evaluations", case)
     return chart.draw(description, axis.label, "Targets reached (%)", axis.names)
 
@@ -96,33 +105,43 @@ def _top_of_the_chart(instance: Instance) -> float:
 
 def loss_chart(result: Benchmark, case: str) -> str | None:
     """Draw the best loss against the evaluations on a case as given: median and quartiles."""
-    groups = [runs for runs in result.runs_as_given(case) if _is_counted(runs)]
+    groups = result.runs_as_given(case)
     if not groups:
         return None
     axis = _EvaluationAxis(result)
     top_kw = _top_of_the_chart(groups[0][0].instance)
-    curves = [
-        [axis.stairs(_quartile_steps(runs, share, top_kw)) for share in (0.25, 0.5, 0.75)]
-        for runs in groups
-    ]
-    losses = [kw for own in curves for curve in own for _, kw in curve]
+    curves = {
+        runs[0].method: [axis.stairs(_quartile_steps(runs, k / 4, top_kw)) for k in (1, 2, 3)]
+        for runs in filter(_is_counted, groups)
+    }
+    losses = [kw for own in curves.values() for curve in own for _, kw in curve]
     if not losses:
         return None
     optimum_kw = groups[0][0].instance.optimum_kw
     chart = Chart(axis.decades, [optimum_kw, *losses])
-    for runs, (lower, median, upper) in zip(groups, curves):
+    for runs in groups:
         style = _style(result, runs[0].method)
-        if upper:
-            start, _ = upper[0]
-            before = [kw for x, kw in lower if x <= start]
-            outline = [(start, before[-1]), *(point for point in lower if point[0] > start)]
-            chart.shade([*outline, *upper[::-1]], str(style["stroke"]))
+        lower, median, upper = curves.get(runs[0].method, ([], [], []))
         if median:
-            chart.line(_curve_name(runs[0]), median, **style)
+            chart.shade(_band(lower, median, upper, chart.top), str(style["stroke"]))
+            chart.line(_name(runs), median, **style)
+        else:
+            remark = "the median is off the chart" if _is_counted(runs) else _NO_COUNT
+            chart.explain(_name(runs, remark), stroke="none")
     name = "optimum" if groups[0][0].instance.proved else "best known"
     chart.line(name, [(0, optimum_kw), (axis.decades, optimum_kw)], stroke=INK, stroke_width=0.8)
     description = result.captioned(f"Loss against evaluations on {case}", case)
     return chart.draw(description, axis.label, "Best feasible loss (kW)", axis.names)
+
+
+def _band(lower: list[Point], median: list[Point], upper: list[Point], top: float) -> list[Point]:
+    """Return the outline of the quartiles. It reaches the top while the upper one is above that."""
+    start, _ = median[0]
+    end, _ = median[-1]
+    lower_at_start = [kw for x, kw in lower if x <= start][-1]
+    bottom = [(start, lower_at_start), *(point for point in lower if point[0] > start)]
+    upper_start = upper[0][0] if upper else end
+    return [*bottom, *upper[::-1], (upper_start, top), (start, top)]
 
 
 def _on_the_gap_scale(gap_pct: float) -> float:
@@ -130,25 +149,24 @@ def _on_the_gap_scale(gap_pct: float) -> float:
 
 
 def gap_chart(result: Benchmark, case: str) -> str | None:
-    """Draw a box for the gaps of each method's feasible runs, with whiskers to the extremes."""
-    gaps = {
-        method: [run.gap_pct for run in result.runs_of(method, case) if run.loss_kw is not None]
-        for method in result.methods
-    }
-    if not any(gaps.values()):
+    """Draw a box for the gaps of each method. A failed run stands above every gap."""
+    groups = [runs for method in result.methods if (runs := result.runs_of(method, case))]
+    gaps = [run.gap_pct for runs in groups for run in runs]
+    if not any(map(math.isfinite, gaps)):
         return None
-    widest_pct = max(0.1, *(gap for own in gaps.values() for gap in own))
+    widest_pct = max(0.1, *filter(math.isfinite, gaps))
     ticks = [0, *(10.0**k for k in range(-2, math.ceil(math.log10(widest_pct)) + 1))]
     levels = {_on_the_gap_scale(tick): f"{tick:g}" for tick in ticks}
-    chart = Chart(len(gaps) + 1, list(levels), levels)
-    for x, (method, own) in enumerate(gaps.items(), 1):
-        colour = str(_style(result, method)["stroke"])
-        failed = len(result.runs_of(method, case)) - len(own)
-        name = f"{x}: {method[:_LONGEST_NAME]}" + (f" ({failed} without result)" if failed else "")
-        chart.explain(name, stroke=colour, stroke_width=6)
-        if own:
-            _box(chart, x, [_on_the_gap_scale(quantile(own, k / 4)) for k in range(5)], colour)
-    names = ["", *range(1, len(gaps) + 1), ""]
+    failed_level = max(levels) + 0.7
+    if math.inf in gaps:
+        levels[failed_level] = "failed"
+    chart = Chart(len(groups) + 1, list(levels), levels)
+    for x, runs in enumerate(groups, 1):
+        colour = str(_style(result, runs[0].method)["stroke"])
+        chart.explain(f"{x}: {_name(runs)}", stroke=colour, stroke_width=6)
+        quartiles = [quantile([run.gap_pct for run in runs], k / 4) for k in range(5)]
+        _box(chart, x, [min(_on_the_gap_scale(gap), failed_level) for gap in quartiles], colour)
+    names = ["", *range(1, len(groups) + 1), ""]
     description = result.captioned(f"Box plots of the gaps on {case}", case)
     return chart.draw(description, "Method", "Gap to the optimum (%)", names)
 
@@ -175,8 +193,12 @@ def voltage_chart(result: Benchmark, case: str) -> str | None:
     voltages = {method: list(map(abs, flow.voltages_pu.values())) for method, flow in flows.items()}
     chart = Chart(len(ids) - 1, [v for own in voltages.values() for v in own])
     width = 1.6 if len(ids) < MARKED_POINTS else 0.7
-    for method, own in voltages.items():
-        style = _style(result, method) | {"stroke_width": width}
-        chart.line(method[:_LONGEST_NAME], list(enumerate(own)), **style)
+    for runs in result.runs_as_given(case):
+        method = runs[0].method
+        if method in voltages:
+            style = _style(result, method) | {"stroke_width": width}
+            chart.line(_name(runs), list(enumerate(voltages[method])), **style)
+        else:
+            chart.explain(_name(runs), stroke="none")
     description = result.captioned(f"Voltage profiles on {case}", case)
     return chart.draw(description, "Bus, in the case's order", "Voltage (pu)", ids)
