@@ -9,7 +9,10 @@ from reconfref.network import Configuration, Network
 ALWAYS_CLOSED_WEIGHT = 2.0  # above every key
 
 Watcher: TypeAlias = Callable[[list[tuple[float, int, int]], set[int], list[int], list[int]], None]
-"""Told before each choice: the candidates, heaviest first, and D, N1 and N2."""
+"""A function that receives, before each choice, the candidates and D, N1 and N2.
+
+The candidates are a heap: the first is the heaviest, and the others are not sorted.
+"""
 
 
 class Topology(NamedTuple):

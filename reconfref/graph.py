@@ -199,10 +199,12 @@ def count_spanning_trees(network: Network) -> int:
 
 
 def _laplacian_cofactor(adjacency: dict[int, Counter[int]]) -> int:
-    """Return a cofactor of L = D − A: the product of all pivots of an elimination but the last.
+    """Return the determinant of §3.5: that of L = D − A without one row and its column.
 
-    Eliminating a vertex leaves the Laplacian of a smaller weighted graph, so only A is stored.
-    Vertices with the fewest neighbours go first, which keeps it sparse.
+    A dense determinant would take hours on thousands of buses, so this is a sparse Gaussian
+    elimination. The product of its pivots is that determinant, exactly. Eliminating a vertex
+    leaves the Laplacian of a smaller weighted graph, so only A is stored. A heap gives the vertex
+    with the fewest neighbours, which keeps A sparse.
     """
     weights = {v: {w: Fraction(n) for w, n in row.items()} for v, row in adjacency.items()}
     queue = sorted((len(row), vertex) for vertex, row in weights.items())

@@ -6,9 +6,10 @@ so that the voltage across the branch agrees with it.
 """
 
 from collections import defaultdict
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
-from reconfref.equipment import Sweep
+from reconfref.equipment import Sweep, Taps
 from reconfref.errors import NotRadialError
 from reconfref.graph import (
     Layers,
@@ -36,13 +37,20 @@ Matrix: TypeAlias = list[defaultdict[int, complex]]
 """The upper triangle of a sparse symmetric matrix, by rows."""
 
 
-class Breakpoint(NamedTuple):
+@dataclass(frozen=True)
+class Breakpoint:
     """A closed branch outside the tree, and its two buses."""
 
     branch: int
     one: int
     other: int
-    ratio: float = 1.0  # it differs only if there are taps on the loop
+
+    def voltage_across(self, voltages: Phasors) -> complex:
+        return voltages[self.one] - voltages[self.other]
+
+    def drawn_at_its_ends(self, current: complex) -> tuple[complex, complex]:
+        """Return what the branch draws from its two buses while it carries this current."""
+        return current, -current
 
 
 def meshed_flow(network: Network, opened: Configuration, watch: Watcher | None = None) -> Flow:
@@ -53,9 +61,7 @@ def meshed_flow(network: Network, opened: Configuration, watch: Watcher | None =
     circuit = circuit_of(network, opened)
     breakpoints = [Breakpoint(k, *network.ends[k]) for k in cuts]
     if circuit.taps:  # the dissertation's systems have none
-        referral, referred = without_taps(circuit, circuit.taps, layers)
-        breakpoints = [cut._replace(ratio=referral.loop_ratio(cut.branch)) for cut in breakpoints]
-        sweep = referral.around(_compensated_sweep(referred, layers, breakpoints))
+        sweep = _sweep_with_taps(circuit, circuit.taps, layers, breakpoints)
     else:
         sweep = _compensated_sweep(circuit, layers, breakpoints)
     return iterate(circuit, sweep, watch)
@@ -67,12 +73,13 @@ def _compensated_sweep(circuit: Circuit, layers: Layers, breakpoints: list[Break
 
     def sweep(drawn: Phasors) -> tuple[Phasors, Phasors]:
         voltages = forward_sweep(circuit, layers, backward_sweep(circuit, layers, drawn))
-        across = [voltages[one] / ratio - voltages[other] for _, one, other, ratio in breakpoints]
+        across = [cut.voltage_across(voltages) for cut in breakpoints]
         injected = _solve(factors, across)
         compensated = drawn.copy()
-        for (_, one, other, ratio), current in zip(breakpoints, injected):
-            compensated[one] += current / ratio
-            compensated[other] -= current
+        for cut, current in zip(breakpoints, injected):
+            at_one, at_other = cut.drawn_at_its_ends(current)
+            compensated[cut.one] += at_one
+            compensated[cut.other] += at_other
         currents = backward_sweep(circuit, layers, compensated)
         for cut, current in zip(breakpoints, injected):
             currents[cut.branch] = current
@@ -101,7 +108,7 @@ def _breakpoint_impedances(
     for loop, cut in enumerate(breakpoints):
         for branch, share in _loop_currents(parents, cut).items():
             loops_through[branch].append((loop, share))
-    shared: defaultdict[tuple[tuple[int, float], ...], complex] = defaultdict(complex)
+    shared: defaultdict[tuple[tuple[int, complex], ...], complex] = defaultdict(complex)
     for branch, passing in loops_through.items():  # branches in series are added up first
         shared[tuple(passing)] += circuit.impedances[branch]
     matrix: Matrix = [defaultdict(complex) for _ in breakpoints]
@@ -112,13 +119,12 @@ def _breakpoint_impedances(
     return matrix
 
 
-def _loop_currents(parents: Parents, cut: Breakpoint) -> dict[int, float]:
+def _loop_currents(parents: Parents, cut: Breakpoint) -> dict[int, complex]:
     """Return the branch currents that a current of 1 in a breakpoint causes."""
-    currents = defaultdict(float, {cut.branch: 1.0})
-    for branch in path_to_root(parents, cut.one):
-        currents[branch] += 1 / cut.ratio
-    for branch in path_to_root(parents, cut.other):
-        currents[branch] -= 1
+    currents: defaultdict[int, complex] = defaultdict(float, {cut.branch: 1.0})
+    for bus, drawn in zip((cut.one, cut.other), cut.drawn_at_its_ends(1.0)):
+        for branch in path_to_root(parents, bus):
+            currents[branch] += drawn
     return {branch: current for branch, current in currents.items() if current}
 
 
@@ -153,3 +159,31 @@ def _solve(factors: Matrix, voltages: Phasors) -> Phasors:
             if column > k and entry:
                 values[k] -= entry / row[k] * values[column]
     return values
+
+
+# Taps, which the dissertation does not have: see equipment.py
+
+
+@dataclass(frozen=True)
+class _TappedBreakpoint(Breakpoint):
+    """A breakpoint with an ideal transformer at its first bus, for the taps of its whole loop."""
+
+    ratio: float
+
+    def voltage_across(self, voltages: Phasors) -> complex:
+        return voltages[self.one] / self.ratio - voltages[self.other]
+
+    def drawn_at_its_ends(self, current: complex) -> tuple[complex, complex]:
+        return current / self.ratio, -current
+
+
+def _sweep_with_taps(
+    circuit: Circuit, taps: Taps, layers: Layers, breakpoints: list[Breakpoint]
+) -> Sweep:
+    """Return the compensated sweep of a circuit with taps, referred to the substation's side."""
+    referral, referred = without_taps(circuit, taps, layers)
+    tapped: list[Breakpoint] = [
+        _TappedBreakpoint(cut.branch, cut.one, cut.other, referral.loop_ratio(cut.branch))
+        for cut in breakpoints
+    ]
+    return referral.around(_compensated_sweep(referred, layers, tapped))

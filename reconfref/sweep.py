@@ -21,7 +21,7 @@ COLLAPSE_PU = 0.25  # a voltage that still moves this far is not on its way to a
 COLLAPSE_CHECK_EVERY = 5  # sweeps
 
 Watcher: TypeAlias = Callable[[int, Phasors, Phasors, Phasors], None]
-"""Told of each sweep: its number, load currents, branch currents and new voltages."""
+"""A function that receives each sweep: its number, load and branch currents, and new voltages."""
 
 
 class Circuit(NamedTuple):
@@ -46,39 +46,7 @@ class Flow(NamedTuple):
     sweeps: int
 
 
-def radial_flow(network: Network, opened: Configuration, watch: Watcher | None = None) -> Flow:
-    """Solve a radial configuration, or raise NotRadialError or DivergenceError."""
-    return tree_flow(circuit_of(network, opened), order_in_layers(network, opened), watch)
-
-
-def circuit_of(network: Network, opened: Configuration) -> Circuit:
-    """Return the circuit of the configuration that opens these branches."""
-    impedances = network.impedances_pu
-    plain = Circuit(network.loads_pu, network.flat_voltages_pu, impedances, [], metered=impedances)
-    if not network.has_equipment:
-        return plain
-    equipment = network.equipment
-    return plain._replace(
-        shunts=equipment.shunts(opened), metered=equipment.metered_impedances, taps=equipment.taps
-    )
-
-
-def tree_flow(circuit: Circuit, layers: Layers, watch: Watcher | None = None) -> Flow:
-    """Solve a circuit whose closed branches are these layers."""
-    return iterate(circuit, tree_sweep(circuit, layers), watch)
-
-
-def tree_sweep(circuit: Circuit, layers: Layers) -> Sweep:
-    """Return the function that makes one backward and one forward sweep."""
-    if circuit.taps:  # the dissertation's systems have none
-        referral, referred = without_taps(circuit, circuit.taps, layers)
-        return referral.around(tree_sweep(referred, layers))
-
-    def sweep(drawn: Phasors) -> tuple[Phasors, Phasors]:
-        currents = backward_sweep(circuit, layers, drawn)
-        return currents, forward_sweep(circuit, layers, currents)
-
-    return sweep
+# The equations
 
 
 def load_currents(circuit: Circuit, voltages: Phasors) -> Phasors:
@@ -118,6 +86,9 @@ def losses(circuit: Circuit, currents: Phasors, voltages: Phasors) -> complex:
     return total
 
 
+# The iteration
+
+
 def iterate(circuit: Circuit, sweep: Sweep, watch: Watcher | None) -> Flow:
     """Sweep from a flat start until both the active loss and the voltages stand still (§3.3.1).
 
@@ -146,12 +117,6 @@ def iterate(circuit: Circuit, sweep: Sweep, watch: Watcher | None) -> Flow:
     raise _divergence(count, moves)
 
 
-def without_taps(circuit: Circuit, taps: Taps, layers: Layers) -> tuple[Referral, Circuit]:
-    """Return the referral of a tree with taps, and the referred circuit, which has none."""
-    referral = Referral(taps, layers, len(circuit.loads))
-    return referral, circuit._replace(impedances=referral.impedances(circuit.impedances), taps=None)
-
-
 def _voltages_converged(old: Phasors, new: Phasors) -> bool:
     for before, after in zip(old, new):
         if not abs(after - before) <= VOLTAGE_TOLERANCE_PU:  # a NaN never settles
@@ -175,3 +140,47 @@ def _divergence(count: int, moves: list[float]) -> DivergenceError:
         f"the power flow did not converge: in sweep {count} {cause} "
         f"(tolerance {VOLTAGE_TOLERANCE_PU:g} pu, at most {MAX_SWEEPS} sweeps)"
     )
+
+
+# From a network to its flow
+
+
+def radial_flow(network: Network, opened: Configuration, watch: Watcher | None = None) -> Flow:
+    """Solve a radial configuration, or raise NotRadialError or DivergenceError."""
+    return tree_flow(circuit_of(network, opened), order_in_layers(network, opened), watch)
+
+
+def circuit_of(network: Network, opened: Configuration) -> Circuit:
+    """Return the circuit of the configuration that opens these branches."""
+    impedances = network.impedances_pu
+    plain = Circuit(network.loads_pu, network.flat_voltages_pu, impedances, [], metered=impedances)
+    if not network.has_equipment:
+        return plain
+    equipment = network.equipment
+    return plain._replace(
+        shunts=equipment.shunts(opened), metered=equipment.metered_impedances, taps=equipment.taps
+    )
+
+
+def tree_flow(circuit: Circuit, layers: Layers, watch: Watcher | None = None) -> Flow:
+    """Solve a circuit whose closed branches are these layers."""
+    return iterate(circuit, tree_sweep(circuit, layers), watch)
+
+
+def tree_sweep(circuit: Circuit, layers: Layers) -> Sweep:
+    """Return the function that makes one backward and one forward sweep."""
+    if circuit.taps:  # the dissertation's systems have none
+        referral, referred = without_taps(circuit, circuit.taps, layers)
+        return referral.around(tree_sweep(referred, layers))
+
+    def sweep(drawn: Phasors) -> tuple[Phasors, Phasors]:
+        currents = backward_sweep(circuit, layers, drawn)
+        return currents, forward_sweep(circuit, layers, currents)
+
+    return sweep
+
+
+def without_taps(circuit: Circuit, taps: Taps, layers: Layers) -> tuple[Referral, Circuit]:
+    """Return the referral of a tree with taps, and the referred circuit, which has none."""
+    referral = Referral(taps, layers, len(circuit.loads))
+    return referral, circuit._replace(impedances=referral.impedances(circuit.impedances), taps=None)

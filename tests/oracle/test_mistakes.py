@@ -51,7 +51,7 @@ MISTAKES = {  # name: layer, module, right text, wrong text
     "current limit in per unit": (4, "model", "abs(current_pu) * network.amperes_per_pu[k]", "abs(current_pu)"),
     "ranking by loss alone": (4, "oracle/answer", "key=by_name.__getitem__", "key=lambda k: by_name[k].loss_kw"),
     "divergent ranked first": (4, "reconfigure", "opened, math.inf, math.inf)", "opened, 0, 0)"),
-    "breakpoint current reversed": (5, "meshed", "voltages[one] / ratio - voltages[other]", "voltages[other] - voltages[one]"),
+    "breakpoint current reversed": (5, "meshed", "voltages[self.one] - voltages[self.other]", "voltages[self.other] - voltages[self.one]"),
     "loops taken as uncoupled": (5, "meshed", "in loops[k:]:", "in loops[k : k + 1]:"),
     "keys from current alone": (5, "reconfigure", " * max(abs(flow.voltages_pu[bus]) for bus in ends)", ""),
     "perturbation of 0.1 absolute": (5, "reconfigure", "key * (1 - perturbation * draw())", "key - perturbation * draw()"),
