@@ -53,6 +53,9 @@ def _entries(name: str, run: Solution, published: dict[str, Any]) -> Iterator[En
     yield loss(table, "initial loss, kW", published["initial_loss_kw"], run.before.loss_kw)
     yield exact(table, "BRKGA open", switches, listing(run.open))
     yield loss(table, "BRKGA loss, kW", published["loss_kw"], run.loss_kw)
+    if other := published.get("literature"):
+        yield exact(table, f"{other['by']} open", listing(other["open"]), listing(run.open))
+        yield loss(table, f"{other['by']} loss, kW", other["loss_kw"], run.loss_kw)
     used = [run.settings[key] for key in published["table_6"]]
     yield exact(6, "p, pe, pm, ρe", listing([*published["table_6"].values()]), listing(used))
     counts = published["table_7"]

@@ -2,6 +2,7 @@
 
 import html
 import inspect
+import math
 import re
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +16,7 @@ from reconfref.formats.bundled import FIG_21_KEYS, SYSTEMS
 from reconfref.oracle.reproduce import reproduce
 from reconfref.reconfigure import all_closed_flow, meshed_keys, reconfigure, table_1_parameters
 from reconfref.report.companion.mathml import mathml
+from reconfref.report.companion.search_examples import Search
 from reconfref.report.companion.sources import errata
 from reconfref.report.companion.whole_page import FIGURE_NAMES, Companion
 from reconfref.report.traces import Replay
@@ -80,6 +82,75 @@ def test_the_child_and_the_mutants_are_those_of_the_run(page):
 def test_the_meshed_start_is_the_cores(page):
     keys = meshed_keys(NETWORK, all_closed_flow(NETWORK))
     assert row(section(page, "5.8"), "key") == [f"{key:.2f}" for key in keys]
+
+
+def calculate(text):
+    """Return the value of a formula as the page prints it."""
+    text = html.unescape(text).replace("\xa0", " ").removeprefix("= ")
+    text = re.sub(r" (kW|pu|A|Ω)$", "", text)
+    text = re.sub(r"(\d+)!", r"factorial(\1)", re.sub(r"j([\d.]+)", r"\1j", text))
+    for printed, code in {"−": "-", "×": "*", "²": "**2", "^": "**", "√3": "3**0.5"}.items():
+        text = text.replace(printed, code)
+    names = {"conj": complex.conjugate, "cos": math.cos, "factorial": math.factorial}
+    return eval(text.replace("°", f"*{math.pi / 180}"), names)
+
+
+def test_every_worked_line_can_be_redone_from_its_own_text(page):
+    lines = [re.findall("<span>(.*?)</span>", p) for p in re.findall('"worked">(.*?)</p>', page)]
+    with_numbers = [line for line in lines if len(line) == 3]
+    assert len(with_numbers) > 60
+    for symbols, numbers, result in with_numbers:
+        decimals = max(map(len, re.findall(r"\.(\d+)", result)), default=0)
+        assert abs(calculate(numbers) - calculate(result)) < 2.1 * 10**-decimals, symbols
+        assert decimals or calculate(numbers) == calculate(result)
+
+
+def tables_in(markup):
+    return [
+        [re.findall("<td>(.*?)</td>", row) for row in re.findall("<tr>(.*?)</tr>", body)]
+        for body in re.findall("<tbody>(.*?)</tbody>", markup)
+    ]
+
+
+def test_the_sweeps_can_be_redone_from_the_data_on_the_page(page):
+    """A sweep that shares no code with the package, on the tables of §2.1."""
+    buses, branches = tables_in(section(page, "2.1"))
+    base_kva = float(re.search(r"(\d+) kVA, of the three", page)[1])
+    loads = {bus: calculate(load) for bus, _, _, load in buses}
+    tree = [row for row in branches if row[-1] == "closed"]  # each is listed from its upper bus
+    voltages = dict.fromkeys(loads, 1 + 0j)
+    steps = section(page, "3.3.1").split('<div class="step">')[7:]
+    for step, (_, printed_kw, _) in zip(steps, tables_in(section(page, "3.3.1.4"))[1], strict=True):
+        drawn = {bus: (loads[bus] / voltages[bus]).conjugate() for bus in loads}
+        into = dict(drawn)
+        for _, upper, lower, *_ in reversed(tree):
+            into[upper] += into[lower]
+        for _, upper, lower, r, x, _ in tree:
+            voltages[lower] = voltages[upper] - complex(float(r), float(x)) * into[lower]
+        loss_kw = base_kva * sum(float(r) * abs(into[lower]) ** 2 for _, _, lower, r, *_ in tree)
+        assert loss_kw == pytest.approx(float(printed_kw), abs=1e-6)
+        assert f"The loss is {printed_kw} kW" in step
+        labels = re.findall(r">([−\d.]+[+−]j[\d.]+)</text>", step)
+        expected = [into[lower] for _, _, lower, *_ in tree] + [drawn[row[2]] for row in tree]
+        assert len(labels) == len(expected)
+        assert all(min(abs(calculate(text) - i) for text in labels) < 1e-4 for i in expected)
+        assert all(f">{bus}: {abs(v):.4f}<" in step for bus, v in voltages.items())
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_the_worked_child_has_two_parents_and_keys_that_decode_as_printed(seed):
+    search = Search(NETWORK, seed)
+    shown = search.crossover()
+    keys = [float(key) for key in row(shown, "child")]
+    assert row(shown, "elite parent") != row(shown, "other parent")
+    assert decode(NETWORK, keys).opened == search.birth.fitness.opened
+
+
+def test_the_page_has_what_the_dissertation_prints(page):
+    assert section(page, "2.2").count("∀") == 5  # Eq. (2) to (5), and (7)
+    assert page.count("<mover>") == 9  # the phasors of Eq. (21) to (24)
+    assert page.count("Franco et al. 2012 loss") == 3  # Tables 3 to 5
+    assert "def figures" not in section(page, "5.6")
 
 
 def test_the_code_is_that_of_the_source_files(page):

@@ -1,26 +1,23 @@
-"""What the code of chapters 2 and 3 computes on the 14-bus system. Each function returns HTML."""
+"""The model and the graphs of chapters 2 and 3 on the 14-bus system. Each function returns HTML."""
 
+import cmath
 import math
-from collections.abc import Iterator
 
 from reconfref import model
 from reconfref.decoder import decode
 from reconfref.errors import listing
 from reconfref.formats.bundled import FIG_21_KEYS
-from reconfref.graph import Layers, kruskal, order_in_layers, radiality, search_space
-from reconfref.network import Network, Phasors
-from reconfref.report.companion.parts import (
-    by_branch,
-    paragraph,
-    picture,
-    stepper,
-    table,
-    two_decimals,
+from reconfref.graph import (
+    kruskal,
+    order_in_layers,
+    parents_of,
+    paths_to_junction,
+    radiality,
+    search_space,
 )
-from reconfref.report.figures.working import sweep_state
-from reconfref.report.page import facts
-from reconfref.report.text.phrases import phasor
-from reconfref.report.traces import SweepRecord, sweep_records
+from reconfref.network import Network, Phasors
+from reconfref.report.companion.parts import BASE_KVA, by_branch, in_decimals, table, worked
+from reconfref.report.markup import facts, paragraph
 from reconfref.sweep import radial_flow
 
 
@@ -38,12 +35,34 @@ def residuals(network: Network) -> str:
     ]
     opened = listing(network.branch_ids(network.initial))
     start = f"The sweep's voltages with branches {opened} open, put into the equations:"
-    return paragraph(start) + facts(rows)
+    return paragraph(start) + facts(rows) + _one_term_of_the_loss(network, flow.voltages_pu)
+
+
+def _one_term_of_the_loss(network: Network, voltages: Phasors) -> str:
+    """Work Eq. (1) for the first branch, and list the voltages for the other branches."""
+    z = network.impedances_pu[0] * BASE_KVA
+    g = (1 / z).real
+    (v_i, angle_i), (v_j, angle_j) = (cmath.polar(voltages[bus]) for bus in network.ends[0])
+    angle = angle_i - angle_j
+    loss_kw = g * (v_i**2 + v_j**2 - 2 * v_i * v_j * math.cos(angle)) * BASE_KVA
+    bracket = (
+        f"{v_i:.6f}² + {v_j:.6f}² − 2 × {v_i:.6f} × {v_j:.6f} × cos({math.degrees(angle):.4f}°)"
+    )
+    rows: list[list[object]] = [["bus", "V, pu", "θ, degrees"]]
+    for bus, voltage in zip(network.buses, voltages):
+        rows.append([bus.id, f"{abs(voltage):.6f}", f"{math.degrees(cmath.phase(voltage)):.4f}"])
+    parts = [
+        paragraph(f"The term of branch {network.branches[0].id} in Eq. (1):"),
+        worked("g = R / (R² + X²)", f"{z.real:.3f} / ({z.real:.3f}² + {z.imag:.3f}²)", f"{g:.4f}"),
+        worked("loss", f"{g:.4f} × ({bracket}) × {BASE_KVA}", f"{loss_kw:.1f} kW"),
+        table(rows),
+    ]
+    return "".join(parts)
 
 
 def encoding(network: Network) -> str:
     binary = decode(network, FIG_21_KEYS).binary
-    rows = {"key": two_decimals(FIG_21_KEYS), "closed": [str(bit) for bit in binary]}
+    rows = {"key": in_decimals(FIG_21_KEYS), "closed": [str(bit) for bit in binary]}
     ids = [branch.id for branch in network.branches]
     return paragraph("The keys of Fig. 21, and the switches that they give:") + by_branch(ids, rows)
 
@@ -51,103 +70,17 @@ def encoding(network: Network) -> str:
 def spanning_tree(network: Network) -> str:
     by_kruskal = kruskal(network, {branch: -key for branch, key in enumerate(FIG_21_KEYS)})
     by_prim = decode(network, FIG_21_KEYS).n1
-    orders = [("Kruskal", by_kruskal), ("Prim", by_prim), ("sorted, both", sorted(by_prim))]
     assert sorted(by_kruskal) == sorted(by_prim)
-    start = "With the keys of Fig. 21, heaviest first, they take these branches in this order:"
-    return paragraph(start) + facts([(name, listing(network.branch_ids(k))) for name, k in orders])
-
-
-def sweeps(network: Network) -> str:
-    start = "The system as given. Buses show their voltage in pu, and branches their current."
-    return paragraph(start) + stepper("sweeps", list(sweep_steps(network)))
-
-
-def sweep_steps(network: Network) -> Iterator[tuple[str, str]]:
-    """Yield the first sweep layer by layer, and then each later sweep as a whole."""
-    layers = order_in_layers(network, network.initial)
-    first, *later = records = sweep_records(network, network.initial)
-    amperes: dict[int, float] = {}
-    voltages = dict(enumerate(map(abs, network.flat_voltages_pu)))
-
-    def state(at_work: Layers) -> str:
-        branches = {branch for _, _, branch in at_work}
-        return picture(sweep_state(network, layers, amperes, voltages, branches))
-
-    yield "every bus starts at the substation's voltage", state([])
-    for depth, layer in reversed(_by_depth(layers)):
-        amperes |= _amperes(network, first, layer)
-        yield f"sweep 1 adds up the currents of layer {depth}", state(layer)
-    for depth, layer in _by_depth(layers):
-        voltages |= {child: abs(first.voltages[child]) for _, child, _ in layer}
-        yield f"sweep 1 finds the voltages of layer {depth}", state(layer)
-    for number, (before, record) in enumerate(zip(records, later), 2):
-        amperes |= _amperes(network, record, layers)
-        voltages |= enumerate(map(abs, record.voltages))
-        change_kw = record.loss.real - before.loss.real
-        loss = f"The loss is {record.loss.real:.6f} kW, a change of {change_kw:.6f} kW."
-        yield f"sweep {number}, up and down", state([]) + paragraph(loss)
-
-
-def _by_depth(layers: Layers) -> list[tuple[int, Layers]]:
-    depths: dict[int, int] = {}
-    groups: dict[int, Layers] = {}
-    for parent, child, branch in layers:
-        depths[child] = depths.get(parent, 0) + 1
-        groups.setdefault(depths[child], []).append((parent, child, branch))
-    return list(groups.items())
-
-
-def _amperes(network: Network, record: SweepRecord, layers: Layers) -> dict[int, float]:
-    return {k: abs(record.currents[k]) * network.amperes_per_pu[k] for _, _, k in layers}
-
-
-def _first_feeder(network: Network) -> tuple[Layers, SweepRecord]:
-    """Return the branches of the first feeder, and the first sweep."""
-    head, *others = order_in_layers(network, network.initial)
-    feeder = [head]
-    for parent, child, branch in others:
-        if any(parent == bus for _, bus, _ in feeder):
-            feeder.append((parent, child, branch))
-    return feeder, sweep_records(network, network.initial)[0]
-
-
-def _in_amperes(network: Network, currents: Phasors, k: int) -> str:
-    return phasor(currents[k] / (math.sqrt(3) * network.base_kv), 1)
-
-
-def load_currents(network: Network) -> str:
-    feeder, first = _first_feeder(network)
-    rows: list[list[object]] = [["bus", "load, kW + j kvar", "current, A"]]
-    for _, bus, _ in feeder:
-        load = phasor(network.loads_pu[bus], 0)
-        rows.append([network.buses[bus].id, load, _in_amperes(network, first.drawn, bus)])
-    return paragraph(f"The first feeder in sweep 1, at {network.base_kv:g} kV:") + table(rows)
-
-
-def branch_currents(network: Network) -> str:
-    feeder, first = _first_feeder(network)
-    rows: list[list[object]] = [["branch", "feeds bus", "and branches", "current, A"]]
-    for _, bus, branch in reversed(feeder):
-        below = listing(network.branch_ids(k for parent, _, k in feeder if parent == bus))
-        current = _in_amperes(network, first.currents, branch)
-        rows.append([network.branches[branch].id, network.buses[bus].id, below, current])
-    return paragraph("The same feeder, from its far end:") + table(rows)
-
-
-def voltages(network: Network) -> str:
-    feeder, first = _first_feeder(network)
-    rows: list[list[object]] = [["bus", "from bus", "drop, pu", "voltage, pu"]]
-    for parent, bus, branch in feeder:
-        drop = phasor(network.impedances_pu[branch] * first.currents[branch], 4)
-        rows.append([*network.bus_ids((bus, parent)), drop, phasor(first.voltages[bus], 4)])
-    return paragraph("The same feeder, from the substation:") + table(rows)
-
-
-def losses(network: Network) -> str:
-    rows: list[list[object]] = [["sweep", "loss, kW", "loss, kvar"]]
-    for number, record in enumerate(sweep_records(network, network.initial), 1):
-        rows.append([number, f"{record.loss.real:.6f}", f"{record.loss.imag:.6f}"])
-    return paragraph("The whole system, after each sweep:") + table(rows)
+    rows = []
+    for name, order in (("Kruskal", by_kruskal), ("Prim", by_prim)):
+        chosen = [f"{network.branches[k].id}({FIG_21_KEYS[k]})" for k in order]
+        rows.append((name, listing(chosen)))
+    start = (
+        "The method wants the heaviest tree. So we give Kruskal's algorithm minus each key of "
+        "Fig. 21 as its weight, and its lightest branch is the one with the largest key. The two "
+        "algorithms take the same branches, in these orders. The keys are in brackets."
+    )
+    return paragraph(start) + facts(rows)
 
 
 def radial_or_not(network: Network) -> str:
@@ -160,5 +93,39 @@ def radial_or_not(network: Network) -> str:
 
 
 def sizes(network: Network) -> str:
-    names = ("all states", "with nb − 1 closed", "spanning trees")
-    return facts([(name, f"{count:,}") for name, count in zip(names, search_space(network))])
+    space = search_space(network)
+    nr, closed = len(network.branches), network.tree_size
+    loops = _loops(network)
+    (a, b, c), (_, d, e), (_, _, f) = [[_shared(one, other) for other in loops] for one in loops]
+    determinant = f"{a} × {d} × {f} + 2 × ({b}) × ({c}) × ({e})"
+    determinant += f" − {a} × ({e})² − {d} × ({c})² − {f} × ({b})²"
+    explanation = (
+        f"The cofactor has {closed} rows. A determinant of three rows gives the same count. Each "
+        "tie closes one loop. The diagonal has the number of branches in each loop. Any other "
+        "entry counts the branches that two loops share, as −1 if they pass it in opposite ways."
+    )
+    rows = [(f"loop {k}", listing(network.branch_ids(loop))) for k, loop in enumerate(loops, 1)]
+    parts = [
+        worked("all states", f"2^{nr}", str(space.all_states)),
+        worked(
+            "with nb − 1 closed", f"{nr}! / ({closed}! × {nr - closed}!)", str(space.right_count)
+        ),
+        paragraph(explanation),
+        facts(rows),
+        worked("spanning trees", determinant, str(space.spanning_trees)),
+    ]
+    return "".join(parts)
+
+
+def _loops(network: Network) -> list[dict[int, int]]:
+    """Return the branches of each tie's loop, with 1 on the way down and −1 on the way up."""
+    parents = parents_of(order_in_layers(network, network.initial))
+    loops = []
+    for tie in network.initial:
+        down, up = paths_to_junction(parents, *network.ends[tie])
+        loops.append(dict.fromkeys([*reversed(down), tie], 1) | dict.fromkeys(up, -1))
+    return loops
+
+
+def _shared(one: dict[int, int], other: dict[int, int]) -> int:
+    return sum(direction * other.get(branch, 0) for branch, direction in one.items())

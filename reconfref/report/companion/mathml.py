@@ -1,7 +1,8 @@
 """Equations as MathML, from a short notation.
 
 Words are separated by spaces, and braces group them. `a _ b` is a subscript, `a ^ b` a
-superscript, and `a // b` a fraction. `lower:V` and `upper:V` are the limits of V.
+superscript, and `a // b` a fraction. `lower:V` and `upper:V` are the limits of V, and
+`phasor:V` has an arrow. An equation that is too wide for its column may break at each `|`.
 """
 
 import re
@@ -11,12 +12,13 @@ from reconfref.report.figures.svg import safe, tag
 _JOINS = {"_": "msub", "^": "msup", "//": "mfrac"}
 _WORD = re.compile(r"[{}_^]|[^\s{}_^]+")
 _BRACKETS = {"(": "(", ")": ")", "⦃": "{", "⦄": "}"}  # the last two, since braces group
+_ARROW = tag("mo", "→", stretchy="false", style="font-size:0.7em")
 
 
 def mathml(notation: str) -> str:
-    """Return one equation, with an element for each of its lines."""
-    lines = [_WORD.findall(line) for line in notation.split("\n")]
-    return "<br>".join(tag("math", _row(words[::-1])) for words in lines)
+    """Return one equation, with an element for each piece that stays on one line."""
+    pieces = [_WORD.findall(piece) for piece in notation.split("|")]
+    return " ".join(tag("math", _row(words[::-1])) for words in pieces)
 
 
 def _row(words: list[str]) -> str:
@@ -47,6 +49,12 @@ def _item(word: str, words: list[str]) -> str:
     if word.startswith(("lower:", "upper:")):
         side, letter = word.split(":")
         return tag("mrow", tag("mi", letter), class_=side)
+    if word.startswith("phasor:"):
+        return tag("mover", tag("mi", word.removeprefix("phasor:")), _ARROW)
+    if word == "∀":
+        return tag("mo", word, lspace="1em", rspace="0.1em")
+    if word in ("+", "−", "="):  # spaced as between two terms, also at the start of a piece
+        return tag("mo", word, form="infix")
     if word.isalpha():
         return tag("mrow", *(tag("mi", letter) for letter in word))
     return tag("mo", safe(word))

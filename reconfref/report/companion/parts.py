@@ -1,24 +1,30 @@
 """The small parts from which the examples are made."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from reconfref.brkga import Keys
-from reconfref.report import page
+from reconfref.report import markup
 from reconfref.report.figures.svg import safe, tag
+from reconfref.report.text.phrases import phasor
 
-KEYS_IN_A_ROW = 8
-
-
-def paragraph(text: str) -> str:
-    return tag("p", safe(text))
+BASE_KVA = 100_000  # of the 14-bus system in Annex A
+KEYS_IN_A_ROW = 4
 
 
-def picture(svg: str) -> str:
-    return tag("div", svg, class_="scroll")
+def complex_text(value: complex, decimals: int) -> str:
+    return phasor(value, decimals).replace("-", "−")
+
+
+def worked(symbols: str, numbers: str, result: str) -> str:
+    """Return a line of working: a formula, the same with its numbers put in, and the result."""
+    lines = [symbols, *(f"= {part}" for part in (numbers, result) if part)]
+    whole_numbers = (re.sub(r" ([+−]) j", "\xa0\\1\xa0j", safe(line)) for line in lines)
+    return tag("p", " ".join(tag("span", line) for line in whole_numbers), class_="worked")
 
 
 def table(rows: Sequence[Sequence[object]], flagged: Iterable[int] = ()) -> str:
-    return page.table([[str(cell) for cell in row] for row in rows], "data", flagged)
+    return markup.table([[str(cell) for cell in row] for row in rows], "data", flagged)
 
 
 def by_branch(ids: Sequence[object], rows: Mapping[str, Sequence[str]]) -> str:
@@ -31,8 +37,8 @@ def by_branch(ids: Sequence[object], rows: Mapping[str, Sequence[str]]) -> str:
     return tag("div", *pieces, class_="genes")
 
 
-def two_decimals(keys: Keys) -> list[str]:
-    return [f"{key:.2f}" for key in keys]
+def in_decimals(keys: Keys, decimals: int = 2) -> list[str]:
+    return [f"{key:.{decimals}f}" for key in keys]
 
 
 def stepper(name: str, steps: Sequence[tuple[str, str]]) -> str:

@@ -6,7 +6,8 @@ from reconfref.api.solution import Solution
 from reconfref.oracle.reproduce import Entry
 from reconfref.report import page
 from reconfref.report.figures.charts import convergence, voltage_profile
-from reconfref.report.figures.svg import safe, tag
+from reconfref.report.figures.svg import PHONE_WIDTH, safe, tag
+from reconfref.report.markup import Figure, table
 from reconfref.report.text.reproduction import CAPTIONS, mark_of
 
 _FIGURES = {  # by their numbers: the system, and what is drawn
@@ -22,33 +23,36 @@ _FIGURES = {  # by their numbers: the system, and what is drawn
 }
 
 
-def result_figures(runs: Mapping[str, Solution]) -> dict[int, page.Figure]:
+def result_figures(runs: Mapping[str, Solution]) -> dict[int, Figure]:
     """Return each figure by its number. A run that found nothing feasible has no evolution."""
     figures = {}
     for number, (name, kind) in _FIGURES.items():
-        subject, svg = _drawn(runs[name], kind)
+        subject, svg, note = _drawn(runs[name], kind)
         if svg:
-            figures[number] = page.Figure(f"fig-{number}", f"Fig. {number}. {name}: {subject}", svg)
+            figures[number] = Figure(
+                f"fig-{number}", f"Fig. {number}. {name}: {subject}", svg, note
+            )
     return figures
 
 
-def _drawn(run: Solution, kind: str) -> tuple[str, str | None]:
+def _drawn(run: Solution, kind: str) -> tuple[str, str | None, str]:
+    """Return the subject of a figure, its drawing, and a note on how to read it."""
     flows = page.flows_of(run)
     if kind == "diagram":
-        return "the best configuration found", page.diagrams(run.case, flows)[-1].svg
+        diagram = page.diagrams(run.case, flows, PHONE_WIDTH)[-1]
+        return "the best configuration found", diagram.svg, diagram.note
     if kind == "voltages":
-        return "the voltages before and after", voltage_profile(run.case.network, flows)
-    return "the best loss by generation", convergence([run.history])
+        chart = voltage_profile(run.case.network, flows, PHONE_WIDTH)
+        return "the voltages before and after", chart, ""
+    return "the best loss by generation", convergence([run.history], width=PHONE_WIDTH), ""
 
 
 def result_table(number: int, entries: Sequence[Entry]) -> str:
     """Return one table. A row in bold is a mismatch."""
     own = [entry for entry in entries if entry.table == number]
-    rows = [
-        [entry.case, entry.item, entry.printed, entry.computed, mark_of(entry)] for entry in own
-    ]
+    rows = [["", "printed", "computed", ""]]
+    for entry in own:
+        rows.append([f"{entry.case}: {entry.item}", entry.printed, entry.computed, mark_of(entry)])
     mismatches = [k for k, entry in enumerate(own) if entry.matches is False]
     heading = tag("h3", safe(f"Table {number}. {CAPTIONS[number]}"), id=f"table-{number}")
-    return heading + page.table(
-        [["system", "", "printed", "computed", ""], *rows], "words", mismatches
-    )
+    return heading + table(rows, "words results", mismatches)

@@ -1,9 +1,10 @@
 """What the code of chapters 4 and 5 computes on the 14-bus system. Each function returns HTML."""
 
+import random
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from reconfref.brkga import Individual, Keys, Progress, Stop
+from reconfref.brkga import Individual, Keys, Progress, Stop, random_keys
 from reconfref.decoder import decode
 from reconfref.errors import listing
 from reconfref.formats.bundled import FIG_21_KEYS
@@ -12,6 +13,7 @@ from reconfref.meshed import meshed_flow
 from reconfref.model import violations
 from reconfref.network import Network
 from reconfref.reconfigure import (
+    PERTURBATION,
     Fitness,
     branch_powers,
     fitness,
@@ -19,18 +21,13 @@ from reconfref.reconfigure import (
     reconfigure,
     table_1_parameters,
 )
-from reconfref.report.companion.parts import (
-    by_branch,
-    paragraph,
-    picture,
-    stepper,
-    table,
-    two_decimals,
-)
-from reconfref.report.figures.working import keys_on_tree, prim_choice
-from reconfref.report.page import facts
+from reconfref.report.companion.parts import by_branch, in_decimals, stepper, table, worked
+from reconfref.report.figures.svg import PHONE_WIDTH
+from reconfref.report.figures.working import decimals_for, keys_on_tree, prim_choice
+from reconfref.report.markup import facts, paragraph, scrolling
 from reconfref.report.text import phrases
 from reconfref.report.text.explain import birth_rows, choice_rows, fitness_figure
+from reconfref.report.text.names import breach
 from reconfref.report.traces import Replay, prim_choices
 from reconfref.sweep import radial_flow
 
@@ -55,7 +52,8 @@ class Search:
         replay = Replay(self.parameters, seed, draws_per_newcomer=len(self.ids))
         replay.births(self.generations[0])
         self.births = replay.births(self.generations[1])
-        self.birth = min(self.births, key=lambda birth: birth.fitness)
+        of_two_parents = [each for each in self.births if each.elite_rank != each.other_rank]
+        self.birth = min(of_two_parents, key=lambda birth: birth.fitness)
 
     def _run(self, start: Literal["meshed", "random"]) -> list[Progress[Fitness]]:
         seen: list[Progress[Fitness]] = []
@@ -71,7 +69,7 @@ class Search:
 
     def tree(self, keys: Keys) -> str:
         """Return the diagram of some keys, always on the same layout."""
-        return keys_on_tree(self.network, keys, self.layout)
+        return keys_on_tree(self.network, keys, self.layout, PHONE_WIDTH)
 
     def evolution(self) -> str:
         rows: list[list[object]] = [["generation", "evaluations", "best", "opens"]]
@@ -106,7 +104,9 @@ class Search:
 
     def _keys_of(self, individuals: Sequence[Individual[Fitness]]) -> str:
         numbered = {f"no. {number}": each for number, each in enumerate(individuals, 1)}
-        keys = by_branch(self.ids, {name: two_decimals(e.keys) for name, e in numbered.items()})
+        decimals = max(decimals_for(self.network, each.keys) for each in individuals)
+        rows = {name: in_decimals(each.keys, decimals) for name, each in numbered.items()}
+        keys = by_branch(self.ids, rows)
         return keys + facts([(name, self._in_words(e.fitness)) for name, e in numbered.items()])
 
     def prim(self) -> str:
@@ -116,7 +116,7 @@ class Search:
     def _prim_steps(self) -> Iterator[tuple[str, str]]:
         network = self.network
         for choice in prim_choices(network, FIG_21_KEYS):
-            drawn = picture(prim_choice(network, self.layout, FIG_21_KEYS, choice))
+            drawn = scrolling(prim_choice(network, self.layout, FIG_21_KEYS, choice))
             title = f"branch {self.ids[choice.branch]} is the heaviest"
             yield title, drawn + facts(choice_rows(network, FIG_21_KEYS, choice))
         topology = decode(network, FIG_21_KEYS)
@@ -124,7 +124,7 @@ class Search:
             (name, phrases.as_set(network.branch_ids(own)))
             for name, own in zip(("N1", "N2"), topology)
         ]
-        yield "N1 is full, and the rest go to N2", picture(self.tree(FIG_21_KEYS)) + facts(sets)
+        yield "N1 is full, and the rest go to N2", scrolling(self.tree(FIG_21_KEYS)) + facts(sets)
 
     def evaluation(self) -> str:
         network = self.network
@@ -133,32 +133,39 @@ class Search:
         broken = violations(network, opened, flow.voltages_pu, flow.currents_pu)
         judged = fitness(network, opened)
         rows = [("loss", f"{judged.loss_kw:.2f} kW, after {flow.sweeps} sweeps")]
-        rows += [("broken", phrases.violation(limit)) for limit in broken]
-        rows.append(("violation", f"{judged.violation:.4f} pu in all"))
-        return paragraph(f"The tree of Fig. 21, which opens {self._opens(judged)}:") + facts(rows)
+        rows += [(f"bus {limit.id}", breach(limit)) for limit in broken]
+        excesses = " + ".join(f"({limit.bound} − {limit.value:.4f})" for limit in broken)
+        start = paragraph(f"The tree of Fig. 21, which opens {self._opens(judged)}:")
+        return start + facts(rows) + worked("violation", excesses, f"{judged.violation:.4f} pu")
 
     def ranking(self) -> str:
-        rows: list[list[object]] = [["rank", "fitness", "opens"]]
+        rows: list[list[object]] = [["rank", "violation, pu", "loss, kW", "opens"]]
         for rank, each in enumerate(self.generations[0].population, 1):
-            rows.append([rank, fitness_figure(each.fitness), self._opens(each.fitness)])
-        start = paragraph("The initial population. The elite is in bold, and passes on unchanged.")
-        return start + table(rows, flagged=range(self.parameters.elite))
+            violation, loss_kw, _, _ = each.fitness
+            rows.append([rank, f"{violation:.4f}", f"{loss_kw:.2f}", self._opens(each.fitness)])
+        start = (
+            "The initial population. The violation decides first, and then the loss. The elite is "
+            "in bold, and passes on unchanged."
+        )
+        return paragraph(start) + table(rows, flagged=range(self.parameters.elite))
 
     def crossover(self) -> str:
         birth = self.birth
-        parents = (
-            f"The best child has the parents of rank {birth.elite_rank} and {birth.other_rank}."
-        )
-        rows: list[list[object]] = [["child", "parents' ranks", "fitness", "opens"]]
+        rho = self.parameters.rho
+        parents = f"This child has the parents of rank {birth.elite_rank} and {birth.other_rank}."
+        decimals = decimals_for(self.network, birth.child)
+        while any(draw > rho >= round(draw, decimals) for draw in birth.draws):
+            decimals += 1
+        rows: list[list[object]] = [["child", "parents", "fitness", "opens"]]
         for number, each in enumerate(self.births, 1):
             ranks = f"{each.elite_rank} and {each.other_rank}"
             rows.append([number, ranks, fitness_figure(each.fitness), self._opens(each.fitness)])
         parts = [
-            paragraph(f"{parents} A draw up to {self.parameters.rho} takes the elite's key."),
-            by_branch(self.ids, birth_rows(birth, self.parameters.rho)),
+            paragraph(f"{parents} A draw up to {rho} takes the elite's key."),
+            by_branch(self.ids, birth_rows(birth, rho, decimals)),
             paragraph(f"It {self._in_words(birth.fitness)}."),
-            picture(self.tree(birth.child)),
-            paragraph("All the offspring of generation 1:"),
+            scrolling(self.tree(birth.child)),
+            paragraph("All the offspring of generation 1, with the ranks of their parents:"),
             table(rows, flagged=[self.births.index(birth)]),
         ]
         return "".join(parts)
@@ -170,14 +177,25 @@ class Search:
     def meshed_start(self) -> str:
         flow, keys = self.meshed_flow, self.meshed_keys
         first = self.meshed_generations[0].newcomers[0]
-        rows = {"kVA": [f"{kva:.0f}" for kva in branch_powers(self.network, flow)]}
-        rows |= {"key": two_decimals(keys), "perturbed": two_decimals(first.keys)}
+        powers = branch_powers(self.network, flow)
+        draws = random_keys(len(keys), random.Random(self.seed).random)
+        decimals = max(decimals_for(self.network, own) for own in (keys, first.keys))
+        rows = {"kVA": in_decimals(powers, 0), "key": in_decimals(keys, decimals)}
+        rows |= {"draw": in_decimals(draws), "perturbed": in_decimals(first.keys, decimals)}
         judged = fitness(self.network, decode(self.network, keys).opened)
+        start = (
+            f"With every switch closed, the system loses {flow.loss_kw:.2f} kW. That flow is too "
+            "long to work by hand, so take the powers of the first row as given."
+        )
+        quotient = f"{rows['kVA'][0]} / {max(powers):.0f}"
+        lowered = f"{rows['key'][0]} × (1 − {PERTURBATION} × {rows['draw'][0]})"
         parts = [
-            paragraph(f"With every switch closed, the system loses {flow.loss_kw:.2f} kW."),
+            paragraph(start),
             by_branch(self.ids, rows),
             paragraph("The last row is the first individual of the initial population."),
+            worked(f"key of branch {self.ids[0]} = kVA / largest kVA", quotient, rows["key"][0]),
+            worked("perturbed key", lowered, rows["perturbed"][0]),
             paragraph(f"Without a perturbation, the tree {self._in_words(judged)}."),
-            picture(self.tree(keys)),
+            scrolling(self.tree(keys)),
         ]
         return "".join(parts)

@@ -4,7 +4,8 @@ for (const stepper of document.querySelectorAll(".stepper")) {
   const controls = document.createElement("div");
   controls.className = "controls";
   controls.innerHTML =
-    '<button>Back</button><input type="range" aria-label="Step" value="0"><button>Next</button>';
+    '<button>Back</button><input type="range" aria-label="Step" value="0" autocomplete="off">' +
+    "<button>Next</button>";
   const [back, slider, next] = controls.children;
   slider.max = steps.length - 1;
 
@@ -20,6 +21,7 @@ for (const stepper of document.querySelectorAll(".stepper")) {
   for (const button of [back, next]) {
     button.onkeydown = (event) => move({ ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? 0);
   }
+  addEventListener("pageshow", () => move(0)); // the browser's Back may have restored the slider
   stepper.setAttribute("aria-live", "polite");
   stepper.prepend(controls);
   show(0);
