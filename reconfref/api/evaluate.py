@@ -63,7 +63,7 @@ class FlowResult:
     _solved: tuple[Network, sweep.Flow] | None = field(default=None, repr=False, compare=False)
     conditions: tuple[Condition, ...] = field(default=(), repr=False, compare=False)
     """Those of the case."""
-    _case: Case | None = field(default=None, repr=False, compare=False)  # for `str`
+    _case: Case | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         return shown_by("text.results", "printed", self)
@@ -75,6 +75,16 @@ class FlowResult:
     def network(self) -> Network:
         """The network that was solved."""
         return self._solved_flow()[0]
+
+    @property
+    def case(self) -> Case:
+        """The case that was solved."""
+        return self._case or Case(self.network)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that qualifies this result: the conditions, the assumptions and the warnings."""
+        return self.case.notes
 
     @property
     def buses(self) -> list[Record]:
@@ -124,7 +134,7 @@ def flow(
 
 
 def belonging_to(case: Case, result: FlowResult) -> FlowResult:
-    """Return a flow that knows its case, so that it is shown with the case's conditions."""
+    """Return a flow that knows its case, so that it is shown with the case's notes and names."""
     return replace(result, conditions=case.conditions, _case=case)
 
 

@@ -14,6 +14,7 @@ class Scope:
 
     conditions: tuple[Condition, ...] = ()
     max_exchanges: int | None = None
+    default_limits: str = ""  # in words, the limits that are ours and not those of the data
 
     @property
     def is_restricted(self) -> bool:
@@ -37,9 +38,11 @@ class Scope:
 
     @property
     def met(self) -> str:
-        """The text "met", with a warning if some data were not read, which could break a limit."""
+        """The text "met". It names any limits of ours, and warns of data that were not read."""
         has_unread_data = any(isinstance(each, Unread) for each in self.conditions)
-        return "met for the data read" if has_unread_data else "met"
+        provisos = ["the data read" if has_unread_data else "", self.default_limits]
+        in_words = " and ".join(filter(None, provisos))
+        return f"met for {in_words}" if in_words else "met"
 
     def proved_by(self, argument: str | None) -> str | None:
         """Return the argument of a proof with its conditions, or None if there is no proof."""

@@ -95,7 +95,13 @@ class Solution:
     @property
     def scope(self) -> Scope:
         """The data and the configurations for which the proof and the bound hold."""
-        return Scope(self.case.conditions, self.settings.get("max_exchanges"))
+        case = self.case
+        return Scope(case.conditions, self.settings.get("max_exchanges"), case.default_limits)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that qualifies this result: the conditions, the assumptions and the warnings."""
+        return self.case.notes
 
     @property
     def lower_bound_kw(self) -> float | None:
@@ -198,12 +204,14 @@ class Solution:
     def operations(self) -> list[Operation]:
         """Return which switches of pandapower or OpenDSS to operate, in pairs: close, then open.
 
-        If the grid is not radial as given there are no pairs, and the closings come first.
+        Where the feeders differ in phase, the opening comes first. If the grid is not radial as
+        given, there are no pairs, and all operations of the first kind come before the others.
         """
         switchboard = self._switchboard()
         network = self.switched.network
+        opens_first = self.case.origin.shifts_differ
         operations = sorted(
-            switchboard.operations(network), key=lambda operation: not operation.close
+            switchboard.operations(network), key=lambda each: each.close, reverse=not opens_first
         )
         given = network.configuration(
             branch.id for branch in network.branches if not switchboard.is_closed_as_given(branch)
@@ -211,8 +219,7 @@ class Solution:
         if not radiality(network, given).radial or not radiality(network, network.initial).radial:
             return operations
         steps = switching_order(network, network.initial, self.periods, start=given)
-        lines = [line for step in steps for line in (step.close, step.open)]
-        turn = {line: number for number, line in enumerate(lines)}
+        turn = {line: k for k, step in enumerate(steps) for line in (step.close, step.open)}
         return sorted(operations, key=lambda operation: turn[operation.line])
 
     def apply(self, net: Any) -> None:
@@ -225,7 +232,10 @@ class Solution:
         return self.case.origin.switchboard
 
     def switching_order(self) -> list[Step]:
-        """Return pairs to close and open, from the initial configuration to this one."""
+        """Return pairs to close and open, from the initial configuration to this one.
+
+        Close first, unless the `notes` say that the feeders differ in phase.
+        """
         network = self.case.network
         if not (shape := radiality(network, network.initial)).radial:
             raise NotRadialError(f"the initial configuration is {shape}")

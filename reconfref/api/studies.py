@@ -51,6 +51,11 @@ class Study:
         return shown_by("text.results", "printed", self)
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """All that qualifies these results: the conditions, the assumptions and the warnings."""
+        return self.best.notes
+
+    @property
     def losses_kw(self) -> list[float]:
         return sorted(run.loss_kw for run in self.runs if run.loss_kw is not None)
 

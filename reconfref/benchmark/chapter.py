@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from reconfref.benchmark.comparisons import LEVEL, Comparison
 from reconfref.benchmark.scores import AsGiven, Score
-from reconfref.errors import listing
 from reconfref.helpers import tables
+from reconfref.helpers.messages import id_list
 
 _LATEX_LINES = 44  # that fit on a page, under a long caption
 _LATEX_LETTERS = 85  # that fit on a line
@@ -61,7 +61,7 @@ def loss_rows(given: Sequence[AsGiven]) -> list[list[str]]:
 def best_rows(given: Sequence[AsGiven]) -> list[list[str]]:
     rows = [["method", "saving", "lowest voltage, pu", "open switches"]]
     for each in given:
-        switches = "-" if each.open is None else listing(each.open, len(each.open))
+        switches = "-" if each.open is None else id_list(each.open) or "none"
         figures = [_number(each.saving_pct, ".2f", "%"), _number(each.v_min_pu, ".4f")]
         rows.append([each.method, *figures, switches])
     return rows

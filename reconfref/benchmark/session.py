@@ -29,6 +29,7 @@ from reconfref.benchmark.self_reported import scored_runs
 from reconfref.benchmark.settings import DEFAULT_CASES, BenchmarkSettings, with_defaults
 from reconfref.benchmark.supervisor import run_apart, run_here
 from reconfref.domain.case import Case
+from reconfref.domain.notes import abridged, on_default_limits
 from reconfref.errors import InputError, listing
 from reconfref.formats import json_case
 from reconfref.formats.destinations import check_destination, write_file
@@ -161,6 +162,10 @@ def _note_on(entry: Entry) -> str:
     if entry.copies:
         copies = f"{entry.copies} independent copies on one substation"
         sentences.append(f"{entry.label} is {copies}, each with its own drawn loads.")
+    case = entry.case
+    notes = [note for note in abridged(case.origin.notes) if note not in case.conditions]
+    notes += on_default_limits(case.network, case.origin.stated_limits)
+    sentences += [f"Note on {entry.label}: {note.removesuffix('.')}." for note in notes]
     return " ".join(sentences)
 
 

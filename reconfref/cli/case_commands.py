@@ -78,7 +78,7 @@ def _show_result(args: Namespace, result: Solution | Study, steps: list[Step] | 
         words = without_flags(args.argv, _NOT_FOR_THE_SECOND_PROOF)
         lines.append("  " + phrases.command_line([*words, "--v-max", str(ceiling_pu)]))
     if args.steps:
-        lines += results.steps_text(steps, solution.scope, over_time=bool(args.profile))
+        lines += results.steps_text(steps, solution)
     show(lines)
 
 

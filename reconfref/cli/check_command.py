@@ -18,7 +18,7 @@ from reconfref.helpers.messages import naming, one_line
 from reconfref.oracle.claims import PERCENTAGE, UnknownSwitchesError, check
 from reconfref.oracle.voltages import check_voltages
 from reconfref.report import json_output, json_verdicts
-from reconfref.report.text import claims, results, voltages
+from reconfref.report.text import claims, phrases, voltages
 from reconfref.report.text.claims import CaseArguments
 from reconfref.report.text.claims_table import Judged, claims_text
 from reconfref.report.text.phrases import command_line
@@ -61,7 +61,7 @@ def _check_one(args: Namespace, case: Case) -> int:
         show_json(json_output.with_case(json_verdicts.verdict_document(verdict, source), case))
     else:
         command = _proof_command(args, verdict.ceiling_pu)
-        show(claims.verdict_text(results.title(case), verdict, source, case.profile, command))
+        show(claims.verdict_text(case, verdict, source, command))
     return 0 if verdict.passed else 1
 
 
@@ -103,7 +103,7 @@ def _check_voltages(args: Namespace, case: Case) -> int:
     if args.json:
         show_json(json_verdicts.comparison_document(comparison))
     else:
-        show(voltages.comparison_text(results.title(case), comparison))
+        show(voltages.comparison_text(phrases.title(case), comparison))
     return 0 if comparison.passed else 1
 
 

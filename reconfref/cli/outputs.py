@@ -23,6 +23,7 @@ from reconfref.formats.write import WRITERS, format_of
 from reconfref.helpers.messages import naming
 from reconfref.report import page
 from reconfref.report.figures.working import keys_on_tree
+from reconfref.report.markup import Figure, Provenance
 from reconfref.report.text import phrases
 
 
@@ -74,7 +75,7 @@ def inputs_of(args: Namespace) -> list[Path]:
     return [path_of(source) for source in sources]
 
 
-def provenance_of(args: Namespace) -> page.Provenance:
+def provenance_of(args: Namespace) -> Provenance:
     return [("command", phrases.command_line(args.argv)), ("version", f"reconfref {__version__}")]
 
 
@@ -104,7 +105,7 @@ def save_flow(args: Namespace, case: Case, flow: evaluate.FlowResult) -> None:
 def save_keys(args: Namespace, case: Case) -> None:
     """Write the figure that `decode` is asked for."""
     if args.svg:
-        save_figures(args.svg, [page.Figure("keys", "", keys_on_tree(case.network, args.keys))])
+        save_figures(args.svg, [Figure("keys", "", keys_on_tree(case.network, args.keys))])
 
 
 def export(args: Namespace, case: Case) -> None:
@@ -126,7 +127,7 @@ def save_page(path: Path | None, html: Callable[[], str]) -> None:
         tell([f"wrote {path}"])
 
 
-def save_figures(folder: Path | None, drawn: list[page.Figure]) -> None:
+def save_figures(folder: Path | None, drawn: list[Figure]) -> None:
     paths = figure_paths(folder, [figure.name for figure in drawn])
     for path, figure in zip(paths, drawn):
         write_file(path, figure.svg + "\n", "figure")

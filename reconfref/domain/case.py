@@ -12,6 +12,7 @@ from reconfref.domain.additions import Addition, Rating
 from reconfref.domain.branch_names import branches_named
 from reconfref.domain.conditions import Added, Condition
 from reconfref.domain.injections import Injection, parts_of_loads
+from reconfref.domain.notes import OPEN_FIRST, abridged, default_limits, on_default_limits
 from reconfref.domain.site import Site, Switchboard
 from reconfref.errors import InputError, listing
 from reconfref.network import BRANCH_LIMITS, Configuration, Id, Network
@@ -37,6 +38,7 @@ class Origin:
     substation_pu: float | None = None  # the voltage that the user gave every substation
     new_limits: tuple[str, ...] = ()  # in words, those that the user has replaced
     ratings: tuple[Rating, ...] = ()  # the additions again, with the digits that were typed
+    stated_limits: frozenset[str] = frozenset()  # of v_min_pu and v_max_pu, for the whole network
 
     @property
     def grid(self) -> Switchboard | None:
@@ -67,6 +69,27 @@ class Case:
     def conditions(self) -> tuple[Condition, ...]:
         """The notes on data that were not read or were added, and on what is not searched."""
         return tuple(note for note in self.origin.notes if isinstance(note, Condition))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that qualifies a result: the conditions, the assumptions and the warnings.
+
+        Every medium shows this one list beside the result.
+        """
+        origin = self.origin
+        notes = [OPEN_FIRST] if origin.shifts_differ else []
+        notes += abridged(origin.notes)
+        notes += on_default_limits(self.network, origin.stated_limits)
+        if origin.new_limits:
+            notes.append(f"changed for this run: {listing(origin.new_limits)}")
+        if origin.load_factor != 1:
+            notes.append(f"every load is multiplied by {origin.load_factor:g}")
+        return tuple(notes)
+
+    @property
+    def default_limits(self) -> str:
+        """In words, the voltage limits that are ours because the data state none. Or nothing."""
+        return default_limits(self.network, self.origin.stated_limits)
 
     def with_origin(self, **changes: Any) -> "Case":
         """Return a copy with these fields of its origin replaced."""
@@ -178,9 +201,12 @@ class Case:
             branches = tuple(replace(branch, **lifted) for branch in network.branches)
             network = replace(network, branches=branches)
             new_limits.append("no limits on the branches")
+        given = {"v_min_pu": v_min_pu, "v_max_pu": v_max_pu}
+        stated = {name for name, pu in given.items() if pu is not None}
+        changed = self.with_origin(stated_limits=self.origin.stated_limits | stated)
         if network == self.network:
-            return self
-        changed = replace(self, network=network)
+            return changed
+        changed = replace(changed, network=network)
         return changed.with_origin(new_limits=(*self.origin.new_limits, *new_limits))
 
 

@@ -6,16 +6,6 @@ from typing import Any, NamedTuple, Protocol
 from reconfref.network import Branch, Id, Network
 
 
-@dataclass(frozen=True)
-class Site:
-    """Names and places, by the id of a bus or a branch. Only the reports use them."""
-
-    bus_names: dict[Id, str] = field(default_factory=dict)
-    branch_names: dict[Id, str] = field(default_factory=dict)
-    coordinates: dict[Id, tuple[float, float]] = field(default_factory=dict)
-    lengths_km: dict[Id, float] = field(default_factory=dict)
-
-
 class Switch(NamedTuple):
     """A physical switch: the row of the source's table that holds its state."""
 
@@ -24,6 +14,18 @@ class Switch(NamedTuple):
     name: str
     bus: int | None  # None where a line is switched by taking it out of service
     closed: bool  # in the grid as given
+
+
+@dataclass(frozen=True)
+class Site:
+    """Names and places, by the id of a bus or a branch. Only the reports use them."""
+
+    bus_names: dict[Id, str] = field(default_factory=dict)
+    branch_names: dict[Id, str] = field(default_factory=dict)
+    coordinates: dict[Id, tuple[float, float]] = field(default_factory=dict)
+    lengths_km: dict[Id, float] = field(default_factory=dict)
+    switches: dict[Switch, tuple[str, int]] = field(default_factory=dict)
+    """Every switch of the source, with the table and the index of the element that it connects."""
 
 
 class Operation(NamedTuple):
@@ -39,6 +41,9 @@ class Switchboard(Protocol):
 
     def is_closed_as_given(self, branch: Branch) -> bool:
         """Return the state that a branch has in the source."""
+
+    def states(self, network: Network) -> list[Operation]:
+        """Return how every switch of the switchable branches stands in a network."""
 
     def operations(self, network: Network) -> list[Operation]:
         """Return the operations that lead from the source's states to the network's."""

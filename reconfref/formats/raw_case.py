@@ -147,6 +147,7 @@ class RawCase(Faults):
         self.raise_faults()
         assert network is not None
         origin = replace(self.origin, notes=tuple(self.notes), injections=tuple(self.injections))
+        origin = replace(origin, stated_limits=frozenset(settings) & {"v_min_pu", "v_max_pu"})
         name = settings.get("name") or default_name
         return Case(network, name, settings.get("source", ""), parameters, origin)
 

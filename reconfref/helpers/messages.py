@@ -19,6 +19,13 @@ def quoted(value: object) -> str:
     return shown if len(shown) <= 60 else shown[:57] + "..."
 
 
+def id_list(ids: Iterable[object], separator: str = ", ") -> str:
+    """Return all these ids as one text. An id that holds a comma is quoted, as in CSV."""
+    texts = [str(name) for name in ids]
+    cells = ['"' + text.replace('"', '""') + '"' if "," in text else text for text in texts]
+    return separator.join(cells)
+
+
 def suggestion(word: str, known: Iterable[str], closeness: float = 0.6) -> str:
     """Return "; did you mean …?" if a known word is close to this one, else nothing."""
     close = difflib.get_close_matches(word[:60].lower(), list(known), n=1, cutoff=closeness)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from reconfref.api.ceiling import ceiling_for_a_proof
-from reconfref.api.evaluate import CaseLike, as_case, flow_if_any
+from reconfref.api.evaluate import CaseLike, as_case, belonging_to, flow_if_any
 from reconfref.api.known_optima import best_known
 from reconfref.api.scope import Scope
 from reconfref.api.search.solve import solve
@@ -110,17 +110,16 @@ def _check_switches(
         open=network.branch_ids(opened),
         radiality=radiality(network, opened),
         stuck=network.branch_ids(sorted(set(opened).intersection(network.always_closed))),
-        flow=flow,
+        flow=flow and belonging_to(case, flow),
         claimed_kw=None if claimed is None else str(claimed),
         agreement=claimed.agreement(flow.loss_kw) if claimed and flow else None,
         best_known_kw=record.loss_kw if record else None,
         proof=Scope(case.conditions).proved_by(record.proof if record else None),
         claimed=claimed,
-        conditions=case.conditions,
         lowest=claim.lowest,
         within=within,
     )
-    verdict = _with_rounded_inputs(verdict, case)
+    verdict = _with_rounded_inputs(_with_notes(verdict, case), case)
     differs = flow is None or verdict.agreement == "wrong"
     is_under_the_record = claimed and record and claimed.is_below(record.loss_kw)
     is_wrong = verdict.on_the_loss == "wrong"
@@ -141,7 +140,7 @@ def _check_loss_alone(
 ) -> Verdict:
     case = claim.case
     verdict = Verdict((), None, (), None, str(claim.loss), None, None, None, claimed=claim.loss)
-    verdict = replace(verdict, conditions=case.conditions, lowest=claim.lowest, within=within)
+    verdict = _with_notes(replace(verdict, lowest=claim.lowest, within=within), case)
     record = best_known(case.network)
     if record and record.proof and not prove:
         proof = verdict.scope.proved_by(record.proof)
@@ -159,6 +158,12 @@ def _check_loss_alone(
         return verdict
     return _explained(
         verdict, claim, Explanation() if verdict.matching else explain_alone(claim, known)
+    )
+
+
+def _with_notes(verdict: Verdict, case: Case) -> Verdict:
+    return replace(
+        verdict, conditions=case.conditions, notes=case.notes, default_limits=case.default_limits
     )
 
 

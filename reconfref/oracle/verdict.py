@@ -55,6 +55,9 @@ class Verdict:
     """The figures, of loss_kw and v_min_pu, that need the rounding of the additions to be right."""
     ceiling_pu: float | None = None
     """An upper voltage limit that may finish the proof, if generation keeps that open."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """All that qualifies the verdict: the conditions, the assumptions and the warnings."""
+    default_limits: str = field(default="", repr=False)  # in words, those that are ours
 
     @property
     def verdict(self) -> Finding:
@@ -165,7 +168,7 @@ class Verdict:
     @property
     def scope(self) -> Scope:
         """The data and the configurations for which the proof and the bound hold."""
-        return Scope(self.conditions)
+        return Scope(self.conditions, default_limits=self.default_limits)
 
     @property
     def faults(self) -> list[str]:

@@ -3,6 +3,7 @@
 from reconfref.benchmark.result import Benchmark
 from reconfref.benchmark.runs import MethodRun
 from reconfref.formats.tables.template import records_text
+from reconfref.helpers.messages import id_list
 from reconfref.report.json_output import Json
 
 
@@ -60,7 +61,7 @@ def runs_csv(result: Benchmark) -> str:
     for run in result.runs:
         record = {key: "" if value is None else value for key, value in run_record(run).items()}
         separator = " " if all(isinstance(name, int) for name in run.open) else ", "
-        record["open"] = separator.join(map(str, run.open))
+        record["open"] = id_list(run.open, separator)
         record["progress"] = " ".join(f"{count}:{loss_kw:.6f}" for count, loss_kw in run.progress)
         records.append(record)
     return records_text(records)

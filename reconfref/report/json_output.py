@@ -48,8 +48,9 @@ def _over_time(series: Series) -> Json:
 
 
 def with_case(document: Json, case: Case) -> Json:
-    """Add the case's conditions, and the cost of the lost energy if there is a price."""
+    """Add the case's notes, and the cost of the lost energy if there is a price."""
     document["conditions"] = case.conditions
+    document["notes"] = case.notes
     price = case.profile.price_per_mwh if case.profile else None
     for part in (document, document.get("before"), *document.get("curve", ())):
         if part and price is not None and part.get("energy_loss_mwh") is not None:

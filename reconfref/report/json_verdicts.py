@@ -13,6 +13,7 @@ from reconfref.report.json_output import point
 from reconfref.report.text.claims import CaseArguments, remarks
 from reconfref.report.text.claims_table import Judged
 from reconfref.report.text.conformance import Call, by_layer, tally
+from reconfref.report.text.voltages import notes_of
 
 
 def verdict_document(verdict: Verdict, source: CaseArguments) -> Json:
@@ -37,6 +38,7 @@ def verdict_document(verdict: Verdict, source: CaseArguments) -> Json:
         "causes": _causes(verdict.causes, source),
         "remarks": list(remarks(verdict)),
         "conditions": verdict.conditions,
+        "notes": verdict.notes,
     }
 
 
@@ -81,6 +83,7 @@ def comparison_document(comparison: Comparison) -> Json:
         "causes": [cause._asdict() | {"command": None} for cause in comparison.causes],
         "too_few_digits": comparison.has_too_few_digits,
         "conditions": comparison.flow.conditions,
+        "notes": notes_of(comparison),
         "buses": [
             {"id": bus, "theirs_pu": voltage, "difference_pu": differences[bus]}
             for bus, voltage in comparison.theirs_pu.items()

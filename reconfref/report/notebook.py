@@ -6,9 +6,9 @@ from reconfref.api.evaluate import FlowResult
 from reconfref.api.solution import Solution
 from reconfref.benchmark.result import Benchmark
 from reconfref.domain.case import Case
-from reconfref.report import benchmark_page, page
+from reconfref.report import benchmark_page, markup, page
 from reconfref.report.figures.svg import safe, tag
-from reconfref.report.text import results
+from reconfref.report.text import phrases, results
 
 MOST_BUSES_DRAWN = 2000  # a larger drawing would make the notebook slow
 
@@ -26,17 +26,14 @@ _STYLE = (
 def solution_html(solution: Solution) -> str:
     """Return the summary, and the diagram after switching."""
     summary = [page.section(section) for section in results.sections(solution)]
-    heading = tag("p", tag("b", safe(results.title(solution.case))))
+    heading = tag("p", tag("b", safe(phrases.title(solution.case))))
     return _cell([heading, *summary], solution.case, page.flows_of(solution))
 
 
 def flow_html(flow: FlowResult) -> str:
     """Return the figures of a flow, and its diagram."""
-    case = Case(flow.network).noting(*flow.conditions)
-    rows = results.flow_rows(case, flow)
-    if flow.series:
-        rows.append(("", "losses are means over the profile; the diagram has the greatest"))
-    return _cell([page.facts(rows)], case, {"flow": flow})
+    rows = results.flow_rows(flow.case, flow)
+    return _cell([markup.facts(rows)], flow.case, {"flow": flow})
 
 
 def benchmark_html(result: Benchmark) -> str:
@@ -48,6 +45,6 @@ def _cell(summary: list[str], case: Case, flows: Mapping[str, FlowResult]) -> st
     parts = [tag("style", _STYLE), *summary]
     if len(case.network.buses) > MOST_BUSES_DRAWN:
         parts.append(tag("p", "The network is too large to draw here; --report draws it."))
-    elif flows:
-        parts.append(page.figure(page.diagrams(case, flows)[-1]))
+    else:
+        parts += map(markup.figure, page.diagrams(case, flows)[-1:])
     return tag("div", *parts, class_="reconfref")

@@ -13,7 +13,7 @@ from reconfref import Case
 from reconfref.cli.main import main
 from reconfref.formats import json_case
 from tests.support.networks import SYSTEMS, random_network
-from tests.support.texts import HOSTILE
+from tests.support.texts import HOSTILE, with_long_names
 
 PROBE = """<script>
 const faults = [];
@@ -62,7 +62,11 @@ def probed(page, tmp_path):
     return title_of(page.read_text(encoding="utf-8") + PROBE, tmp_path)
 
 
-OTHERS = {"hostile": HOSTILE, "large": Case(random_network(1, buses=400, ties=40, awkward=False))}
+OTHERS = {
+    "hostile": HOSTILE,
+    "long": with_long_names(),
+    "large": Case(random_network(1, buses=400, ties=40, awkward=False)),
+}
 
 
 @pytest.mark.parametrize("name", [*SYSTEMS, *OTHERS])
@@ -107,10 +111,6 @@ document.title = JSON.stringify(seen);
 WITHOUT_SCRIPTS = """<script>
 document.title = [...document.querySelectorAll(".step")].filter((step) => step.offsetHeight).length;
 </script>"""
-ON_A_PHONE = """<script>
-document.body.style.cssText = "width: 330px; margin: 0";
-document.title = document.body.scrollWidth;
-</script>"""
 
 
 @pytest.fixture(scope="module")
@@ -133,8 +133,59 @@ def test_without_its_script_the_companion_shows_every_step(companion, tmp_path):
     assert title_of(bare + PROBE, tmp_path, "--window-size=1600,900")["faults"] == []
 
 
-def test_the_companion_fits_a_phone(companion, tmp_path):
-    assert title_of(companion + ON_A_PHONE, tmp_path, "--window-size=500,900") <= 360
+FIT = """<script>
+const faults = [];
+const beyond = (a, b) => a.getBoundingClientRect().right > b.getBoundingClientRect().right + 1;
+if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
+for (const piece of document.querySelectorAll("math"))
+  if (beyond(piece, piece.parentElement)) faults.push(`${piece.textContent} is cut off`);
+const wide = [...document.querySelectorAll(".scroll")]
+  .filter((area) => area.scrollWidth > area.clientWidth + 1);
+for (const area of wide)
+  if (area.tabIndex !== 0 || !getComputedStyle(area).backgroundImage.includes("gradient"))
+    faults.push("an area scrolls with no sign, or not by the keyboard");
+const sizes = [...document.querySelectorAll("svg text")].map(
+  (text) => parseFloat(getComputedStyle(text).fontSize) * text.ownerSVGElement.getScreenCTM().a);
+parent.document.title = JSON.stringify({faults, scrolling: wide.length, px: Math.min(...sizes)});
+</script>"""
+A4_PX = 718  # between margins of 1 cm
+
+
+def fit(text, width, tmp_path):
+    """Lay a page out in a frame of this width. A window cannot be as narrow as a phone."""
+    if width == A4_PX:
+        text = text.replace("@media screen", "@media speech").replace("@media print", "@media all")
+    content = html.escape(text + FIT)
+    frame = f'<iframe style="width:{width}px;height:32000px;border:0" srcdoc="{content}"></iframe>'
+    return title_of(f'<meta charset="utf-8"><title></title>{frame}', tmp_path)
+
+
+@pytest.mark.parametrize("width", [360, 390, A4_PX, 1000, 1200, 1280])
+def test_nothing_of_the_companion_is_cut_off_or_needs_scrolling(companion, tmp_path, width):
+    found = fit(re.sub("(?s)<script>.*?</script>", "", companion), width, tmp_path)
+    assert (found["faults"], found["scrolling"]) == ([], 0)
+    assert found["px"] > 7.5
+
+
+@pytest.mark.parametrize("width", [360, A4_PX, 1200])
+def test_a_report_with_long_names_can_be_read(run, save, tmp_path, width):
+    page = tmp_path / "report.html"
+    run(save(json_case.write(with_long_names())), "--generations", 1, "--report", page)
+    found = fit(page.read_text(encoding="utf-8"), width, tmp_path)
+    assert (found["faults"], found["scrolling"] > 0) == ([], width == 360)
+    assert found["px"] >= 8  # 6 pt
+
+
+RESTORED = """<script>
+const slider = document.querySelector("#prim input");
+slider.value = 4;
+dispatchEvent(new Event("pageshow"));
+document.title = JSON.stringify(document.querySelector("#prim .step:not(.away) h4").textContent);
+</script>"""
+
+
+def test_the_step_follows_a_slider_that_the_browser_restores(companion, tmp_path):
+    assert title_of(companion + RESTORED, tmp_path).startswith("Step 5 ")
 
 
 def test_the_companion_prints_every_step(companion, tmp_path):
@@ -145,4 +196,4 @@ def test_the_companion_prints_every_step(companion, tmp_path):
             tmp_path, f"--print-to-pdf={tmp_path / 'r.pdf'}", (tmp_path / "page.html").as_uri()
         )
         pages.append(len(re.findall(rb"/Type /Page\b", (tmp_path / "r.pdf").read_bytes())))
-    assert 20 < pages[0] == pages[1] < 45
+    assert 20 < pages[0] == pages[1] < 60

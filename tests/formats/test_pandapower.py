@@ -47,8 +47,11 @@ def test_the_switches_are_named_and_written_back(run, run_json, save, tmp_path):
     path, better, page = save(grid()), tmp_path / "better.json", tmp_path / "r.html"
     status, out, _ = run(path, "--output", better, "--report", page)
     assert status == 0
-    assert "close 30 (tie) 7 2 (<b>1) open 20 4 1 (<b>0)" in " ".join(out.split())
-    assert "highest voltage" in out and "68.2% on branch 7" in out
+    assert (
+        "close switch tie (index 30) line 7 bus <b>1 (index 2) open switch 20 line 4"
+        in " ".join(out.split())
+    )
+    assert "highest voltage" in out and "68.2% on line 7" in out
     assert reconfref.flow(better).loss_kw == pytest.approx(two_bus_solution(1000, 500)["loss_kw"])
     before, after = (json.loads(each.read_text())["_object"] for each in (path, better))
     assert [name for name in before if before[name] != after[name]] == ["switch"]
@@ -86,7 +89,7 @@ def test_with_switches_only_on_the_ties_there_is_no_choice(run, save):
 def test_a_limit_at_the_source_is_named_and_can_be_tolerated(run, run_json, save):
     path = save(grid(ext_grid={0: {"bus": 1, "vm_pu": 1.06}}))
     status, out, _ = run(path)
-    assert (status, "v_max_pu of bus 1" in out, "--tolerate" in out) == (1, True, True)
+    assert (status, "v_max_pu of bus <b>0 (index 1)" in out, "--tolerate" in out) == (1, True, True)
     status, document = run_json("solve", path, "--tolerate")
     assert (status, document["feasible"], document["tolerated"][0]["id"]) == (0, False, 1)
 

@@ -3,6 +3,7 @@
 import copy
 import importlib
 import json
+import re
 
 import pandapower as pp
 import pandapower.networks
@@ -198,3 +199,24 @@ def test_a_transformer_with_one_bus_out_of_service(dead, opened):
     pp.runpp(net)
     theirs_kw = 1000 * (net.res_ext_grid.p_mw.sum() - 1)
     assert reconfref.flow(net).loss_kw == pytest.approx(theirs_kw, abs=1e-3)
+
+
+@pytest.mark.parametrize(("shift", "order"), [(0, ["close", "open"]), (30, ["open", "close"])])
+def test_oberrhein_is_told_by_its_switches_with_one_advice(run, tmp_path, shift, order):
+    net = pandapower.networks.mv_oberrhein()
+    net.trafo.loc[net.trafo.index[0], "shift_degree"] += shift
+    pp.to_json(net, str(tmp_path / "net.json"))
+    flags = ["--method", "memetic", "--steps", "--report", tmp_path / "r.html"]
+    out = run(tmp_path / "net.json", *flags)[1]
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for text in (out, page):
+        assert re.findall(r"(?i)(close|open), then (close|open)", text) == [tuple(order)]
+        assert ("open before you close" in text) == bool(shift)
+    assert re.findall(r"(?m)^(open|close)  +Switch", out) == order * 5
+    solution = reconfref.solve(net, method="memetic")
+    solution.apply(net)
+    opened = ", ".join(net.switch.name[~net.switch.closed])
+    assert f"open switches  {opened}\n" in out
+    assert f"at {net.bus.name[solution.after.v_min_bus]} (index {solution.after.v_min_bus})" in out
+    assert all(f"<td>{name}</td>" in page for name in net.switch.name)
+    assert set(opened.split(", ")) <= set(re.findall('class="switch">(.*?)<', page))

@@ -1,6 +1,8 @@
 """Text that several tests feed in or look for."""
 
-from reconfref import Branch, Bus, Case, Network
+from dataclasses import replace
+
+from reconfref import Branch, Bus, Case, Network, load_case
 from reconfref.oracle.recipe import FIG_21
 
 ATTACK = '"><script>alert(1)</script>&amp;'
@@ -19,3 +21,16 @@ KEYS = ",".join(map(str, FIG_21))
 
 def words(text):
     return " ".join(text.split())
+
+
+def with_long_names():
+    """Return 33bus with names that begin alike, one of them with a comma."""
+    network = load_case("33bus").network
+    road = "Northfield Rd {}".format
+    buses = [replace(bus, id=road(bus.id)) for bus in network.buses]
+    branches = [
+        replace(b, id=f"RMU-NORTH-{b.id:03}", from_bus=road(b.from_bus), to_bus=road(b.to_bus))
+        for b in network.branches
+    ]
+    branches[6] = replace(branches[6], id="RMU 7, north")
+    return Case(replace(network, substations=[road(1)], buses=buses, branches=branches), "N" * 80)

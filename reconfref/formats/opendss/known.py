@@ -23,7 +23,7 @@ _READ = {
     "line": "bus1 bus2 phases switch normamps linecode length units r1 x1 c1 b1 rmatrix xmatrix "
     "cmatrix rg xg rho geometry spacing wires conductors cncables tscables earthmodel",
     "transformer": "phases windings bus conn kv kva tap %r x12 xscarray %loadloss %noloadloss "
-    "%imag normhkva ppm_antifloat xfmrcode",
+    "%imag normhkva ppm_antifloat xfmrcode leadlag",
     "load": "bus1 phases kv kw kvar kva pf model status vminpu vmaxpu vlowpu vminnorm xfkva "
     "allocationfactor kwh kwhdays cfactor",
     "generator": "bus1 phases kv kw kvar pf model status vminpu vmaxpu dispvalue",
@@ -34,7 +34,7 @@ _HARMLESS = {
     "vsource": f"{_SHAPES} mvasc1 x0r0 isc1 r0 x0 z0 z2 puz0 puz2 scantype puzideal",
     "line": f"{_RELIABILITY} r0 x0 c0 b0 linetype",
     "transformer": f"{_RELIABILITY} wdg rneut xneut x13 x23 thermal n m flrise hsrise emerghkva "
-    "sub subname maxtap mintap numtaps bank xrconst leadlag core rdcohms normamps",
+    "sub subname maxtap mintap numtaps bank xrconst core rdcohms normamps",
     "load": f"{_SHAPES} growth conn rneut xneut class vminemerg %mean %stddev cvrwatts cvrvars "
     "cvrcurve numcust zipv %seriesrl relweight puxharm xrharm",
     "generator": f"{_SHAPES} conn class vpu maxkvar minkvar pvfactor forceon dispmode kva xd xdp "

@@ -21,6 +21,7 @@ from reconfref.formats.opendss.lines import Line, read_line
 from reconfref.formats.opendss.matrices import line_matrices
 from reconfref.formats.opendss.switchboard import DssLines, SwitchControl, control_of
 from reconfref.formats.options import ReadOptions
+from reconfref.formats.phase_shifts import Shift, phases_of
 from reconfref.formats.raw_case import RawCase, Row
 from reconfref.network import Id
 
@@ -49,7 +50,7 @@ class _Reader:
         self._elements = elements_of(dss)
         self._buses: dict[Id, dict[str, Any]] = {}
         self._bus_kv: dict[Id, float] = {}
-        self._angles: set[float] = set()
+        self._shifts: list[Shift] = []
         self._lines: dict[DssElement, Line] = {}
 
     def read(self, options: ReadOptions) -> RawCase:
@@ -67,7 +68,7 @@ class _Reader:
         for name, values in self._buses.items():
             self._raw.buses.append(Row(f"bus {name}", values | {"base_kv": self._bus_kv.get(name)}))
         switchboard = DssLines(self._choose_the_switches(options.switch_every_line))
-        has_shifts = len(self._angles) > 1
+        has_shifts = phases_of(self._shifts).differ
         self._raw.origin = Origin("opendss", switchboard=switchboard, shifts_differ=has_shifts)
         return self._raw
 
@@ -136,7 +137,9 @@ class _Reader:
             "capacitor": self._capacitor,
         }
         if element in self._lines:
-            self._add_branch(element, self._lines[element].values)
+            values = self._lines[element].values
+            self._add_branch(element, values)
+            self._shifts.append(Shift(values["from"], values["to"], 0))
         elif element.kind in readers:
             if element.open_terminals():
                 way_out = f"To leave it out, run: disable {element}"
@@ -172,7 +175,7 @@ class _Reader:
             raise InputError("its z0 or its z2 is 0, so OpenDSS cannot invert its impedance")
         base_kv = self._bus_kv[bus]
         self._raw.settings.setdefault("base_kv", base_kv)
-        self._angles.add(element.number("angle"))
+        self._shifts.append(Shift(None, bus, -element.number("angle")))
         ohms = complex(element.number("r1"), element.number("x1"))
         held = bus
         if abs(ohms) / (1000 * base_kv**2) > _NO_IMPEDANCE_PU:
@@ -203,8 +206,11 @@ class _Reader:
         core_kva = kva / 100 / to_turns**2
         self._add_to(ends[1], "no_load_kw", element.number("%noloadloss") * core_kva)
         self._add_to(ends[1], "shunt_kvar", element.number("%imag") * core_kva)
-        if len(set(re.findall(r"\w+", element.text("conns")))) > 1:
-            self._angles.add(math.inf)  # a delta and a wye shift the phase
+        if len(set(re.findall(r"\w+", element.text("conns")))) == 1:
+            lag = 0
+        else:  # a delta and a wye: the winding of lower voltage lags or leads by 30 degrees
+            lag = 30 if element.text("leadlag").lower() in ("lag", "ansi") else -30
+        self._shifts.append(Shift(ends[0], ends[1], lag if rated_kv[0] >= rated_kv[1] else -lag))
 
     def _connected_bus(self, element: DssElement) -> Id:
         (bus,) = element.buses(1)

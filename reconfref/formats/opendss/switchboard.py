@@ -54,9 +54,12 @@ class DssLines:
     def is_closed_as_given(self, branch: Branch) -> bool:
         return self.switches[branch.id].closed if branch.id in self.switches else branch.closed
 
+    def states(self, network: Network) -> list[Operation]:
+        lines = [branch for branch in network.branches if branch.id in self.switches]
+        return [Operation(line.closed, line.id, self.switches[line.id]) for line in lines]
+
     def operations(self, network: Network) -> list[Operation]:
-        changed = [b for b in network.branches if b.closed != self.is_closed_as_given(b)]
-        return [Operation(branch.closed, branch.id, self.switches[branch.id]) for branch in changed]
+        return [each for each in self.states(network) if each.close != each.switch.closed]
 
     def apply(self, net: Any, network: Network) -> None:
         """Set every switchable line and its controls, or none if one is missing or locked."""

@@ -76,7 +76,7 @@ class PandapowerGrid:
         """Return the state that a branch has in the file or the net."""
         return self.switchgear[branch.id].closed if branch.switchable else branch.closed
 
-    def _states(self, network: Network) -> list[Operation]:
+    def states(self, network: Network) -> list[Operation]:
         """Return how every switch of the switchable branches stands in a network."""
         return [
             Operation(is_closed, branch.id, switch)
@@ -87,11 +87,11 @@ class PandapowerGrid:
 
     def operations(self, network: Network) -> list[Operation]:
         """Return what leads from the grid as given to a network's configuration."""
-        return [each for each in self._states(network) if each.close != each.switch.closed]
+        return [each for each in self.states(network) if each.close != each.switch.closed]
 
     def apply(self, net: Any, network: Network) -> None:
         """Set every switchable branch of a net in memory as it is in the network, or none."""
-        states = self._states(network)
+        states = self.states(network)
         for _, _, switch in states:
             if switch.row not in net[switch.table].index:
                 cause = f"it has no {switch.table} {switch.row}"

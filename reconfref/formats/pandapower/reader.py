@@ -19,6 +19,7 @@ from reconfref.formats.pandapower.couplers import Coupler, Couplers
 from reconfref.formats.pandapower.document import Document, Element
 from reconfref.formats.pandapower.grid import PandapowerGrid, Switchgear
 from reconfref.formats.pandapower.schema import review
+from reconfref.formats.phase_shifts import Shift, phases_of
 from reconfref.formats.raw_case import RawCase, Row
 from reconfref.network import Id
 
@@ -55,7 +56,7 @@ class _Reader:
         self._buses = Buses(grid.document, self._site)
         self._couplers = Couplers(list(self._buses.values))
         self._switches: dict[str, list[Element]] = defaultdict(list)  # by their line or trafo
-        self._shifts: list[tuple[int | None, int, float]] = []  # in degrees, from bus to bus
+        self._shifts: list[Shift] = []
 
     def read(self) -> None:
         self._read_switches()
@@ -64,7 +65,6 @@ class _Reader:
         self._read_sources()
         self._read_couplers()
         self._keep_what_can_be_fed()
-        self._note_what_is_assumed()
 
     def _ends(self, row: Element) -> list[int]:
         return [self._buses.named_in(row, column) for column in _ENDS[row.table]]
@@ -99,7 +99,7 @@ class _Reader:
         self._site.branch_names[name] = row.text("name")
         if gear:
             self._grid.switchgear[name] = gear
-        self._shifts.append((ends[0], ends[1], rated.shift_degrees))
+        self._shifts.append(Shift(ends[0], ends[1], rated.shift_degrees))
         return values
 
     def _read_switches(self) -> None:
@@ -108,8 +108,10 @@ class _Reader:
             if kind in _SWITCHED:
                 element = f"{_SWITCHED[kind]} {row.whole('element')}"
                 self._switches[element].append(row)
+                self._site.switches[self._switch(row)] = _SWITCHED[kind], row.whole("element")
             elif kind == "b":
                 ends = self._ends(row)
+                self._site.switches[self._switch(row)] = "bus", ends[1]
                 if self._are_in_service(ends):
                     self._couplers.add(row, ends)
             elif kind != "t3":
@@ -272,31 +274,15 @@ class _Reader:
             if held != row.number("vm_pu"):
                 raise InputError(f"{row}: another ext_grid holds the same bus at another voltage")
             self._couplers.bypass(first, bus)
-            self._shifts.append((None, bus, -row.number("va_degree", 0)))
+            self._shifts.append(Shift(None, bus, -row.number("va_degree", 0)))
         if not substations:
             raise InputError("no ext_grid is in service")
         self._raw.settings["substations"] = list(substations.values())
 
-    def _phase_angles(self) -> dict[int | None, float]:
-        """Walk out from the sources along every branch, and note any clash of phase angles."""
-        links: dict[int | None, list[tuple[int | None, float]]] = defaultdict(list)
-        for one, other, shift in self._shifts:
-            links[one].append((other, -shift))
-            links[other].append((one, shift))
-        angles: dict[int | None, float] = {None: 0.0}
-        queue = list(angles)
-        for bus in queue:
-            for far, turn in links[bus]:
-                if far not in angles:
-                    angles[far] = angles[bus] + turn
-                    queue.append(far)
-                elif abs(math.remainder(angles[far] - angles[bus] - turn, 360)) > 1e-6:
-                    self._raw.origin = replace(self._raw.origin, shifts_differ=True)
-        return angles
-
     def _keep_what_can_be_fed(self) -> None:
         raw, grid, buses = self._raw, self._grid, self._buses.values
-        fed = self._phase_angles()
+        fed, shifts_differ = phases_of(self._shifts)
+        raw.origin = replace(raw.origin, shifts_differ=shifts_differ)
         if lost := [bus for bus in buses if bus not in fed]:
             load = f"{sum(buses[bus]['p_kw'] for bus in lost):.6g} kW"
             note = f"left out bus {listing(lost)} ({load}), which no switching can feed"
@@ -308,15 +294,6 @@ class _Reader:
         raw.settings["base_kv"] = statistics.mode(row.values["base_kv"] for row in raw.buses)
         kept = {row.values["id"] for row in raw.branches}
         grid.switchgear = {name: gear for name, gear in grid.switchgear.items() if name in kept}
-
-    def _note_what_is_assumed(self) -> None:
-        notes = self._raw.notes
-        limits = [(bus["v_min_pu"], bus["v_max_pu"]) for _, bus in self._raw.buses]
-        if bare := sum(None in pair for pair in limits):
-            defaults = "take 0.93 or 1.05 pu; see --v-min, --v-max"
-            notes.append(f"{bare} buses lack a voltage limit, and {defaults}")
-        if self._raw.origin.shifts_differ:
-            notes.append("the sources or transformers differ in phase: open before you close")
 
 
 def _unit(unit: Rated, bank: Rated, base_ohm: float) -> ParallelUnit:

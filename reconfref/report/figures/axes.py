@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 
 from reconfref.report.figures import svg
-from reconfref.report.figures.svg import FAINT, INK, label, polyline, tag
+from reconfref.report.figures.labels import short_names
+from reconfref.report.figures.svg import FAINT, FULL_WIDTH, INK, label, polyline, tag
 
-_WIDTH = 900
 _HEIGHT = 340
 _LEFT = 76
-_RIGHT = 876
+_RIGHT_MARGIN = 24
 _TOP = 36
 _BOTTOM = 292
 _LEGEND_ROW = 18
@@ -28,12 +28,18 @@ class Chart:
     """Axes from 0 to `last` across, and round the given values upwards."""
 
     def __init__(
-        self, last: float, values: Sequence[float], levels: Mapping[float, str] | None = None
+        self,
+        last: float,
+        values: Sequence[float],
+        levels: Mapping[float, str] | None = None,
+        width: int = FULL_WIDTH,
     ) -> None:
         """`levels` names the ticks upwards, for a scale that is not linear."""
         low = min(values)
         high = max(values)
         margin = max(high - low, abs(high) * 1e-3, 1e-6) * 0.06
+        self._width = width
+        self._right = width - _RIGHT_MARGIN
         self._last = last or 1
         self._low = low - margin
         self.top = high + margin
@@ -49,7 +55,7 @@ class Chart:
 
     def at(self, x: float, y: float) -> tuple[float, float]:
         share = (y - self._low) / (self.top - self._low)
-        return _LEFT + (_RIGHT - _LEFT) * x / self._last, _BOTTOM - (_BOTTOM - _TOP) * share
+        return _LEFT + (self._right - _LEFT) * x / self._last, _BOTTOM - (_BOTTOM - _TOP) * share
 
     def line(self, name: str, points: Sequence[tuple[float, float]], **style: object) -> None:
         path = polyline([self.at(*point) for point in points])
@@ -85,20 +91,24 @@ class Chart:
         axes = []
         for value, text in self._levels.items():
             _, y = self.at(0, value)
-            axes.append(tag("path", d=polyline([(_LEFT, y), (_RIGHT, y)]), stroke=FAINT))
+            axes.append(tag("path", d=polyline([(_LEFT, y), (self._right, y)]), stroke=FAINT))
             axes.append(label(_LEFT - 7, y + 4, text, "end"))
-        step = max(_step(self._last, 10), 1 if names else 0)
+        texts = short_names(names)
+        tick_width = max(7 * max(map(len, texts), default=0) + 20, 60)
+        most_ticks = min((self._right - _LEFT) // tick_width, 10)
+        step = max(_step(self._last, most_ticks), 1 if names else 0)
         last = len(names) - 1 if names else self._last
         for number in range(int(last / step) + 1):
             k = number * step
             x, _ = self.at(k, 0)
             axes.append(tag("path", d=polyline([(x, _BOTTOM), (x, _BOTTOM + 4)]), stroke=INK))
-            text = str(names[int(k)])[:8] if names else f"{k:g}"
+            text = texts[int(k)] if names else f"{k:g}"
             if text:
-                axes.append(label(x, _BOTTOM + 17, text))
-        frame = polyline([(_LEFT, _TOP), (_LEFT, _BOTTOM), (_RIGHT, _BOTTOM)])
+                inside = min(x, self._width - 3.5 * len(text))
+                axes.append(label(inside, _BOTTOM + 17, text))
+        frame = polyline([(_LEFT, _TOP), (_LEFT, _BOTTOM), (self._right, _BOTTOM)])
         middle = (_TOP + _BOTTOM) // 2
-        rows = self._legend_rows()
+        rows = svg.legend_rows(_LEFT, self._legend, self._width)
         if len(rows) == 1:
             legend = [svg.legend(_LEFT, 20, rows[0])[0]]
             height = _HEIGHT
@@ -107,22 +117,13 @@ class Chart:
             levels = range(_HEIGHT + _LEGEND_ROW, height, _LEGEND_ROW)
             legend = [svg.legend(_LEFT, y, row)[0] for y, row in zip(levels, rows)]
         return svg.figure(
-            _WIDTH,
+            self._width,
             height,
             description,
             *axes,
             *self._marks,
             tag("path", d=frame, stroke=INK, fill="none"),
-            label((_LEFT + _RIGHT) / 2, _HEIGHT - 10, across, font_size=13),
+            label((_LEFT + self._right) / 2, _HEIGHT - 10, across, font_size=13),
             label(16, middle, up, font_size=13, transform=f"rotate(-90 16 {middle})"),
             *legend,
         )
-
-    def _legend_rows(self) -> list[list[tuple[str, Style]]]:
-        rows: list[list[tuple[str, Style]]] = [[]]
-        for entry in self._legend:
-            _, right = svg.legend(_LEFT, 0, [*rows[-1], entry])
-            if rows[-1] and right > _WIDTH:
-                rows.append([])
-            rows[-1].append(entry)
-        return rows

@@ -8,16 +8,20 @@ from itertools import accumulate
 from reconfref.api.evaluate import FlowResult
 from reconfref.beyond.exact.record import Proof
 from reconfref.beyond.periods.profile import Profile
+from reconfref.domain.case import Case
 from reconfref.network import Id, Network
 from reconfref.reconfigure import Fitness
 from reconfref.report.figures.axes import MARKED_POINTS, Chart
 from reconfref.report.figures.feeders import feeding
-from reconfref.report.figures.svg import BLUE, GREY, INK, VERMILION
+from reconfref.report.figures.svg import BLUE, FULL_WIDTH, GREY, INK, VERMILION
+from reconfref.report.text.names import Names
 
 _STRETCHES = 366  # of a long series: the days of a year
 
 
-def voltage_profile(network: Network, flows: Mapping[str, FlowResult]) -> str:
+def voltage_profile(
+    network: Network, flows: Mapping[str, FlowResult], width: int = FULL_WIDTH
+) -> str:
     """Draw each flow's voltages in the case's bus order, with the limits that are in range."""
     series = {name: [abs(v) for v in flow.voltages_pu.values()] for name, flow in flows.items()}
     values = [value for voltages in series.values() for value in voltages]
@@ -34,12 +38,12 @@ def voltage_profile(network: Network, flows: Mapping[str, FlowResult]) -> str:
     limits = [
         [(min(max(x, 0), last), y) for x, y in line if near[0] < y < near[1]] for line in limits
     ]
-    chart = Chart(last, values + [y for line in limits for _, y in line])
-    width = 1.6 if last < MARKED_POINTS else 0.6
+    chart = Chart(last, values + [y for line in limits for _, y in line], width=width)
+    stroke = 1.6 if last < MARKED_POINTS else 0.6
     for name, voltages in series.items():
         colour, dashes = (VERMILION, "5 2") if name == "before" else (BLUE, None)
         points = list(enumerate(voltages))
-        chart.line(name, points, stroke=colour, stroke_width=width, stroke_dasharray=dashes)
+        chart.line(name, points, stroke=colour, stroke_width=stroke, stroke_dasharray=dashes)
         hovers = [f"bus {bus.id}, {name}: {v:.4f} pu" for bus, v in zip(network.buses, voltages)]
         chart.dots(points, hovers, colour)
     for line in filter(None, limits):
@@ -50,9 +54,11 @@ def voltage_profile(network: Network, flows: Mapping[str, FlowResult]) -> str:
 
 
 def voltage_along_feeders(
-    network: Network, flows: Mapping[str, FlowResult], lengths_km: Mapping[Id, float]
+    case: Case, flows: Mapping[str, FlowResult], lengths_km: Mapping[Id, float]
 ) -> str:
     """Draw each bus at its distance from the source. The last flow is coloured by feeder."""
+    network = case.network
+    buses = [Names(case).bus(bus.id) for bus in network.buses]
     drawn = []
     for flow in flows.values():
         fed = feeding(network, flow)
@@ -74,9 +80,7 @@ def voltage_along_feeders(
         pairs = [(points[a], points[b]) for a, b, _ in fed.layers if fed.bus_colours[b] == colour]
         chart.segments(pairs, stroke=colour, stroke_width=1.8)
         own = [k for k, other in enumerate(fed.bus_colours) if other == colour]
-        hovers = [
-            f"bus {network.buses[k].id}: {points[k][1]:.4f} pu, {points[k][0]:.2f} km" for k in own
-        ]
+        hovers = [f"{buses[k]}: {points[k][1]:.4f} pu, {points[k][0]:.2f} km" for k in own]
         chart.dots([points[k] for k in own], hovers, colour)
     chart.explain(f"{name}, coloured by feeder", stroke=BLUE, stroke_width=2)
     for limit in limits:
@@ -84,7 +88,9 @@ def voltage_along_feeders(
     return chart.draw("Voltage along the feeders", "Distance from the source (km)", "Voltage (pu)")
 
 
-def convergence(histories: Sequence[Sequence[Fitness]]) -> str | None:
+def convergence(
+    histories: Sequence[Sequence[Fitness]], loss_name: str = "loss", width: int = FULL_WIDTH
+) -> str | None:
     """Draw the best feasible loss by generation, and its spread if there are several runs.
 
     A run that has stopped keeps its last value. Return None if nothing was feasible.
@@ -97,7 +103,7 @@ def convergence(histories: Sequence[Sequence[Fitness]]) -> str | None:
             losses[generation] = feasible
     if not losses:
         return None
-    chart = Chart(length - 1, [loss for group in losses.values() for loss in group])
+    chart = Chart(length - 1, [loss for group in losses.values() for loss in group], width=width)
     medians = [(k, statistics.median(group)) for k, group in losses.items()]
     name = "best of the population"
     if len(histories) > 1:
@@ -107,9 +113,8 @@ def convergence(histories: Sequence[Sequence[Fitness]]) -> str | None:
         chart.line("best seed", best, stroke=GREY, stroke_dasharray="5 2")
     chart.line(name, medians, stroke=BLUE, stroke_width=2)
     chart.dots(medians, [f"generation {k}: {loss:.4f} kW" for k, loss in medians], BLUE)
-    return chart.draw(
-        "Best loss by generation", "Generation", "Best feasible loss (kW)", range(length)
-    )
+    description = f"Best {loss_name} by generation"
+    return chart.draw(description, "Generation", f"Best feasible {loss_name} (kW)", range(length))
 
 
 def bounds(proof: Proof, seconds: float) -> str | None:

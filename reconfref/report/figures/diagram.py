@@ -11,6 +11,7 @@ from reconfref.network import Network
 from reconfref.report.figures import svg
 from reconfref.report.figures.feeders import feeding
 from reconfref.report.figures.hover import Hover
+from reconfref.report.figures.labels import Labels
 from reconfref.report.figures.layout import lay_out
 from reconfref.report.figures.marks import HIGHLIGHTED, OPEN, Marks, solid
 from reconfref.report.figures.svg import GREY, INK, YELLOW, cross, halo, label, polyline, tag
@@ -29,7 +30,12 @@ Point = tuple[float, float]
 
 
 def one_line_diagram(
-    case: Case, flow: FlowResult, layers: Layers, changed: Collection[int] = ()
+    case: Case,
+    flow: FlowResult,
+    layers: Layers,
+    changed: Collection[int],
+    labels: Labels,
+    width: int,
 ) -> str:
     """Draw a configuration on the layout of these layers, highlighting the `changed` branches."""
     network = case.network
@@ -42,26 +48,24 @@ def one_line_diagram(
         legend,
         opened=set(network.configuration(flow.open)),
         colours=feeding(network, flow).branch_colours,
+        labels=labels,
         highlighted=changed,
         crossed_buses={k for k, bus in enumerate(network.buses) if (False, bus.id) in hover.broken},
         bus_hover=hover.bus,
         branch_hover=hover.branch,
         feeder_hover=hover.feeder,
     )
-    return drawing(network, layers, marks)
+    return drawing(network, layers, marks, width)
 
 
-def drawing(network: Network, layers: Layers, marks: Marks) -> str:
-    """Draw a network with these marks, on the layout of these layers."""
-    return _Diagram(network, layers, marks).draw()
-
-
-def short(name: object) -> str:
-    return str(name) if len(str(name)) <= 10 else str(name)[:9] + "…"
+def drawing(network: Network, layers: Layers, marks: Marks, width: int) -> str:
+    """Draw a network with these marks, on the layout of these layers, in about this width."""
+    return _Diagram(network, layers, marks, width).draw()
 
 
 class _Diagram:
-    def __init__(self, network: Network, layers: Layers, marks: Marks) -> None:
+    def __init__(self, network: Network, layers: Layers, marks: Marks, width: int) -> None:
+        self.most_width = width
         self.network = network
         self.layers = layers
         self.marks = marks
@@ -72,23 +76,47 @@ class _Diagram:
         self.places = lay_out(network, layers)
         self.detailed = len(network.buses) <= DETAILED_BUSES
         self.taken: dict[tuple[int, int], list[tuple[float, float, float]]] = defaultdict(list)
+        self.folded: set[int] = set()  # the branches that lead into the next band
         self.points = self._detailed_points() if self.detailed else self._overview_points()
-        self.width = max(x for x, _ in self.points.values()) + 80
+        self.width = max(x for x, _ in self.points.values()) + self._margin()
         self.height = max(y for _, y in self.points.values()) + 45
 
     def _bus_text(self, bus: int) -> str:
-        return self.marks.bus_labels.get(bus) or short(self.network.buses[bus].id)
+        return self.marks.labels.buses[bus]
 
     def _branch_text(self, branch: int) -> str:
-        return self.marks.branch_labels.get(branch) or short(self.network.branches[branch].id)
+        return self.marks.labels.branches[branch]
+
+    def _margin(self) -> float:
+        """Return the room to the right of the last column, for its labels and its stubs."""
+        widest_stub = 2 * max(map(self._half_width, self.links), default=0) + 8
+        return max(7 * max(map(len, self.marks.labels.buses)) + 10, widest_stub, 44)
 
     def _detailed_points(self) -> dict[int, Point]:
-        letters = max(len(self._bus_text(bus)) for bus in self.places)
-        depth = max(place.column for place in self.places.values())
-        widest_label = max(map(self._half_width, self.marks.branch_labels), default=0)
-        pitch = max(min(900 / max(depth, 1), 90), 9.5 * letters + 10, 2 * widest_label + 16)
+        """Place the buses. Columns that do not fit the width continue in a band further down."""
+        letters = max(map(len, self.marks.labels.buses))
+        depth = max(max(place.column for place in self.places.values()), 1)
+        labelled = range(len(self.network.branches)) if self.marks.labels_every_branch else ()
+        widest_label = max(map(self._half_width, labelled), default=0)
         left = 7 * letters + 24
-        return {bus: (left + c * pitch, _TOP + r * _ROW) for bus, (c, r, _) in self.places.items()}
+        room = self.most_width - left - self._margin()
+        pitch = max(min(room / depth, 90), 9.5 * letters + 10, 2 * widest_label + 16)
+        columns = max(int(room / pitch + 1e-9), 1)  # in a band, beside column 0
+        bands = {bus: max(place.column - 1, 0) // columns for bus, place in self.places.items()}
+        lines = sorted({(bands[bus], place.row) for bus, place in self.places.items()})
+        line_numbers = {line: number for number, line in enumerate(lines)}
+        points = {}
+        for bus, (column, row, _) in self.places.items():
+            x = left + (column - bands[bus] * columns) * pitch
+            points[bus] = (x, _TOP + line_numbers[bands[bus], row] * _ROW)
+        self.folded = {k for parent, child, k in self.layers if bands[parent] != bands[child]}
+        return points
+
+    def _start(self, parent: int, child: int, branch: int) -> Point:
+        """Return where a branch begins: at its parent, or at the left edge if it is folded."""
+        if branch in self.folded:
+            return self.points[self.network.roots[0]][0], self.points[child][1]
+        return self.points[parent]
 
     def _overview_points(self) -> dict[int, Point]:
         """Shrink the grid, and continue in a new panel to the right when one is full."""
@@ -111,12 +139,13 @@ class _Diagram:
         entries = list(self.marks.legend)
         if not self.detailed:
             entries[1] = ("rings: the ends of open switches", {"stroke": "none"})
-        key, right = svg.legend(12, 22, entries)
+        rows = svg.legend_rows(12, entries, self.most_width)
+        legends = [svg.legend(12, 16 + 16 * k, row) for k, row in enumerate(rows)]
+        key = "".join(markup for markup, _ in legends)
+        right = max(end for _, end in legends) - 15
         if self.detailed and self.marks.crossed_buses:
-            key += cross(right + 8, 18) + label(
-                right + 20, 22, "voltage out of limits", "start", font_size=12
-            )
-            right += 150
+            y = 16 + 16 * len(rows)
+            key += cross(25, y - 4) + label(44, y, "voltage out of limits", "start", font_size=12)
         buses = [*self._buses(), *self._branch_labels()]  # first: later labels keep clear of them
         ties = [self._tie(branch) for branch in self.links]
         return svg.figure(
@@ -141,9 +170,11 @@ class _Diagram:
     def _branches(self) -> Iterator[str]:
         feeders = defaultdict(list)
         for parent, child, branch in self.layers:
-            x0, y0 = self.points[parent]
+            x0, y0 = self._start(parent, child, branch)
             x1, y1 = self.points[child]
             path = f"M{x0:.1f} {y0:.0f}V{y1:.0f}H{x1:.1f}"
+            if branch in self.folded:  # an arrow at the parent shows that the feeder continues
+                path += "M{:.1f} {:.0f}h22m-7 -4l7 4l-7 4".format(*self.points[parent])
             if branch in self.changed:
                 own = path if x0 == x1 else f"M{x0:.1f} {y1:.0f}H{x1:.1f}"
                 yield halo(own, 9 if self.detailed else 4)
@@ -165,11 +196,16 @@ class _Diagram:
 
     def _buses(self) -> Iterator[str]:
         bottoms = {root: self.points[root][1] for root in self.network.roots}
-        for parent, child, _ in self.layers:
+        for parent, child, branch in self.layers:
+            if branch in self.folded:
+                x, y = self._start(parent, child, branch)
+                yield label(x - 4, y + 4, self._bus_text(parent), "end", font_style="italic")
             if parent in bottoms:
                 bottoms[parent] = max(bottoms[parent], self.points[child][1])
             if self.detailed:
-                yield self._bus(child, under_parent=self.points[parent][0] == self.points[child][0])
+                yield self._bus(
+                    child, under_parent=self.places[parent].column == self.places[child].column
+                )
         for root, bottom in bottoms.items():
             x, y = self.points[root]
             bar = tag("rect", x=x - 3, y=y - 6, width=6, height=bottom - y + 12)
@@ -194,14 +230,12 @@ class _Diagram:
 
     def _branch_labels(self) -> Iterator[str]:
         for parent, child, branch in self.layers:
-            has_a_label = any(
-                branch in own for own in (self.changed, self.opened, self.marks.branch_labels)
-            )
-            if self.detailed and has_a_label:
-                x0, y0 = self.points[parent]
+            is_marked = branch in self.changed or branch in self.opened
+            if self.detailed and (is_marked or self.marks.labels_every_branch):
+                x0, y0 = self._start(parent, child, branch)
                 x1, y1 = self.points[child]
                 spots = [((x0 + x1) / 2, y1 + 14), ((x0 + x1) / 2, y1 - 26)]
-                if branch in self.marks.branch_labels:  # on the line, which leaves room for ties
+                if self.marks.labels_every_branch:  # on the line, which leaves room for ties
                     spots = [((x0 + x1) / 2, y1)]
                 if x0 == x1:
                     spots = [(x1, y0 + 20), (x1, y1 - 26)]
@@ -220,7 +254,7 @@ class _Diagram:
         else:
             spots = []
             if len(self.links) <= FULL_TIES or math.dist(start, end) < 110:
-                is_among_labels = branch in self.marks.branch_labels and start[0] == end[0]
+                is_among_labels = self.marks.labels_every_branch and start[0] == end[0]
                 bows = _WIDE_BOWS if is_among_labels else _BOWS
                 curve = min((_curve(start, end, bow) for bow in bows), key=self._collisions)
                 middle_out = sorted(range(3, len(curve) - 3), key=lambda k: abs(2 * k - len(curve)))
@@ -282,8 +316,9 @@ class _Diagram:
         self.taken[int(x // 80), int(y // 80)].append((x, y, half_width))
 
     def _is_free(self, spot: Point, half_width: float) -> bool:
-        inside = spot[0] > self.points[self.network.roots[0]][0] + half_width + 3
-        return inside and _from_row(spot[1]) >= 9 and not self._touches(spot, half_width + 1, 14)
+        left = self.points[self.network.roots[0]][0] + 3
+        inside = left + half_width < spot[0] < self.width - half_width
+        return inside and _from_row(spot[1]) >= 9 and not self._touches(spot, half_width + 2, 16)
 
     def _touches(self, spot: Point, across: float, down: float) -> bool:
         x, y = spot

@@ -1,23 +1,35 @@
 """The network on a map, where its buses have coordinates."""
 
+import cmath
 import math
 from collections.abc import Collection, Iterator
+from itertools import product
+from typing import NamedTuple
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.domain.case import Case
 from reconfref.report.figures import svg
 from reconfref.report.figures.feeders import feeding
 from reconfref.report.figures.hover import Hover
-from reconfref.report.figures.svg import GREY, INK, YELLOW, cross, halo, label, polyline, tag
+from reconfref.report.figures.labels import Labels
+from reconfref.report.figures.svg import (
+    FULL_WIDTH,
+    GREY,
+    INK,
+    YELLOW,
+    cross,
+    halo,
+    label,
+    polyline,
+    tag,
+)
 
 Point = tuple[float, float]
-_WIDTH = 1000
 _MOST_HEIGHT = 860
 _MARGIN = 45
 _TOP = 70
-_AROUND = [
-    (dx * r, dy * r) for r in (1, 1.8, 2.8) for dx, dy in ((0, -15), (0, 15), (26, 0), (-26, 0))
-]
+_DIRECTIONS = [cmath.rect(1, k * math.tau / 16) for k in range(16)]
+_DISTANCES = (16, 26, 40, 58, 80)  # of a label's edge from the middle of its line
 
 
 def positions(case: Case) -> list[Point] | None:
@@ -40,14 +52,16 @@ def positions(case: Case) -> list[Point] | None:
     high = max(ys) - min(ys)
     in_degrees = max(wide, high) < 3 and 3 < abs(top) < 85 and abs(left) <= 180
     squeeze = math.cos(math.radians(top)) if in_degrees else 1
-    scale = 1 / max(wide * squeeze / (_WIDTH - 2 * _MARGIN), high / _MOST_HEIGHT, 1e-300)
-    start = (_WIDTH - wide * squeeze * scale) / 2
+    scale = 1 / max(wide * squeeze / (FULL_WIDTH - 2 * _MARGIN), high / _MOST_HEIGHT, 1e-300)
+    start = (FULL_WIDTH - wide * squeeze * scale) / 2
     return [
         (start + (x - left) * squeeze * scale, _TOP + (top - y) * scale) for x, y in zip(xs, ys)
     ]
 
 
-def network_map(case: Case, flow: FlowResult, points: list[Point], changed: Collection[int]) -> str:
+def network_map(
+    case: Case, flow: FlowResult, points: list[Point], changed: Collection[int], labels: Labels
+) -> str:
     network = case.network
     hover = Hover(case, flow)
     fed = feeding(case.network, flow)
@@ -87,44 +101,79 @@ def network_map(case: Case, flow: FlowResult, points: list[Point], changed: Coll
         font_size=12,
         style="white-space:pre",
     )
-    names = _labels(case, points, sorted({*opened, *changed}), changed, hover)
+    names = _boxes(case, points, sorted({*opened, *changed}), changed, labels, hover)
     height = max(y for _, y in points) + _MARGIN + 15
     return svg.figure(
-        _WIDTH, height, "Map of the network", key, tag("g", *lines, fill="none"), *marks, *names
+        FULL_WIDTH, height, "Map of the network", key, tag("g", *lines, fill="none"), *marks, *names
     )
 
 
-def _labels(
-    case: Case, points: list[Point], branches: list[int], changed: Collection[int], hover: Hover
+class _Box(NamedTuple):
+    """The place of a label."""
+
+    x: float
+    y: float
+    half_width: float
+
+    def covers(self, point: Point, across: float = 3, down: float = 9) -> bool:
+        return abs(point[0] - self.x) < self.half_width + across and abs(point[1] - self.y) < down
+
+
+def _boxes(
+    case: Case,
+    points: list[Point],
+    branches: list[int],
+    changed: Collection[int],
+    labels: Labels,
+    hover: Hover,
 ) -> Iterator[str]:
-    """Name each open or switched line beside its middle, where there is room."""
-    taken: list[tuple[float, float, float]] = []
+    """Label each open or switched line beside its middle, where the label hides least."""
+    lines = {k: [points[bus] for bus in case.network.ends[k]] for k in branches}
+    taken: list[_Box] = []
     for k in sorted(branches, key=lambda k: k not in changed):
-        (x0, y0), (x1, y1) = (points[bus] for bus in case.network.ends[k])
-        name = str(case.network.branches[k].id)[:10]
+        (x0, y0), (x1, y1) = lines[k]
         middle = ((x0 + x1) / 2, (y0 + y1) / 2)
+        name = labels.branches[k]
         half = 3.1 * len(name) + 3
-        spots = [
-            (x, y)
-            for x, y in ((middle[0] + dx, middle[1] + dy) for dx, dy in _AROUND)
-            if half < x < _WIDTH - half
-            and y > 40
-            and not any(abs(x - a) < half + h + 1 and abs(y - b) < 15 for a, b, h in taken)
-        ]
-        if spots:
-            x, y = min(spots, key=lambda s: sum(math.dist(s, p) < half + 5 for p in points))
-            taken.append((x, y, half))
-            fill = YELLOW if k in changed else "white"
-            lead = tag("path", d=polyline([middle, (x, y)]), stroke=GREY, stroke_width=0.6)
-            box = tag(
-                "rect",
-                x=x - half,
-                y=y - 6.5,
-                width=2 * half,
-                height=13,
-                rx=3,
-                fill=fill,
-                stroke=GREY,
-            )
-            text = label(x, y + 3.5, name, font_size=10, class_="switch")
-            yield tag("g", lead, box, text, hover=hover.branch(k))
+        others = [ends for other, ends in lines.items() if other != k]
+        box = _best_box(middle, half, taken, others, points)
+        if box is None:
+            continue
+        taken.append(box)
+        x, y, _ = box
+        fill = YELLOW if k in changed else "white"
+        leader = tag("path", d=polyline([middle, (x, y)]), stroke=INK, stroke_width=0.7)
+        size = {"width": 2 * half, "height": 13}
+        frame = tag("rect", hover="", x=x - half, y=y - 6.5, **size, rx=3, fill=fill, stroke=GREY)
+        text = label(x, y + 3.5, name, font_size=10, class_="switch")
+        yield tag("g", leader, frame, text, hover=hover.branch(k))
+
+
+def _best_box(
+    middle: Point, half: float, taken: list[_Box], marked: list[list[Point]], buses: list[Point]
+) -> _Box | None:
+    """Return a free place. Its leader avoids the other marked lines, and it hides few buses."""
+    reach = _DISTANCES[-1] + 2 * half
+    near_buses = [bus for bus in buses if math.dist(bus, middle) < reach]
+    costs = {}
+    for distance, direction in product(_DISTANCES, _DIRECTIONS):
+        x = middle[0] + (distance + half - 6) * direction.real
+        y = middle[1] + distance * direction.imag
+        box = _Box(x, y, half)
+        is_inside = half < x < FULL_WIDTH - half and 40 < y < middle[1] + _MARGIN
+        if is_inside and not any(other.covers((x, y), half + 1, 15) for other in taken):
+            own_lines = [[middle, (x, y)], [(x - half, y), (x + half, y)]]
+            crossings = sum(_cross(own, other) for own in own_lines for other in marked)
+            costs[box] = crossings, sum(map(box.covers, near_buses)) + distance / 20
+    return min(costs, key=costs.__getitem__, default=None)
+
+
+def _cross(one: list[Point], other: list[Point]) -> bool:
+    """Return whether two straight lines cross: each has the ends of the other on its two sides."""
+
+    def separates(line: list[Point], ends: list[Point]) -> bool:
+        (x0, y0), (x1, y1) = line
+        first, second = ((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) for x, y in ends)
+        return first * second < 0
+
+    return separates(one, other) and separates(other, one)

@@ -1,10 +1,12 @@
 """What a one-line diagram shows on its buses and branches, which are given by position."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from reconfref.report.figures.labels import Labels
 from reconfref.report.figures.svg import GREY, YELLOW
 
+NOT_REACHED = "#c8c8c8"
 OPEN: dict[str, object] = {"stroke": GREY, "stroke_dasharray": "4 3"}
 HIGHLIGHTED: dict[str, object] = {"stroke": YELLOW, "stroke_width": 9}
 
@@ -21,9 +23,9 @@ class Marks:
     legend: list[tuple[str, dict[str, object]]]
     opened: Collection[int]
     colours: Mapping[int, str]  # of the other branches
+    labels: Labels
     highlighted: Collection[int] = ()
-    branch_labels: Mapping[int, str] = field(default_factory=dict)  # in place of the ids
-    bus_labels: Mapping[int, str] = field(default_factory=dict)
+    labels_every_branch: bool = False  # or else only the open and the highlighted ones
     hollow_buses: Collection[int] = ()
     crossed_buses: Collection[int] = ()  # whose voltages are out of limits
     bus_hover: Callable[[int], str] = lambda bus: ""

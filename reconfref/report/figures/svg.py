@@ -14,6 +14,9 @@ INK = "#1a1a1a"
 GREY = "#666666"
 FAINT = "#e2e2e2"
 
+FULL_WIDTH = 890  # of a figure whose labels can still be read on A4
+PHONE_WIDTH = 400  # of one that also fits a phone
+
 
 def safe(text: object) -> str:
     """Return text that stays text in HTML and XML."""
@@ -50,6 +53,19 @@ def legend(x: float, y: float, entries: list[tuple[str, dict[str, object]]]) -> 
     return "".join(parts), x
 
 
+def legend_rows(
+    x: float, entries: list[tuple[str, dict[str, object]]], width: float
+) -> list[list[tuple[str, dict[str, object]]]]:
+    """Split a legend that begins at x into rows that fit a figure of this width."""
+    rows: list[list[tuple[str, dict[str, object]]]] = [[]]
+    for entry in entries:
+        _, right = legend(x, 0, [*rows[-1], entry])
+        if rows[-1] and right > width:
+            rows.append([])
+        rows[-1].append(entry)
+    return rows
+
+
 def figure(width: float, height: float, description: str, *children: str) -> str:
     """Return a whole figure, which can stand alone as a file or inside a page."""
     return tag(
@@ -60,7 +76,7 @@ def figure(width: float, height: float, description: str, *children: str) -> str
         viewBox=f"0 0 {width:.0f} {height:.0f}",
         width=round(width),
         height=round(height),
-        style=f"min-width:{0.85 * width:.0f}px",  # on a page, scroll rather than shrink further
+        style=f"min-width:{0.82 * width:.0f}px",  # on a page, scroll rather than shrink further
         role="img",
         aria_label=description,
         font_family="Helvetica, Arial, sans-serif",

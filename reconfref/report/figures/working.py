@@ -1,20 +1,20 @@
-"""Diagrams of the algorithms at work: keys on a tree, a choice of Prim, and a part of a sweep."""
+"""Diagrams of the algorithms at work: the keys on a tree, and a choice of Prim."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 from reconfref.decoder import decode
 from reconfref.graph import Layers, order_in_layers
 from reconfref.network import Network
-from reconfref.report.figures.diagram import drawing, short
-from reconfref.report.figures.marks import HIGHLIGHTED, OPEN, Marks, solid
-from reconfref.report.figures.svg import BLUE, VERMILION
+from reconfref.report.figures.diagram import drawing
+from reconfref.report.figures.labels import Labels, short_names
+from reconfref.report.figures.marks import HIGHLIGHTED, NOT_REACHED, OPEN, Marks, solid
+from reconfref.report.figures.svg import BLUE, FULL_WIDTH, PHONE_WIDTH, VERMILION
 from reconfref.report.traces import Choice
 
-_NOT_REACHED = "#c8c8c8"
 
-
-def keys_on_tree(network: Network, keys: Sequence[float], layers: Layers | None = None) -> str:
+def keys_on_tree(
+    network: Network, keys: Sequence[float], layers: Layers | None = None, width: int = FULL_WIDTH
+) -> str:
     """Draw the tree of these keys (Figs. 20, 23), on its own layout or on that of `layers`."""
     topology = decode(network, keys)
     marks = Marks(
@@ -22,22 +22,33 @@ def keys_on_tree(network: Network, keys: Sequence[float], layers: Layers | None 
         legend=[("closed (branch: key)", solid(BLUE)), ("open", OPEN)],
         opened=set(topology.n2),
         colours=dict.fromkeys(topology.n1, BLUE),
-        branch_labels=_with_keys(network, keys),
+        labels=_with_keys(network, keys),
+        labels_every_branch=True,
     )
-    return drawing(network, layers or order_in_layers(network, topology.opened), marks)
+    return drawing(network, layers or order_in_layers(network, topology.opened), marks, width)
 
 
-def _with_keys(network: Network, keys: Sequence[float]) -> dict[int, str]:
-    labels = {}
-    for k, (branch, key) in enumerate(zip(network.branches, keys)):
-        weight = f"{key:.2f}" if branch.switchable else "fixed"
-        labels[k] = f"{short(branch.id)}: {weight}"
-    return labels
+def decimals_for(network: Network, keys: Sequence[float]) -> int:
+    """Return how many decimals a reader needs, to decode these keys to the right tree."""
+    tree = decode(network, keys).opened
+    for decimals in range(2, 6):
+        if decode(network, [round(key, decimals) for key in keys]).opened == tree:
+            return decimals
+    return 6
+
+
+def _with_keys(network: Network, keys: Sequence[float]) -> Labels:
+    decimals = decimals_for(network, keys)
+    names = short_names(branch.id for branch in network.branches)
+    branches = []
+    for name, branch, key in zip(names, network.branches, keys):
+        branches.append(f"{name}: {key:.{decimals}f}" if branch.switchable else f"{name}: fixed")
+    return Labels(short_names(bus.id for bus in network.buses), branches)
 
 
 def prim_choice(network: Network, layers: Layers, keys: Sequence[float], choice: Choice) -> str:
     """Draw the sets after a choice. The buses outside D are hollow."""
-    colours = dict.fromkeys(range(len(keys)), _NOT_REACHED)
+    colours = dict.fromkeys(range(len(keys)), NOT_REACHED)
     colours |= dict.fromkeys(choice.candidates, VERMILION)
     colours |= dict.fromkeys(choice.n1, BLUE)
     legend = [("N1", solid(BLUE)), ("N2", OPEN), ("candidate", solid(VERMILION))]
@@ -47,28 +58,8 @@ def prim_choice(network: Network, layers: Layers, keys: Sequence[float], choice:
         opened=set(choice.n2),
         colours=colours,
         highlighted={choice.branch},
-        branch_labels=_with_keys(network, keys),
+        labels=_with_keys(network, keys),
+        labels_every_branch=True,
         hollow_buses=set(range(len(network.buses))).difference(choice.d),
     )
-    return drawing(network, layers, marks)
-
-
-def sweep_state(
-    network: Network,
-    layers: Layers,
-    amperes: Mapping[int, float],
-    voltages_pu: Mapping[int, float],
-    at_work: Collection[int],
-) -> str:
-    """Draw the currents and the voltages that a sweep has found so far."""
-    tree = [branch for _, _, branch in layers]
-    marks = Marks(
-        "The currents and voltages of a sweep",
-        legend=[("current known", solid(BLUE)), ("open", OPEN), ("this step", HIGHLIGHTED)],
-        opened=set(range(len(network.branches))).difference(tree),
-        colours={branch: BLUE if branch in amperes else _NOT_REACHED for branch in tree},
-        highlighted=at_work,
-    )
-    currents = {k: f"{amperes[k]:.0f} A" if k in amperes else "? A" for k in tree}
-    voltages = {k: f"{network.buses[k].id}: {v:.4f}" for k, v in voltages_pu.items()}
-    return drawing(network, layers, replace(marks, branch_labels=currents, bus_labels=voltages))
+    return drawing(network, layers, marks, PHONE_WIDTH)

@@ -15,6 +15,7 @@ from reconfref.formats.diagnosis import suspects
 from reconfref.graph import radiality
 from reconfref.model import Violation
 from reconfref.report.text import phrases
+from reconfref.report.text.names import Names
 from reconfref.report.text.phrases import kw
 
 _CUT_SHORT = {
@@ -100,7 +101,7 @@ def _verdict(solution: Solution) -> Iterator[str]:
         yield "The power flow did not converge in any configuration tried."
         yield from suspects(solution.case)
     elif solution.tolerated and solution.acceptable:
-        tolerated = _named(solution.tolerated)
+        tolerated = _named(solution, solution.tolerated)
         yield f"No configuration tried meets all the limits. Tolerated: {tolerated}."
         yield "This is the least loss found that breaks nothing further."
     elif solution.feasible:
@@ -126,7 +127,7 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
         solution.scope.proviso if solution.is_conclusive else ""
     )
     yield f"No feasible configuration {none}{scope}; {nearest} is shown."
-    yield f"The limit that binds is {binding.limit}: {phrases.violation(binding)}."
+    yield f"The limit that binds is {binding.limit}: {Names(solution.case).violation(binding)}."
     if solution.attainable:
         limit = f"{solution.attainable_v_min_pu:g}"
         yield f"The highest lower limit found to be attainable is {limit} pu: give --v-min {limit}."
@@ -134,7 +135,8 @@ def _infeasible(solution: Solution, after: FlowResult) -> Iterator[str]:
         yield f"To override it, give {_override(binding, after)}."
     today = solution.before.violations if solution.before else None
     if fixed := upstream(solution.case.network, unavoidable(today, after.violations)):
-        yield f"Broken upstream of every switch, both as given and in this result: {_named(fixed)}."
+        places = _named(solution, fixed)
+        yield f"Broken upstream of every switch, both as given and in this result: {places}."
     if (today is None or today) and not solution.settings.get("tolerate"):
         yield (
             "The search gives up any loss for a smaller violation. "
@@ -151,9 +153,9 @@ def _override(limit: Violation, flow: FlowResult) -> str:
     return f"--v-max {math.ceil(flow.v_max_pu * 1000) / 1000:g}"
 
 
-def _named(limits: Sequence[Violation]) -> str:
-    places = (phrases.branch(v.id) if v.in_branch else f"bus {v.id}" for v in limits)
-    return listing([f"{limit.limit} of {place}" for limit, place in zip(limits, places)], 8)
+def _named(solution: Solution, limits: Sequence[Violation]) -> str:
+    names = Names(solution.case)
+    return listing([f"{limit.limit} of {names.place(limit)}" for limit in limits], 8)
 
 
 def _standing(solution: Solution, after: FlowResult) -> Iterator[str]:
@@ -177,5 +179,10 @@ def _advice(solution: Solution) -> Iterator[str]:
         yield "Try --method memetic, which works its way towards the limits."
     elif solution.stopped_by not in _CUT_SHORT and solution.better_exchange:
         close, open, saving_kw = solution.better_exchange
-        yield f"A single exchange would still save {kw(saving_kw)} kW (close {close}, open {open})."
+        if solution.case.origin.switchboard:
+            close, open = map(Names(solution.case).branch, (close, open))
+        actions = [f"close {close}", f"open {open}"]
+        if solution.case.origin.shifts_differ:
+            actions.reverse()
+        yield f"A single exchange would still save {kw(saving_kw)} kW ({', '.join(actions)})."
         yield "Try --method memetic, which makes such exchanges."

@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reconfref.beyond.periods.profile import Profile
+from reconfref.domain.case import Case
 from reconfref.domain.conditions import Added
 from reconfref.errors import listing
 from reconfref.formats.claimed_loss import CLOSE
+from reconfref.helpers.messages import id_list
 from reconfref.oracle.causes.of_a_claim import ClaimCause, described, resemblances
 from reconfref.oracle.causes.readings import Reading
 from reconfref.oracle.verdict import Finding, Verdict
 from reconfref.report.text import phrases
 from reconfref.report.text.advice import on_the_ceiling
+from reconfref.report.text.names import Names
 from reconfref.report.text.operation import period_rows
 from reconfref.report.text.phrases import command_line, kw, labelled
 
@@ -48,7 +50,7 @@ class CaseArguments(NamedTuple):
             flags = {flag: flags[flag] for flag in _ADDING if flag in flags}
         words = ["check", *([reading.variant] if reading.variant else self.files)]
         if reading.flow:
-            words += ["--open", ",".join(map(str, reading.flow.open))]
+            words += ["--open", id_list(reading.flow.open, ",")]
             if any(limit.limit == "v_min_pu" for limit in reading.flow.violations):
                 flags["--v-min"] = ["--v-min", _just_under(reading.flow.v_min_pu)]
         if reading.loss:
@@ -65,32 +67,33 @@ def _just_under(v_pu: float) -> str:
 
 
 def verdict_text(
-    heading: str,
+    case: Case,
     verdict: Verdict,
     source: CaseArguments,
-    profile: Profile | None = None,
     proof_command: str | None = None,
 ) -> list[str]:
     """Return the figures, then why they differ, how to finish the proof, and the verdict last."""
-    rows = _switch_rows(verdict, profile) if verdict.radiality else _loss_alone_rows(verdict)
+    rows = _switch_rows(verdict, case) if verdict.radiality else _loss_alone_rows(verdict)
     why = [*cause_lines(verdict.causes, source), *remarks(verdict)]
     if proof_command:
         why.append(f"  {proof_command}")
-    lines = [heading, "", *labelled(rows + phrases.condition_rows(verdict.conditions)), ""]
+    lines = [phrases.title(case), "", *labelled(rows + phrases.note_rows(verdict.notes)), ""]
     return [*lines, *why, *([""] if why else []), _conclusion(verdict) + "."]
 
 
-def _switch_rows(verdict: Verdict, profile: Profile | None) -> list[tuple[str, str]]:
-    rows = [("open switches", listing(verdict.open)), ("topology", str(verdict.radiality))]
+def _switch_rows(verdict: Verdict, case: Case) -> list[tuple[str, str]]:
+    names = Names(case)
+    profile = case.profile
+    rows = [*names.open_rows(verdict.open), ("topology", str(verdict.radiality))]
     flow = verdict.flow
     if flow is None:
         return rows
     rows += [
         ("mean loss" if profile else "loss", f"{flow.loss_kw:.6f} kW"),
         ("claimed loss", _on_the_claimed_loss(verdict, flow.loss_kw)),
-        *(period_rows(profile, flow) or [("lowest voltage", phrases.lowest(flow))]),
+        *(period_rows(case, flow) or [("lowest voltage", names.lowest(flow))]),
         *_voltage_rows(verdict),
-        ("limits", phrases.limits(flow.violations, verdict.scope)),
+        ("limits", names.limits(flow.violations, verdict.scope)),
         ("best known", "" if profile else _standing(verdict)),
     ]
     return rows + _proof_rows(verdict)
@@ -262,7 +265,7 @@ def obstacles(verdict: Verdict) -> list[str]:
     """Return why the switches cannot be used, whatever the figures."""
     found = [f"branch {listing(verdict.stuck)} cannot be switched"] if verdict.stuck else []
     if verdict.flow and verdict.flow.violations:
-        found.append(phrases.violation(phrases.worst(verdict.flow.violations)))
+        found.append(Names(verdict.flow.case).violation(phrases.worst(verdict.flow.violations)))
     return found
 
 

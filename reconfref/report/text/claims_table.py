@@ -16,7 +16,7 @@ from reconfref.report.text.claims import (
     obstacles,
     reason,
 )
-from reconfref.report.text.phrases import condition_rows, counted, labelled
+from reconfref.report.text.phrases import counted, labelled, note_rows
 
 _NO_VERDICT = "not judged"
 
@@ -45,7 +45,7 @@ def claims_text(judged: Sequence[Judged]) -> list[str]:
     for entry in judged:
         why = [*cause_lines(entry.causes, entry.source), *entry.remarks]
         if entry.verdict:
-            why += labelled(condition_rows(entry.verdict.conditions))
+            why += labelled(note_rows(entry.verdict.notes))
         if why:
             lines += [f"{entry.label}:", *(f"  {line}" for line in why)]
         table.append([entry.label, entry.case, *_figures(entry), "; ".join(_in_brief(entry))])

@@ -91,12 +91,12 @@ def fitness_figure(fitness: Fitness) -> str:
     return f"{kw(fitness.loss_kw)} kW" + ("" if fitness.feasible else ", infeasible")
 
 
-def birth_rows(birth: Birth, rho: float) -> dict[str, list[str]]:
+def birth_rows(birth: Birth, rho: float, decimals: int = 2) -> dict[str, list[str]]:
     """Return the rows of Fig. 24, each with one cell for every gene."""
     numbers = {"elite parent": birth.elite, "other parent": birth.other, "draw": birth.draws}
-    rows = {name: [f"{number:.2f}" for number in own] for name, own in numbers.items()}
+    rows = {name: [f"{number:.{decimals}f}" for number in own] for name, own in numbers.items()}
     rows["taken from"] = ["elite" if draw <= rho else "other" for draw in birth.draws]
-    return rows | {"child": [f"{key:.2f}" for key in birth.child]}
+    return rows | {"child": [f"{key:.{decimals}f}" for key in birth.child]}
 
 
 def _birth_lines(network: Network, birth: Birth, rho: float) -> Iterator[str]:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.api.scope import Scope
+from reconfref.domain.case import Case
 from reconfref.domain.conditions import Condition
 from reconfref.helpers.messages import one_line
 from reconfref.helpers.tables import columns
 from reconfref.model import Violation
-from reconfref.network import BRANCH_LIMITS, Id
 
 
 def kw(value: float) -> str:
@@ -35,6 +35,18 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or one + 's'}"
 
 
+def title(case: Case) -> str:
+    """Return a case's name and size."""
+    buses = counted(len(case.network.buses), "bus", "buses")
+    branches = counted(len(case.network.branches), "branch", "branches")
+    return f"{one_line(case.name)}: {buses}, {branches}"
+
+
+def loss_heading(case: Case) -> str:
+    """Return the heading of a column of `loss`."""
+    return "energy lost" if case.profile else "loss"
+
+
 def loss(flow: FlowResult) -> str:
     return f"{kw(flow.series.energy_loss_mwh)} MWh" if flow.series else f"{kw(flow.loss_kw)} kW"
 
@@ -45,58 +57,17 @@ def saving(before: FlowResult, after: FlowResult) -> str:
     return f"{kw(before.loss_kw - after.loss_kw)} kW"
 
 
-def lowest(flow: FlowResult) -> str:
-    return f"{flow.v_min_pu:.4f} pu at bus {flow.v_min_bus}"
-
-
-def highest(flow: FlowResult) -> str:
-    return f"{flow.v_max_pu:.4f} pu at bus {flow.v_max_bus}"
-
-
-def branch(name: Id) -> str:
-    """Return "branch 7", or the id alone where it names its kind, as "trafo 2" does."""
-    return str(name) if str(name).startswith(("trafo ", "switch ")) else f"branch {name}"
-
-
-def loading(flow: FlowResult) -> str:
-    return (
-        ""
-        if flow.loading_branch is None
-        else f"{flow.loading:.1%} on {branch(flow.loading_branch)}"
-    )
-
-
 def worst(violations: Sequence[Violation]) -> Violation:
     return max(violations, key=lambda limit: limit.excess)
-
-
-def violation(limit: Violation) -> str:
-    """Describe a broken limit, with enough digits to tell the value from the bound."""
-    decimals = 1 if limit.in_branch else 4
-    while decimals < 12 and round(limit.value, decimals) == round(limit.bound, decimals):
-        decimals += 1
-    value = f"{limit.value:.{decimals}f}"
-    bound = f"{round(limit.bound, max(decimals, 3)):.12g}"
-    if limit.in_branch:
-        unit = BRANCH_LIMITS[limit.limit]
-        return f"{branch(limit.id)} carries {value} {unit}, over its limit of {bound} {unit}"
-    side = "under" if limit.limit == "v_min_pu" else "over"
-    return f"bus {limit.id} is at {value} pu, {side} its limit of {bound}"
-
-
-def limits(violations: Sequence[Violation], scope: Scope) -> str:
-    """Return that the limits are met, or how many are broken and the worst of them."""
-    if not violations:
-        return scope.met
-    return f"{len(violations)} broken; worst: {violation(worst(violations))}"
 
 
 def limits_in_brief(violations: Sequence[Violation], scope: Scope) -> str:
     return f"{len(violations)} broken" if violations else scope.met
 
 
-def condition_rows(conditions: Sequence[Condition]) -> list[tuple[str, str]]:
-    return [("condition", one_line(condition)) for condition in conditions]
+def note_rows(notes: Sequence[str]) -> list[tuple[str, str]]:
+    """Return a row for each note. A condition is called so, since it limits every verdict."""
+    return [("condition" if isinstance(n, Condition) else "note", one_line(n)) for n in notes]
 
 
 def command_line(arguments: Sequence[str]) -> str:

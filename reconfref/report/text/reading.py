@@ -8,12 +8,10 @@ from reconfref.errors import listing
 from reconfref.formats.profiles.factors import factor_ranges
 from reconfref.report.text.phrases import counted, kw
 
-_NOTES_SHOWN = 20
-
 
 def understood(case: Case) -> list[str]:
     """Return a line on the network, one on its profile, and the notes."""
-    network, notes = case.network, case.origin.notes
+    network = case.network
     load = complex(
         math.fsum(b.p_kw for b in network.buses), math.fsum(b.q_kvar for b in network.buses)
     )
@@ -28,8 +26,7 @@ def understood(case: Case) -> list[str]:
     lines = [f"read {'; '.join(parts)}"]
     if case.profile:
         lines.append(f"read {_profile(case.profile)}")
-    more = [f"and {len(notes) - _NOTES_SHOWN} more"] if len(notes) > _NOTES_SHOWN else []
-    return lines + [f"note: {note}" for note in (*notes[:_NOTES_SHOWN], *more)]
+    return lines + [f"note: {note}" for note in case.notes]
 
 
 def _profile(profile: Profile) -> str:

@@ -11,19 +11,17 @@ from reconfref.api.studies import Study
 from reconfref.beyond.switching import Step
 from reconfref.domain.case import Case
 from reconfref.errors import listing
-from reconfref.helpers.messages import one_line, without_controls
+from reconfref.helpers.messages import id_list, one_line, without_controls
 from reconfref.helpers.tables import columns
 from reconfref.report.text import phrases
 from reconfref.report.text.advice import remarks
+from reconfref.report.text.names import Names, switch_name
 from reconfref.report.text.operation import curve_table, in_money, period_rows
-from reconfref.report.text.phrases import counted, kw, labelled
+from reconfref.report.text.phrases import counted, kw, labelled, title
 
-
-def title(case: Case) -> str:
-    """Return a case's name and size."""
-    buses = counted(len(case.network.buses), "bus", "buses")
-    branches = counted(len(case.network.branches), "branch", "branches")
-    return f"{one_line(case.name)}: {buses}, {branches}"
+_OVER_ALL_PERIODS = (
+    "Both rows cover all periods. Each voltage and loading is that of its worst period."
+)
 
 
 def _rises(case: Case, *flows: FlowResult | None) -> bool:
@@ -37,12 +35,13 @@ def _rises(case: Case, *flows: FlowResult | None) -> bool:
 def comparison(solution: Solution) -> list[list[str]]:
     """Return the table of before and after."""
     flows = {"before": solution.before, "after": solution.after}
-    figures = {"lowest voltage": phrases.lowest}
+    names = Names(solution.case)
+    figures = {"lowest voltage": names.lowest}
     if _rises(solution.case, *flows.values()):
-        figures["highest voltage"] = phrases.highest
+        figures["highest voltage"] = names.highest
     if any(flow and flow.loading is not None for flow in flows.values()):
-        figures["highest loading"] = phrases.loading
-    table = [["", "loss", *figures, "limits"]]
+        figures["highest loading"] = names.loading
+    table = [["", phrases.loss_heading(solution.case), *figures, "limits"]]
     for label, flow in flows.items():
         if flow:
             met = phrases.limits_in_brief(flow.violations, solution.scope)
@@ -54,23 +53,17 @@ def comparison(solution: Solution) -> list[list[str]]:
 
 def operations_table(solution: Solution) -> list[list[str]]:
     """Return which physical switches to operate, or nothing if there are none."""
-    site = solution.case.origin.site
     if not solution.case.origin.switchboard or not solution.after:
         return []
+    names = Names(solution.case)
     table = [["do", "switch", "on line", "at bus"]]
     for close, line, switch in solution.operations():
         action = "close" if close else "open"
-        on_line = _index_and_name(line, site.branch_names.get(line, ""))
         if switch.bus is None:
-            table.append([action, "the line itself", on_line, ""])
+            table.append([action, "the line itself", names.branch(line), ""])
         else:
-            at_bus = _index_and_name(switch.bus, site.bus_names[switch.bus])
-            table.append([action, _index_and_name(switch.row, switch.name), on_line, at_bus])
+            table.append([action, switch_name(switch), names.branch(line), names.bus(switch.bus)])
     return table if len(table) > 1 else []
-
-
-def _index_and_name(index: object, name: str) -> str:
-    return one_line(f"{index} ({name})" if name and name != str(index) else index)
 
 
 def changes(solution: Solution) -> list[tuple[str, str]]:
@@ -84,11 +77,9 @@ def changes(solution: Solution) -> list[tuple[str, str]]:
             saving += in_money(solution.case.profile, saved_mwh)
         rows.append(("saving", saving))
     if after:
-        rows += [
-            ("open switches", _all(solution.open)),
-            ("to open", _all(solution.to_open)),
-            ("to close", _all(solution.to_close)),
-        ]
+        names = Names(solution.case)
+        to_close, to_open = names.switching_to(solution.open)
+        rows += [*names.open_rows(solution.open), ("to open", to_open), ("to close", to_close)]
     return [*rows, ("search", ", ".join(_effort(solution)))]
 
 
@@ -110,13 +101,13 @@ def _effort(solution: Solution) -> Iterator[str]:
 
 
 def _all(ids: Sequence[object]) -> str:
-    return listing(ids, most=len(ids))
+    return id_list(ids) or "none"
 
 
 def _runners_up(solution: Solution) -> list[list[str]]:
     rows = []
     for other in solution.runners_up:
-        opened = listing(solution.case.network.branch_ids(other.opened))
+        opened = Names(solution.case).switches(solution.case.network.branch_ids(other.opened))
         limits = solution.scope.met if other.feasible else "broken"
         rows.append([f"{kw(other.loss_kw)} kW", limits, opened])
     heading = "runners-up, mean" if solution.periods else "runners-up"
@@ -139,7 +130,10 @@ def _study_rows(study: Study) -> list[tuple[str, str]]:
     if len(study.losses_kw) < runs:
         rows.append(("infeasible", f"{runs - len(study.losses_kw)} of {runs}"))
     figures = {"best": study.best_kw, "median": study.median_kw, "worst": study.worst_kw}
-    return rows + [(label, f"{kw(loss)} kW") for label, loss in figures.items() if loss is not None]
+    unit = "kW, as the mean of all periods" if study.best.case.profile else "kW"
+    return rows + [
+        (word, f"{kw(loss)} {unit}") for word, loss in figures.items() if loss is not None
+    ]
 
 
 class Section(NamedTuple):
@@ -159,12 +153,13 @@ def sections(result: Solution | Study) -> list[Section]:
         found += [Section("facts", _study_rows(result)), Section("sentences", [["The best run:"]])]
     found += [
         Section("table", comparison(solution), right=[1]),
+        Section("sentences", [[_OVER_ALL_PERIODS]] if solution.case.profile else []),
         Section("facts", changes(solution)),
-        Section("facts", period_rows(solution.case.profile, solution.after), "After switching"),
+        Section("facts", phrases.note_rows(solution.notes)),
+        Section("facts", period_rows(solution.case, solution.after), "After switching"),
         Section("table", curve_table(solution), "The best for each number of exchanges", range(4)),
         Section("table", operations_table(solution), "Switches to operate"),
         Section("table", _runners_up(solution), "Runners-up", right=[0]),
-        Section("facts", phrases.condition_rows(solution.case.conditions)),
         Section("sentences", [[remark] for remark in remarks(solution)]),
     ]
     return [section for section in found if section.rows]
@@ -181,49 +176,66 @@ def result_text(result: Solution | Study) -> list[str]:
     return lines
 
 
-def step_table(steps: Sequence[Step], scope: Scope) -> list[list[str]]:
-    table = [["step", "close", "open", "loss, kW", "lowest, pu", "limits"]]
+def step_table(steps: Sequence[Step], solution: Solution) -> list[list[str]]:
+    """Return the switching order. Of each pair, the column of the first operation comes first."""
+    case = solution.case
+    names = Names(case)
+    to_close = names.opening(case.network.branch_ids(case.network.initial))
+    to_open = names.opening(solution.open)
+    order = ["open", "close"] if case.origin.shifts_differ else ["close", "open"]
+    loss = "mean loss, kW" if case.profile else "loss, kW"
+    table = [["step", *order, loss, "lowest, pu", "limits"]]
     for number, step in enumerate(steps, 1):
+        switches = {"close": id_list(to_close[step.close]), "open": id_list(to_open[step.open])}
         figures = ["none", "none", "the power flow does not converge"]
         if step.loss_kw is not None:
-            limits = phrases.limits(step.violations, scope)
+            limits = names.limits(step.violations, solution.scope)
             figures = [kw(step.loss_kw), f"{step.v_min_pu:.4f}", limits]
-        table.append([str(number), str(step.close), str(step.open), *figures])
+        table.append([str(number), *(switches[action] for action in order), *figures])
     return table
 
 
-def steps_text(steps: Sequence[Step] | None, scope: Scope, over_time: bool = False) -> list[str]:
+def step_headings(case: Case) -> list[str]:
+    """Return the heading of the switching order, and the sentences that belong to it."""
+    lines = ["Switching order (close, then open; radial after each pair)"]
+    if case.origin.shifts_differ:
+        lines = [
+            "Switching order (open, then close; radial after each pair)",
+            "The feeders differ in phase, so no loop may be closed.",
+            "Some buses have no supply between the two operations of a pair.",
+        ]
+    if case.profile:
+        lines.append("The loss is the mean, and the voltage the lowest, of all periods.")
+    return lines
+
+
+def steps_text(steps: Sequence[Step] | None, solution: Solution) -> list[str]:
     if not steps:
         cause = "nothing changes" if steps == [] else "it needs a radial start and a converged end"
         return ["", f"No switching order: {cause}."]
-    heading = ["Switching order (close, then open; radial after each pair):"]
-    if over_time:
-        heading.append("The loss is the mean, and the voltage the lowest, of all periods.")
-    return ["", *heading, *columns(step_table(steps, scope), right=range(5))]
+    heading, *sentences = step_headings(solution.case)
+    return ["", f"{heading}:", *sentences, *columns(step_table(steps, solution), right=range(5))]
 
 
 def flow_rows(case: Case, flow: FlowResult) -> list[tuple[str, str]]:
-    scope = Scope(case.conditions)
-    conditions = phrases.condition_rows(case.conditions)
-    if periods := period_rows(case.profile, flow):
-        limits = [] if flow.violations else [("limits", f"{scope.met} in every period")]
-        return [
-            ("open switches", _all(flow.open)),
+    scope = Scope(case.conditions, default_limits=case.default_limits)
+    names = Names(case)
+    if case.profile:
+        figures = [
             ("mean loss", f"{kw(flow.loss_kw)} kW"),
-            *periods,
-            *limits,
-            *conditions,
+            *period_rows(case, flow),
+            ("limits", "" if flow.violations else f"{scope.met} in every period"),
         ]
-    rows = [
-        ("open switches", _all(flow.open)),
-        ("loss", f"{kw(flow.loss_kw)} kW, {kw(flow.loss_kvar)} kvar"),
-        ("lowest voltage", phrases.lowest(flow)),
-        ("highest voltage", phrases.highest(flow) if _rises(case, flow) else ""),
-        ("highest loading", phrases.loading(flow)),
-        ("limits", phrases.limits(flow.violations, scope)),
-        ("sweeps", str(flow.sweeps)),
-        *conditions,
-    ]
+    else:
+        figures = [
+            ("loss", f"{kw(flow.loss_kw)} kW, {kw(flow.loss_kvar)} kvar"),
+            ("lowest voltage", names.lowest(flow)),
+            ("highest voltage", names.highest(flow) if _rises(case, flow) else ""),
+            ("highest loading", names.loading(flow)),
+            ("limits", names.limits(flow.violations, scope)),
+            ("sweeps", str(flow.sweeps)),
+        ]
+    rows = [*names.open_rows(flow.open), *figures, *phrases.note_rows(case.notes)]
     return [row for row in rows if row[1]]
 
 
@@ -233,7 +245,7 @@ def flow_text(case: Case, flow: FlowResult) -> list[str]:
 
 def decoded_text(case: Case, decoded: Decoded) -> list[str]:
     rows = [
-        ("open switches", _all(decoded.open)),
+        *Names(case).open_rows(decoded.open),
         ("N1 (closed)", _all(decoded.n1)),
         ("N2 (open)", _all(decoded.n2)),
         ("binary vector", " ".join(map(str, decoded.binary))),
@@ -242,11 +254,12 @@ def decoded_text(case: Case, decoded: Decoded) -> list[str]:
 
 
 def info_text(case: Case, info: Info) -> list[str]:
+    switchable = "switchable lines" if case.origin.switchboard else "switches"
     rows = [
         ("source", one_line(case.source)),
         ("substations", f"{listing(info.substations)}; base voltage {info.base_kv:g} kV"),
         ("load", f"{kw(info.load_kw)} kW, {kw(info.load_kvar)} kvar"),
-        ("switches", f"{info.switches}; open: {listing(info.open)}"),
+        (switchable, f"{info.switches}; open: {_all(info.open)}"),
         ("radial as given", "yes" if info.radial else "no"),
     ]
     sizes = [
@@ -267,7 +280,7 @@ def _large(count: int) -> str:
 def printed(result: Solution | Study | FlowResult) -> str:
     """Return a result as its command prints it."""
     if isinstance(result, FlowResult):
-        lines = flow_text(result._case or Case(result.network), result)
+        lines = flow_text(result.case, result)
     else:
         lines = result_text(result)
     return without_controls("\n".join(lines))

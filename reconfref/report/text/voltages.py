@@ -1,10 +1,11 @@
 """The text that `check --voltages` prints."""
 
-from reconfref.errors import listing
+from reconfref.domain.notes import abridged
 from reconfref.formats.claimed_loss import WIDEST_PU
 from reconfref.helpers.tables import columns
 from reconfref.oracle.voltages import Comparison
-from reconfref.report.text.phrases import condition_rows, counted, labelled
+from reconfref.report.text.names import Names
+from reconfref.report.text.phrases import counted, labelled, note_rows
 
 BUSES_SHOWN = 5
 
@@ -14,11 +15,11 @@ def comparison_text(heading: str, comparison: Comparison) -> list[str]:
     differences = comparison.differences_pu
     worst = sorted(differences, key=lambda bus: -abs(differences[bus]))
     rows = [
-        ("open switches", listing(comparison.flow.open)),
+        *Names(comparison.flow.case).open_rows(comparison.flow.open),
         ("compared", f"{counted(len(differences), 'bus', 'buses')}, read in {comparison.unit}"),
         ("greatest difference", f"{abs(differences[worst[0]]):.2g} pu at bus {worst[0]}"),
     ]
-    lines = [heading, "", *labelled(rows + condition_rows(comparison.flow.conditions)), ""]
+    lines = [heading, "", *labelled(rows + note_rows(notes_of(comparison))), ""]
     if comparison.passed:
         return [*lines, "PASS: the voltages agree to the digits given."]
     table = [["bus", "yours, pu", "ours, pu", "difference"]]
@@ -30,6 +31,11 @@ def comparison_text(heading: str, comparison: Comparison) -> list[str]:
         )
     lines += [*columns(table, right=(1, 2, 3)), "", *explanation(comparison), ""]
     return [*lines, f"FAIL: {len(comparison.differing)} of {len(differences)} voltages differ."]
+
+
+def notes_of(comparison: Comparison) -> list[str]:
+    """Return the notes on the case, and then those on the table of voltages."""
+    return [*comparison.flow.notes, *abridged(comparison.notes)]
 
 
 def explanation(comparison: Comparison) -> list[str]:
