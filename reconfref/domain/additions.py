@@ -56,6 +56,10 @@ class Typed(NamedTuple):
     value: float
     last_digit: float  # what one unit in its last place is worth
 
+    def exact(self) -> "Typed":
+        """Return the number with no rounding, as a power factor of 1 and its 0 kvar have."""
+        return self._replace(last_digit=0)
+
 
 class Rating(NamedTuple):
     """An addition as it was typed. Its digits tell how far it may have been rounded."""
@@ -127,10 +131,13 @@ def _numbers_of_a_generator(values: list[str]) -> dict[str, Typed]:
     if len(values) == 1:
         return {"kw": size}
     if not as_power_factor:
-        return {"kw": size, "kvar": _typed(values[1], ("kvar", "mvar"), _GENERATOR)}
+        kvar = _typed(values[1], ("kvar", "mvar"), _GENERATOR)
+        return {"kw": size, "kvar": kvar if kvar.value else kvar.exact()}
     factor = _typed(as_power_factor[1] or as_power_factor[2], (), _GENERATOR)
     if not 0 < abs(factor.value) <= 1:
         raise InputError(f"a power factor must be from −1 to 1, and not 0, but is {factor.value:g}")
+    if abs(factor.value) == 1:
+        factor = factor.exact()
     return {"kva" if values[0].lower().endswith("va") else "kw": size, "pf": factor}
 
 

@@ -48,7 +48,7 @@ class ClaimedLoss(NamedTuple):
 
     @property
     def last_digit_kw(self) -> float:
-        return last_digit(self.number) * float(self.kw_per_unit)
+        return 10.0 ** int(self.number.as_tuple().exponent) * float(self.kw_per_unit)
 
     def agreement(self, loss_kw: float) -> Agreement:
         """Compare a loss with the claimed digits, which excuse at most 1% of it."""

@@ -12,7 +12,7 @@ from reconfref.api.search.solve import solve
 from reconfref.api.solution import Solution
 from reconfref.domain.branch_names import UnknownBranchError, branches_named
 from reconfref.domain.case import Case
-from reconfref.errors import InputError
+from reconfref.errors import InputError, listing
 from reconfref.formats.claimed_loss import (
     claimed_loss,
     claimed_voltage,
@@ -29,7 +29,8 @@ from reconfref.oracle.causes.of_a_claim import (
     known_flows,
     resemblances,
 )
-from reconfref.oracle.causes.readings import Reading, variants_of
+from reconfref.oracle.causes.readings import Reading, renumbered, variants_of
+from reconfref.oracle.other_trees import some_tree_may_have
 from reconfref.oracle.rounding import nearest_by_rounding
 from reconfref.oracle.verdict import Verdict
 from reconfref.validation import as_tuple
@@ -101,7 +102,7 @@ def _check_switches(
     except UnknownBranchError as error:
         known = known_flows(case, None)
         causes = explain(claim, known).causes
-        remarks = [*resemblances(claimed, known), *(() if causes else _hints(case))]
+        remarks = [*resemblances(claimed, known), *(() if causes else _hints(claim))]
         raise UnknownSwitchesError(str(error), causes, remarks) from None
     opened = tuple(sorted({*network.configuration(ids), *network.always_open}))
     flow = flow_if_any(case.network_for(opened), opened, case.profile)
@@ -156,6 +157,12 @@ def _check_loss_alone(
     verdict = _with_rounded_inputs(replace(verdict, known=known), case)
     if verdict.confirmed:
         return verdict
+    if claim.loss and claim.lowest:
+        if_no_other_tree = replace(verdict, may_be_another_tree=False)
+        is_worth_a_proof = if_no_other_tree.on_the_voltage == "wrong"
+        limit_s = time_limit_s or PROOF_TIME_S
+        if is_worth_a_proof and not some_tree_may_have(case, claim.loss, claim.lowest, limit_s):
+            verdict = if_no_other_tree
     return _explained(
         verdict, claim, Explanation() if verdict.matching else explain_alone(claim, known)
     )
@@ -195,9 +202,15 @@ def _with_proof(verdict: Verdict, best: Solution) -> Verdict:
     )
 
 
-def _hints(case: Case) -> tuple[str, ...]:
-    """Return what the variants of a bundled case say of the papers that use them."""
-    return tuple(each["remark"] for each in variants_of(case).values() if "remark" in each)
+def _hints(claim: Reading) -> tuple[str, ...]:
+    """Return remarks for a claim with no cause: on a shifted list, and on the papers' variants."""
+    hints = []
+    for other in renumbered(claim) if claim.open and not claim.is_radial else ():
+        if other.is_radial:
+            hint = f"If {other.words}, the list is {listing(other.open)}, and is radial."
+            hints.append(f"{hint} It loses {other.flow.loss_kw:.4f} kW." if other.flow else hint)
+    variants = variants_of(claim.case).values()
+    return (*hints, *(each["remark"] for each in variants if "remark" in each))
 
 
 def _explained(verdict: Verdict, claim: Reading, explanation: Explanation) -> Verdict:
@@ -210,7 +223,7 @@ def _explained(verdict: Verdict, claim: Reading, explanation: Explanation) -> Ve
         text = f"{verdict.claimed_kw} kW is below {bound}: {finding}"
         causes = (*causes, ClaimCause("below_optimum", text))
     needs_a_hint = not explanation.causes and verdict.on_the_loss not in ("right", "close")
-    hints = _hints(claim.case) if needs_a_hint else ()
+    hints = _hints(claim) if needs_a_hint else ()
     return replace(verdict, causes=causes, near_miss=explanation.near_miss, hints=hints)
 
 

@@ -1,8 +1,8 @@
 """How far the rounding of the added generators and capacitors can move a figure.
 
-A paper prints its sizes and power factors rounded, but computes with all their digits. The search
-here runs real power flows, and a figure varies smoothly with the sizes. So every value between ours
-and the one that it reaches is given by some sizes that round to the typed ones.
+A paper prints its sizes and power factors rounded, but computes with all their digits. We search
+the sizes that round to the typed ones, with real power flows. A figure varies smoothly with the
+sizes, so some of these sizes give each value between ours and the furthest one that we find.
 """
 
 from collections.abc import Callable

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from reconfref.api.evaluate import FlowResult
 from reconfref.api.known_optima import same_loss
@@ -25,13 +26,96 @@ from reconfref.oracle.causes.of_a_claim import ClaimCause
 
 Finding = Literal["right", "close", "not_ruled_out", "wrong", "impossible"]
 
-_TOO_FEW_DIGITS = f"the claimed loss has too few digits, and is over {WIDEST_SHARE:.0%} out"
-_DIGITS_TO_IDENTIFY = 4  # a configuration by its loss alone
+_WORST_FIRST: tuple[Finding, ...] = ("impossible", "wrong", "not_ruled_out", "close", "right")
+_DIGITS_TO_MEAN_IT = 4  # with fewer, a loss alone matches a known configuration by chance
+
+_LOSS_HAS_FEW_DIGITS = f"the claimed loss has too few digits, and is over {WIDEST_SHARE:.0%} out"
+_LOSS_IS_CLOSE = "the claimed loss is close but not equal"
+_LOSS_IS_WRONG = "the claimed loss is wrong"
+_LOSS_IS_IMPOSSIBLE = "the claimed loss is impossible"
+_VOLTAGE_HAS_FEW_DIGITS = (
+    f"the claimed lowest voltage has too few digits, and is over {WIDEST_PU} pu out"
+)
+_VOLTAGE_IS_CLOSE = "the claimed lowest voltage is close but not equal"
+_VOLTAGE_IS_WRONG = "the claimed lowest voltage is wrong"
+
+
+class _Judged(NamedTuple):
+    """The finding on one figure, and the reason if that figure does not pass."""
+
+    finding: Finding
+    fault: str | None = None
+
+
+class _Decision(NamedTuple):
+    loss: _Judged
+    voltage: _Judged | None  # None if none is claimed, or there is no flow to compare it with
+
+
+def _decide(claim: "Verdict") -> _Decision:
+    """Judge the loss, and then the lowest voltage. For each, the first rule that applies holds.
+
+    A figure is wrong only if it cannot be true. A loss without switches may belong to any tree.
+    """
+    ours, claimed, lowest = claim.compared, claim.claimed, claim.lowest
+    has_switches = claim.radiality is not None
+    is_ruled_out = claim.is_below_the_bound and not claim.scope.is_restricted
+
+    if claim.recomputed and claim.agreement != "wrong":
+        loss = _Judged("right")
+    elif claimed and ours and claimed.is_within(claim.close_share, ours.loss_kw):
+        is_accepted = claimed.is_within(claim.within / 100, ours.loss_kw)
+        cannot_be_exact = has_switches or is_ruled_out
+        loss = _Judged("close", _LOSS_IS_CLOSE if cannot_be_exact and not is_accepted else None)
+    elif claim.has_too_few_digits:
+        loss = _Judged("not_ruled_out", _LOSS_HAS_FEW_DIGITS)
+    elif has_switches:
+        finding: Finding = "impossible" if is_ruled_out and _is_far_too_low(claim) else "wrong"
+        loss = _Judged(finding, _LOSS_IS_WRONG if ours else None)  # no flow is a fault of its own
+    elif is_ruled_out and _is_far_too_low(claim):
+        loss = _Judged("impossible", _LOSS_IS_IMPOSSIBLE)
+    else:
+        loss = _Judged("not_ruled_out")
+
+    is_comparable = has_switches or loss.finding in ("right", "close")
+    if lowest is None or ours is None or not is_comparable:
+        return _Decision(loss, None)
+    has_the_digits = claimed is not None and claimed.digits >= _DIGITS_TO_MEAN_IT
+    means_this_flow = has_switches or (loss.finding == "right" and has_the_digits)
+
+    if lowest.agrees(ours.v_min_pu) or "v_min_pu" in claim.rounded_inputs:
+        voltage = _Judged("right")
+    elif lowest.is_within(CLOSE, ours.v_min_pu):
+        is_accepted = lowest.is_within(claim.within / 100, ours.v_min_pu)
+        voltage = _Judged(
+            "close", _VOLTAGE_IS_CLOSE if means_this_flow and not is_accepted else None
+        )
+    elif not means_this_flow:
+        voltage = _Judged("not_ruled_out")
+    elif lowest.agrees(ours.v_min_pu, widest_pu=math.inf):
+        voltage = _Judged("not_ruled_out", _VOLTAGE_HAS_FEW_DIGITS)
+    elif has_switches or not claim.may_be_another_tree:
+        voltage = _Judged("wrong", _VOLTAGE_IS_WRONG)
+    else:
+        voltage = _Judged("not_ruled_out")
+    return _Decision(loss, voltage)
+
+
+def _is_far_too_low(claim: "Verdict") -> bool:
+    """Return whether a claimed loss that is below the bound is also not close to the bound.
+
+    The bound says nothing of switches that are themselves below it, by breaking a limit.
+    """
+    bound_kw = claim.certified_kw
+    assert claim.claimed and bound_kw is not None
+    if claim.flow and claim.flow.loss_kw < bound_kw:
+        return False
+    return not claim.claimed.is_within(claim.close_share, bound_kw)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What holds of a claim. Being short of the best known is reported, and is no fault."""
+    """What holds of a claim. It can be right although its switches are not the best ones."""
 
     open: tuple[Id, ...]
     radiality: Radiality | None  # None for a loss alone
@@ -58,47 +142,70 @@ class Verdict:
     notes: tuple[str, ...] = field(default=(), repr=False)
     """All that qualifies the verdict: the conditions, the assumptions and the warnings."""
     default_limits: str = field(default="", repr=False)  # in words, those that are ours
+    may_be_another_tree: bool = field(default=True, repr=False)
+    """False if no configuration within the limits has both figures of a claim without switches."""
+
+    # The decision
+
+    @cached_property
+    def _decision(self) -> _Decision:
+        return _decide(self)
 
     @property
     def verdict(self) -> Finding:
-        """The finding on the figures alone, whatever the limits."""
+        """The worse of the findings on the two figures, whatever the limits."""
         findings = self.on_the_loss, self.on_the_voltage
-        if "impossible" in findings:
-            return "impossible"
-        if "wrong" in findings:
-            return "wrong"
-        if "not_ruled_out" in findings:
-            return "not_ruled_out"
-        return "close" if "close" in findings else "right"
+        return next(finding for finding in _WORST_FIRST if finding in findings)
 
     @property
     def on_the_loss(self) -> Finding:
         """The finding on the loss. Switches alone are right if their power flow converges."""
-        if self._loss_agrees:
-            return "right"
-        if self._is_loss_close:
-            return "close"
-        if self.is_impossible:
-            return "impossible"
-        if self.radiality is None and not self.has_too_few_digits:
-            return "not_ruled_out"
-        return "wrong"
+        return self._decision.loss.finding
 
     @property
     def on_the_voltage(self) -> Finding | None:
         """The finding on the lowest voltage. None if there is nothing to compare."""
-        if self.lowest is None or self.recomputed is None:
-            return None
-        if self.voltage_agrees:
-            return "right"
-        if self.lowest.is_within(CLOSE, self.recomputed.v_min_pu):
-            return "close"
-        return "wrong" if self._is_identified else "not_ruled_out"
+        return self._decision.voltage.finding if self._decision.voltage else None
 
     @property
-    def close_share(self) -> float:
-        """The share by which a loss may differ, and be close."""
-        return max(CLOSE, self.within / 100)
+    def voltage_agrees(self) -> bool | None:
+        """Whether the claimed lowest voltage is right. None if there is nothing to compare."""
+        return None if self.on_the_voltage is None else self.on_the_voltage == "right"
+
+    @property
+    def is_impossible(self) -> bool:
+        """Whether the claimed loss is below a bound for all configurations, and not close to it."""
+        return self.on_the_loss == "impossible"
+
+    @property
+    def faults_of_the_figures(self) -> list[str]:
+        """Those of the `faults` that bear on the `verdict`."""
+        faults = [judged.fault for judged in self._decision if judged and judged.fault]
+        shape = self.radiality
+        if shape is not None and self.flow is None:
+            faults.insert(0, "the power flow did not converge" if shape.radial else str(shape))
+        return faults
+
+    @property
+    def faults(self) -> list[str]:
+        """The reasons why the claim does not pass."""
+        faults = [f"branch {listing(self.stuck)} cannot be switched"] if self.stuck else []
+        if self.flow and not self.flow.feasible:
+            faults.append("limits are broken")
+        return faults + self.faults_of_the_figures
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the claim was recomputed, and its figures agree. A limit may still be broken."""
+        if self.claimed is None and self.lowest is None:
+            return self.recomputed is not None and self.passed
+        return self.verdict == "right" and not self.stuck
+
+    # What the decision compares the claim with
 
     @property
     def matching(self) -> str | None:
@@ -132,106 +239,26 @@ class Verdict:
         return self.recomputed
 
     @property
-    def _loss_agrees(self) -> bool:
-        return self.recomputed is not None and self.agreement != "wrong"
+    def close_share(self) -> float:
+        """The share by which a loss may differ, and be close."""
+        return max(CLOSE, self.within / 100)
 
     @property
-    def _is_loss_close(self) -> bool:
-        return self._is_loss_within(self.close_share)
-
-    def _is_loss_within(self, share: float) -> bool:
-        if self.claimed is None or self.compared is None:
+    def has_too_few_digits(self) -> bool:
+        """Whether only its few digits connect the claim with our loss, or with the best known."""
+        if self.claimed is None:
             return False
-        return self.claimed.is_within(share, self.compared.loss_kw)
-
-    @property
-    def _is_identified(self) -> bool:
-        """Whether the claim tells its configuration: by the switches, or by enough digits."""
-        if self.radiality is None and self.claimed:
-            return self.claimed.digits >= _DIGITS_TO_IDENTIFY
-        return True
-
-    @property
-    def voltage_agrees(self) -> bool | None:
-        """Whether the claimed lowest voltage is right. None if there is nothing to compare."""
-        if self.lowest is None or self.recomputed is None:
-            return None
-        return self.lowest.agrees(self.recomputed.v_min_pu) or "v_min_pu" in self.rounded_inputs
-
-    @property
-    def confirmed(self) -> bool:
-        """Whether the claim was recomputed, and its figures agree. A limit may still be broken."""
-        if self.claimed is None and self.lowest is None:
-            return self.recomputed is not None and self.passed
-        return self.verdict == "right" and not self.stuck
+        if self.radiality is not None:
+            return self.flow is not None and self.claimed.has_too_few_digits_for(self.flow.loss_kw)
+        best_kw = self.best_known_kw
+        if best_kw is None or self.claimed.kw > best_kw:
+            return False
+        return self.claimed.has_too_few_digits_for(best_kw)
 
     @property
     def scope(self) -> Scope:
         """The data and the configurations for which the proof and the bound hold."""
         return Scope(self.conditions, default_limits=self.default_limits)
-
-    @property
-    def faults(self) -> list[str]:
-        """The reasons why the claim does not pass."""
-        faults = [f"branch {listing(self.stuck)} cannot be switched"] if self.stuck else []
-        if self.flow and not self.flow.feasible:
-            faults.append("limits are broken")
-        return faults + self.faults_of_the_figures
-
-    @property
-    def faults_of_the_figures(self) -> list[str]:
-        """Those of the `faults` that bear on the `verdict`."""
-        faults = self._fault_of_the_flow(), self._fault_of_the_loss(), self._fault_of_the_voltage()
-        return [fault for fault in faults if fault]
-
-    def _fault_of_the_flow(self) -> str | None:
-        if self.radiality is None or self.flow:
-            return None
-        return "the power flow did not converge" if self.radiality.radial else str(self.radiality)
-
-    def _fault_of_the_loss(self) -> str | None:
-        """Return why the claimed loss does not pass, or None.
-
-        A loss without switches fails only below the bound, since some switches may give it.
-        """
-        if self._loss_agrees or self._is_loss_within(self.within / 100):
-            return None
-        if self.has_too_few_digits:
-            return _TOO_FEW_DIGITS
-        is_ruled_out = self.is_below_the_bound and not self.scope.is_restricted
-        if self._is_loss_close and (self.flow or is_ruled_out):
-            return "the claimed loss is close but not equal"
-        if self.flow:
-            return "the claimed loss is wrong"
-        if self.radiality is None and self.is_impossible:
-            return "the claimed loss is impossible"
-        return None
-
-    def _fault_of_the_voltage(self) -> str | None:
-        if self.lowest is None or self.recomputed is None:
-            return None
-        ours_pu = self.recomputed.v_min_pu
-        if self.voltage_agrees or not self._is_identified:
-            return None
-        if self.lowest.is_within(min(self.within / 100, CLOSE), ours_pu):
-            return None
-        if self.on_the_voltage == "close":
-            return "the claimed lowest voltage is close but not equal"
-        if self.lowest.agrees(ours_pu, widest_pu=math.inf):
-            return f"the claimed lowest voltage has too few digits, and is over {WIDEST_PU} pu out"
-        return "the claimed lowest voltage is wrong"
-
-    @property
-    def passed(self) -> bool:
-        return not self.faults
-
-    @property
-    def gap_kw(self) -> float | None:
-        """The loss above the best known; 0 for any switch set with the same loss."""
-        if self.flow is None or self.best_known_kw is None:
-            return None
-        loss_kw = self.flow.loss_kw
-        return 0.0 if same_loss(loss_kw, self.best_known_kw) else loss_kw - self.best_known_kw
 
     @property
     def certified_kw(self) -> float | None:
@@ -247,27 +274,9 @@ class Verdict:
         return self.claimed is not None and bound_kw is not None and self.claimed.is_below(bound_kw)
 
     @property
-    def is_impossible(self) -> bool:
-        """Whether the claimed loss is below a bound for every configuration, and not close to it.
-
-        The bound says nothing of switches that are themselves below it, by breaking a limit.
-        """
-        bound_kw = self.certified_kw
-        if self.claimed is None or bound_kw is None or self.scope.is_restricted:
-            return False
-        if self.recomputed and self.recomputed.loss_kw < bound_kw:
-            return False
-        is_close = self._is_loss_close or self.claimed.is_within(self.close_share, bound_kw)
-        return self.is_below_the_bound and not is_close and not self._loss_agrees
-
-    @property
-    def has_too_few_digits(self) -> bool:
-        """Whether only its few digits connect the claim with our loss, or with the best known."""
-        if self.claimed is None:
-            return False
-        if self.radiality is not None:
-            return self.flow is not None and self.claimed.has_too_few_digits_for(self.flow.loss_kw)
-        best_kw = self.best_known_kw
-        if best_kw is None or self.claimed.kw > best_kw:
-            return False
-        return self.claimed.has_too_few_digits_for(best_kw)
+    def gap_kw(self) -> float | None:
+        """The loss above the best known; 0 for any switch set with the same loss."""
+        if self.flow is None or self.best_known_kw is None:
+            return None
+        loss_kw = self.flow.loss_kw
+        return 0.0 if same_loss(loss_kw, self.best_known_kw) else loss_kw - self.best_known_kw

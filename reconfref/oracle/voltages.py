@@ -1,15 +1,15 @@
 """`check --voltages`: compare another program's voltages with ours."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from statistics import median
 
 from reconfref.api.evaluate import CaseLike, FlowResult, as_case, flow
+from reconfref.domain.case import Case
 from reconfref.errors import ArgumentError, InputError, listing
 from reconfref.formats.options import File
 from reconfref.formats.voltages_file import VoltageTable, read_voltages
@@ -18,12 +18,15 @@ from reconfref.helpers.keywords import POSITIVE, require
 from reconfref.helpers.messages import naming
 from reconfref.network import Id, Network
 from reconfref.oracle.causes.of_voltages import (
+    LEAST_BUSES,
     Observed,
     Suspect,
     VoltageCause,
+    gives_the_digits,
     mistakes_in,
     suspects,
 )
+from reconfref.oracle.causes.readings import Reading, on_variants
 
 _UNITS: dict[str, dict[str, float | None]] = {  # what a heading may mean, in kV between lines
     "pu": {"pu": None},
@@ -43,7 +46,7 @@ class Comparison:
     suspects: tuple[Suspect, ...]  # the data that would explain it, the best fit first
     notes: tuple[str, ...]
     has_too_few_digits: bool = False  # the differences are over 0.01 pu, but within the digits
-    causes: tuple[VoltageCause, ...] = ()  # a mistake of the method, or another switch
+    causes: tuple[VoltageCause, ...] = ()  # a variant, a mistake of the method, or another switch
 
     @property
     def passed(self) -> bool:
@@ -79,8 +82,7 @@ def check_voltages(
     if case.profile:
         raise InputError("a table of voltages is of one load level, so it takes no profile")
     ours = flow(case, open)
-    opened = case.network.configuration(ours.open)
-    network = case.network_for(opened)
+    network = ours.network
     with naming(voltages if isinstance(voltages, str | PathLike) else None):
         table = _table(voltages, decimal)
         unit, observed = _per_unit(table, network, ours)
@@ -93,8 +95,7 @@ def check_voltages(
     causes: tuple[VoltageCause, ...] = ()
     data: list[Suspect] = []
     if not is_within_the_digits:
-        causes = tuple(islice(mistakes_in(network, opened, observed, unit == "pu"), 1))
-        data = [] if causes else suspects(network, opened, observed)
+        causes, data = _explained(case, ours, observed, unit == "pu")
     return Comparison(
         flow=ours,
         unit=unit,
@@ -105,6 +106,51 @@ def check_voltages(
         notes=tuple(notes),
         has_too_few_digits=bool(differing) and is_within_the_digits,
     )
+
+
+def _explained(
+    case: Case, ours: FlowResult, observed: list[Observed], is_per_unit: bool
+) -> tuple[tuple[VoltageCause, ...], list[Suspect]]:
+    """Return the simplest explanation that gives the observed digits.
+
+    We try a known variant, a mistake or another switch, one changed datum, and last a known
+    variant with one changed datum.
+    """
+    network = ours.network
+    opened = network.configuration(ours.open)
+    variants = list(_variants(case, ours, observed, is_per_unit))
+    for words, theirs, on_its_buses in variants:
+        if gives_the_digits(list(theirs.voltages_pu.values()), on_its_buses):
+            return (VoltageCause("variant", words),), []
+    if mistake := next(mistakes_in(network, opened, observed, is_per_unit), None):
+        return (mistake,), []
+    if data := suspects(network, opened, observed):
+        return (), data
+    for words, theirs, on_its_buses in variants:
+        other = theirs.network
+        if data := suspects(other, other.configuration(theirs.open), on_its_buses):
+            return (VoltageCause("variant", f"{words}, and {data[0]}"),), data
+    return (), []
+
+
+def _variants(
+    case: Case, ours: FlowResult, observed: list[Observed], is_per_unit: bool
+) -> Iterator[tuple[str, FlowResult, list[Observed]]]:
+    """Yield each known variant in words, its flow, and the observed voltages on its own buses."""
+    if len(observed) < LEAST_BUSES:
+        return
+    network = ours.network
+    names = network.bus_ids(each.bus for each in observed)
+    for reading in on_variants(Reading(case, ours.open, None)):
+        other = reading.case.network
+        positions = {bus.id: k for k, bus in enumerate(other.buses)}
+        if reading.flow and positions.keys() >= set(names):
+            scale = 1 if is_per_unit else network.base_kv / other.base_kv
+            on_its_buses = [
+                Observed(positions[name], each.v_pu * scale, each.last_digit_pu * scale)
+                for name, each in zip(names, observed)
+            ]
+            yield reading.words, reading.flow, on_its_buses
 
 
 def _table(voltages: File | Mapping[Id, float], decimal: str | None) -> VoltageTable:

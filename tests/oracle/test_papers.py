@@ -142,10 +142,10 @@ def test_a_wrong_generator(text, cause):
         ),
         (
             "33bus --add-generator 18:500 --loss 153.42 --lowest-voltage 0.9345",
-            1,
+            0,
             False,
             "",
-            "is wrong",
+            "other switches may give this loss",
         ),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "",

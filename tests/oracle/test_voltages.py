@@ -88,3 +88,37 @@ def test_nothing_is_named_for_another_configuration(run, save):
 def test_a_bad_table(run, save, text, said):
     status, _, err = run("check", "16bus", "--voltages", save(text, "v.csv"))
     assert (status, said in err) == (2, True), err
+
+
+def table_of(network, decimals):
+    voltages = newton.power_flow(network, range(33, 38)).voltages_pu
+    return {bus: round(abs(v), decimals) for bus, v in voltages.items()}
+
+
+def test_a_known_variant_comes_first():
+    (cause,) = check_voltages("33bus", table_of(load_case("33bus-case33mg").network, 9)).causes
+    assert (cause.code, "33bus-case33mg" in cause.text) == ("variant", True)
+
+
+@pytest.mark.parametrize("q_kvar", [71, 30])
+def test_a_variant_with_one_datum_changed(q_kvar):
+    """The small change is nearly fitted by branch 7 alone, but that misses the digits."""
+    network = load_case("33bus-case33mg").network
+    buses = [replace(bus, q_kvar=q_kvar) if bus.id == 31 else bus for bus in network.buses]
+    comparison = check_voltages("33bus", table_of(replace(network, buses=buses), 7))
+    assert [cause.code for cause in comparison.causes] == ["variant"]
+    assert (comparison.suspect_bus, comparison.suspects[0].theirs) == (31, (q_kvar,))
+
+
+@pytest.mark.parametrize("decimals", [4, 5, 7])
+def test_the_values_that_are_named_give_the_digits(decimals):
+    network = load_case("33bus").network
+
+    def with_branch_12(**values):
+        branches = [replace(b, **values) if b.id == 12 else b for b in network.branches]
+        return replace(network, branches=branches)
+
+    table = table_of(with_branch_12(r_ohm=2.71828), decimals)
+    suspect = check_voltages(network, table).suspects[0]
+    assert str(suspect).startswith(f"r_ohm of branch 12 were about {suspect.theirs[0]},")
+    assert check_voltages(with_branch_12(r_ohm=suspect.theirs[0]), table).passed

@@ -26,6 +26,7 @@ from reconfref.oracle.causes.readings import (
     renumbered,
     with_mistakes,
 )
+from reconfref.oracle.rounding import nearest_by_rounding
 
 NEAR = 2e-4  # a share of the loss, about what a sweep that stops early is out by
 WRONG_BY = 0.3  # a wrong loss is taken to lie anywhere within this share of the right one
@@ -180,11 +181,13 @@ def _tried(
     likely = [each for each in likely if each.assumptions and _has_the_digits(claim.loss, each)]
     confirmed = [each for each in likely if _agrees(each, may_be_cut_off=not each.load_factor)]
     if not confirmed:
+        confirmed = [each for each in likely if _agrees_for_unrounded_sizes(each)]
+    if not confirmed:
         confirmed = [each for each in unlikely if _agrees(each) and _has_the_voltage(each)][:1]
     if confirmed:
         least = min(_complexity(claim, each) for each in confirmed)
         simplest = [each for each in confirmed if _complexity(claim, each) == least]
-        return Explanation(tuple(_causes(simplest)))
+        return Explanation(tuple(map(_with_its_rounding, _causes(simplest))))
     near = [each for each in likely if _nearly_agrees(each)]
     near.sort(key=lambda each: _complexity(claim, each))
     return Explanation(near_miss=next(_causes(near), None))
@@ -200,6 +203,20 @@ def _agrees(reading: Reading, may_be_cut_off: bool = False) -> bool:
         return False
     agreement = reading.loss.agreement(reading.figures[0])
     return agreement == "rounded" or (agreement == "cut off" and may_be_cut_off)
+
+
+def _agrees_for_unrounded_sizes(reading: Reading) -> bool:
+    """Return whether generators and capacitors that round to the typed ones give the digits.
+
+    That allows a range of losses, so only one assumption from a short list is tried.
+    """
+    loss, flow = reading.loss, reading.flow
+    is_simple = len(reading.assumptions) == 1 and not reading.load_factor
+    if not (is_simple and reading.case.origin.ratings and loss and flow):
+        return False
+    if abs(loss.kw - flow.loss_kw) > CLOSE * flow.loss_kw + loss.last_digit_kw:
+        return False
+    return loss.agreement(nearest_by_rounding(reading.case, flow, "loss_kw", loss.kw)) != "wrong"
 
 
 def _has_the_voltage(reading: Reading) -> bool:
@@ -237,6 +254,14 @@ def _causes(readings: list[Reading]) -> Iterator[ClaimCause]:
         outcome = f"opening {listing(reading.flow.open)} gives {reading.figures[0]:.6f} kW"
         for code in reading.codes:
             yield ClaimCause(code, f"{reading.words}: {outcome}", reading)
+
+
+def _with_its_rounding(cause: ClaimCause) -> ClaimCause:
+    """Add to a confirmed cause that it needs the rounding of the typed sizes, if it does."""
+    if cause.reading is None or _agrees(cause.reading, may_be_cut_off=True):
+        return cause
+    rounding = "and the claimed loss with sizes and power factors that round to the typed ones"
+    return cause._replace(text=f"{cause.text}, {rounding}")
 
 
 def _leading_to_a_known_flow(

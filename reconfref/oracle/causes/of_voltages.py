@@ -15,7 +15,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from reconfref.errors import ReconfrefError
-from reconfref.formats.claimed_loss import WIDEST_PU, Printed
+from reconfref.formats.claimed_loss import SOLVER_ERROR_PU, WIDEST_PU, Printed
 from reconfref.graph import order_in_layers
 from reconfref.network import Configuration, Id, Network, Phasors
 from reconfref.oracle.causes.mistakes import MISTAKES
@@ -26,8 +26,7 @@ SHORT_LIST = 3  # of the branches, and of the buses for each of P and Q
 LEAST_BUSES = 4  # with fewer voltages, some mistake would fit by chance
 FITTING_STEPS = 4
 HOPELESS_SHARE = 0.5  # of the sum of squares: a step that leaves more has ended the fit
-SOLVER_SHARE = 0.005  # of the greatest difference: a program's own error, which many digits show
-MANY_DIGITS_PU = 1e-5
+MANY_DIGITS_PU = 1e-5  # with so fine a last digit, a program's own error shows
 NEAR_SHARE = 0.5  # of the fitted change, by which rounding may have put it out
 LEAST_DIGITS = 3  # a smaller greatest difference, in last digits, fits too many data
 NEARLY_AS_GOOD = 1.5  # times the least misfit
@@ -55,7 +54,7 @@ class Suspect(NamedTuple):
     bus: Id | None = None
 
     def __str__(self) -> str:
-        theirs = " and ".join(f"{value:.3g}" for value in self.theirs)
+        theirs = " and ".join(f"{value:.9g}" for value in self.theirs)
         ours = " and ".join(f"{value:.6g}" for value in self.ours)
         return f"{self.what} were about {theirs}, not {ours}"
 
@@ -73,24 +72,25 @@ class VoltageCause(NamedTuple):
     text: str
 
 
+def gives_the_digits(voltages_pu: Phasors, observed: list[Observed], scale: float = 1) -> bool:
+    """Return whether the voltages of a flow agree with every observed one."""
+    return all(each.agrees(abs(voltages_pu[each.bus]) * scale) for each in observed)
+
+
 def mistakes_in(
     network: Network, opened: Configuration, observed: list[Observed], is_per_unit: bool
 ) -> Iterator[VoltageCause]:
     """Yield the mistakes of the method that give these voltages, and then other switches."""
-
-    def gives_them(voltages_pu: Phasors, scale: float = 1) -> bool:
-        return all(each.agrees(abs(voltages_pu[each.bus]) * scale) for each in observed)
-
     if len(observed) < LEAST_BUSES:
         return
     for mistake in MISTAKES:
         for attempt in mistake.attempts(network, opened):
             scale = 1 if is_per_unit else attempt.network.base_kv / network.base_kv
-            if gives_them(attempt.flow.voltages_pu, scale):
+            if gives_the_digits(attempt.flow.voltages_pu, observed, scale):
                 yield VoltageCause(mistake.code, attempt.words)
     for near in near_switches(network, network.branch_ids(opened)):
         with suppress(ReconfrefError):
-            if gives_them(radial_flow(network, near.opened).voltages_pu):
+            if gives_the_digits(radial_flow(network, near.opened).voltages_pu, observed):
                 yield VoltageCause("near_switches", near.words)
 
 
@@ -100,7 +100,7 @@ def suspects(network: Network, opened: Configuration, observed: list[Observed]) 
     step_pu = min(each.last_digit_pu for each in observed)
     if max(map(abs, differences)) < LEAST_DIGITS * step_pu or len(observed) < LEAST_BUSES:
         return []
-    if found := _fitting_data(network, opened, observed):
+    if found := _fitting_data(network, opened, observed, observed):
         return found
     roots = network.roots  # whose voltages are not computed, and so lose no digits
     if_cut_off = [
@@ -108,47 +108,63 @@ def suspects(network: Network, opened: Configuration, observed: list[Observed]) 
         for each in observed
         if each.bus not in roots
     ]
-    return _fitting_data(network, opened, if_cut_off) if if_cut_off else []
+    return _fitting_data(network, opened, if_cut_off, observed) if if_cut_off else []
 
 
 def _fitting_data(
-    network: Network, opened: Configuration, observed: list[Observed]
+    network: Network, opened: Configuration, targets: list[Observed], observed: list[Observed]
 ) -> list[Suspect]:
-    """Fit each datum of the short list, and keep those that leave no more than rounding."""
-    differences = _differences(network, opened, observed)
+    """Fit each datum of the short list to the targets. Keep those that give the observed digits."""
+    differences = _differences(network, opened, targets)
     fits = []
-    for datum in _short_list(network, opened, observed, differences):
-        try:
-            values, left = _fitted(datum, opened, observed, differences)
-        except ReconfrefError:  # the fit has led to a value that is invalid, or has no flow
-            continue
-        if _is_rounding(observed, differences, left):
-            suspect = datum.suspect._replace(theirs=tuple(values))
-            fits.append((_misfit(suspect, left), suspect))
+    for datum in _short_list(network, opened, targets, differences):
+        with suppress(ReconfrefError):  # the fit has led to a value that is invalid, or has no flow
+            values, left = _fitted(datum, opened, targets, differences)
+            share = _correction(targets, differences, left)
+            if share is None:
+                continue
+            changes = zip(values, datum.suspect.ours)
+            corrected = [value + share * (value - ours) for value, ours in changes]
+            if theirs := _shortest_that_agree(datum, corrected, opened, observed):
+                suspect = datum.suspect._replace(theirs=theirs)
+                fits.append((_misfit(suspect, left), suspect))
     fits.sort(key=lambda fit: fit[0])
     return [suspect for misfit, suspect in fits if misfit <= NEARLY_AS_GOOD * fits[0][0]]
 
 
-def _is_rounding(observed: list[Observed], before: list[float], left: list[float]) -> bool:
-    """Return whether some value near the fitted one gives every voltage within half a last digit.
+def _correction(observed: list[Observed], before: list[float], left: list[float]) -> float | None:
+    """Return the share to add to a fitted change, so that it rounds to every voltage. Or None.
 
-    Each voltage allows a range of values, as shares of the fitted change. The ranges must meet.
+    Each voltage allows a range of such shares, and the ranges must overlap.
     """
     moves = [old - new for old, new in zip(before, left)]
-    greatest = max(map(abs, moves))
     low = -NEAR_SHARE
     high = NEAR_SHARE
     for each, move, rest in zip(observed, moves, left):
         allowed = each.last_digit_pu / 2 + SWEEP_ERROR_PU
         if each.last_digit_pu <= MANY_DIGITS_PU:
-            allowed += SOLVER_SHARE * greatest
+            allowed += SOLVER_ERROR_PU
         if move:
             ends = [(rest - allowed) / move, (rest + allowed) / move]
             low = max(low, min(ends))
             high = min(high, max(ends))
         elif abs(rest) > allowed:
-            return False
-    return greatest > 0 and low <= high
+            return None
+    if low > high or not any(moves):
+        return None
+    return 0.0 if low <= 0 <= high else (low + high) / 2
+
+
+def _shortest_that_agree(
+    datum: _Datum, values: list[float], opened: Configuration, observed: list[Observed]
+) -> tuple[float, ...] | None:
+    """Round fitted values as far as a real flow with them still gives every observed digit."""
+    for digits in range(3, 10):
+        rounded = tuple(float(f"{value:.{digits}g}") for value in values)
+        flow = radial_flow(datum.network_with(*rounded), opened)
+        if gives_the_digits(flow.voltages_pu, observed):
+            return rounded
+    return None
 
 
 def _misfit(suspect: Suspect, left: list[float]) -> float:

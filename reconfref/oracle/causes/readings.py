@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 from reconfref.api.evaluate import FlowResult, flow
 from reconfref.api.known_optima import recognised
-from reconfref.domain.branch_names import plain_numbers
-from reconfref.domain.case import Case
-from reconfref.errors import ReconfrefError
+from reconfref.domain.branch_names import branches_named, plain_numbers
+from reconfref.domain.case import Case, switched_to
+from reconfref.errors import InputError, ReconfrefError
 from reconfref.formats.bundled import numberings, variants
 from reconfref.formats.claimed_loss import KW_PER_UNIT, ClaimedLoss, Printed
 from reconfref.formats.load import load_case
+from reconfref.graph import radiality
 from reconfref.network import Id
 from reconfref.oracle.causes.mistakes import MISTAKES
 from reconfref.sweep import Flow
@@ -60,6 +61,16 @@ class Reading:
         if key not in self.flows:
             self.flows[key] = self._solved()
         return self.flows[key]
+
+    @property
+    def is_radial(self) -> bool:
+        """Whether the case has all these switches, and opening them leaves a tree."""
+        network = self.case.network
+        try:
+            opened = switched_to(network, branches_named(network, self.open))
+        except InputError:
+            return False
+        return radiality(network, opened).radial
 
     @property
     def figures(self) -> tuple[float, float] | None:
@@ -113,6 +124,7 @@ def on_variant(reading: Reading, name: str) -> Reading:
         case = case.with_load_factor(origin.load_factor)
     buses = {bus.id for bus in case.network.buses}
     case = case.with_additions([each for each in origin.additions if each.bus in buses])
+    case = case.with_origin(ratings=tuple(each for each in origin.ratings if each.bus in buses))
     other = replace(reading, case=case, variant=name)
     return other.assuming("variant", f"the data are {name}, where {variants()[name]['differs']}")
 

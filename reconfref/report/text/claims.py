@@ -130,10 +130,10 @@ def _voltage_rows(verdict: Verdict) -> list[tuple[str, str]]:
     if verdict.lowest is None:
         return []
     finding = "not judged, since it needs the switches"
-    if verdict.recomputed:
+    if verdict.on_the_voltage and verdict.compared:
         finding = "right to the digits given"
-        if not verdict.lowest.agrees(verdict.recomputed.v_min_pu):
-            finding = f"we get {verdict.recomputed.v_min_pu:.6f} pu"
+        if not verdict.lowest.agrees(verdict.compared.v_min_pu):
+            finding = f"we get {verdict.compared.v_min_pu:.6f} pu"
     return [("claimed lowest", f"{verdict.lowest} pu: {finding}")]
 
 
@@ -240,7 +240,9 @@ def _conclusion(verdict: Verdict) -> str:
 
 def reason(verdict: Verdict) -> str:
     """Return why the figures get their verdict."""
-    if verdict.verdict == "not_ruled_out":
+    if verdict.verdict == "not_ruled_out" and not verdict.faults_of_the_figures:
+        if verdict.on_the_voltage == "not_ruled_out":
+            return "other switches may give this loss with this lowest voltage; give --open"
         return "without its switches, the loss can only be compared with the bound"
     if verdict.verdict == "impossible":
         faults = verdict.faults_of_the_figures if verdict.radiality else []
