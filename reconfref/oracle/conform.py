@@ -74,6 +74,7 @@ class Vector(dict[str, Any]):
             raise SkipTest("unsupported")
         if outcome.status == "failed":
             lines = [f"{self} ({self['section']})", *map(str, outcome.mismatches), outcome.advice]
+            lines.append(f"this vector tests: {self['exposes']}")
             raise AssertionError("\n".join(filter(None, lines))) from outcome.error
 
 

@@ -22,13 +22,24 @@ from reconfref.oracle.vectors import LAYERS, VERSION, path_of
 
 RECIPES: dict[int | str, list[Callable[[], Iterator[Recipe]]]] = {
     1: [radiality.usual, radiality.edges, radiality.counts],
-    2: [decoding.usual, decoding.edges],
+    2: [decoding.single_steps, decoding.usual, decoding.edges, decoding.systems],
     3: [sweep.usual, sweep.edges, stopping.solved, stopping.given_up],
     4: [limits.usual, limits.edges, limits.convergence, limits.ranking],
     5: [meshed.usual, meshed.edges, meshed.base_keys],
-    6: [genetics.usual, genetics.edges],
-    7: [searches.bounded_searches, searches.search_edges],
-    8: [searches.replays, searches.replay_edges],
+    6: [
+        genetics.crossovers,
+        genetics.single_steps,
+        genetics.edges,
+        genetics.whole_generations,
+        genetics.many_equals,
+    ],
+    7: [searches.single_steps, searches.search_edges, searches.bounded_searches],
+    8: [
+        searches.generator,
+        searches.single_steps_of_a_run,
+        searches.replay_edges,
+        searches.replays,
+    ],
     "corners": [corners.corners],
     "malformed": [malformed.malformed],
     "grids": [grids.grids],

@@ -10,7 +10,7 @@ from reconfref.formats.bundled import CASES
 from reconfref.helpers.messages import suggestion
 from reconfref.oracle.answer import Json
 
-VERSION = 3
+VERSION = 4
 LAYERS = {
     1: "radiality",
     2: "decoding",

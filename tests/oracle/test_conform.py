@@ -35,7 +35,7 @@ def test_our_own_answers_pass(run, monkeypatch):
     ours = ["--", sys.executable, "-m", "reconfref", "answer"]
     status, out, _ = run("conform", "--layer", ",".join(map(str, layers)), *ours)
     assert status == 0
-    assert out.endswith(f"PASS: {len(load_vectors(layers))} passed (vector set 3).\n")
+    assert out.endswith(f"PASS: {len(load_vectors(layers))} passed (vector set 4).\n")
 
 
 @pytest.mark.slow

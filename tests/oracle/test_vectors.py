@@ -66,20 +66,23 @@ def test_a_bad_request_is_rejected_and_the_next_is_served(line):
     assert second == {"id": 2, "status": "unsupported"}
 
 
-def test_the_vectors_of_set_1_keep_their_values():
-    """The digest is that of the vectors as they were released."""
-    names = set((VERSION_1 / "vector-names.txt").read_text().split())
-    text = json.dumps([vector for vector in load_vectors() if vector["name"] in names])
-    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "5f6a7c86e11fddbd"
-
-
-def test_the_vectors_of_set_2_keep_their_requests_and_values():
+@pytest.mark.parametrize(("version", "count"), [(2, 362), (3, 371)])
+def test_the_vectors_of_a_released_set_keep_their_requests_and_values(version, count):
+    """Set 3 holds all the vectors of set 1, and its digests also cover their tolerances."""
     vectors = {vector["name"]: vector for vector in load_vectors(include=["all"])}
-    lines = (VERSION_1.parent / "version-2" / "vector-digests.txt").read_text().splitlines()
-    assert len(lines) == 362
+    lines = (
+        (VERSION_1.parent / f"version-{version}" / "vector-digests.txt").read_text().splitlines()
+    )
+    keys = ["request", "expect"] if version == 2 else ["request", "expect", "tolerance", "layer"]
+    assert len(lines) == count
     for name, digest in map(str.split, lines):
-        text = json.dumps([vectors[name]["request"], vectors[name]["expect"]])
+        text = json.dumps([vectors[name][key] for key in keys])
         assert hashlib.sha256(text.encode()).hexdigest()[:8] == digest, name
+
+
+def test_each_vector_says_in_a_sentence_what_it_tests():
+    for vector in load_vectors(include=["all"]):
+        assert re.fullmatch(r"[A-Z]\S*( \S+){4,}\.", vector["exposes"]), vector["name"]
 
 
 def jittered(value, rng, key=""):

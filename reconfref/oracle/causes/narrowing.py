@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from reconfref.formats.raw_case import as_float, is_a
 from reconfref.oracle.answer import Json, answer
-from reconfref.oracle.causes.of_a_program import PATIENCE_S, smallest_first
+from reconfref.oracle.causes.of_a_program import PATIENCE_S, simplest_first
 from reconfref.oracle.causes.simpler_questions import (
     LIGHT_LOAD,
     SIMPLIFICATIONS,
@@ -43,7 +43,7 @@ def narrowed(
     failures: list[Outcome], unexplained: list[Outcome], implementation: Implementation | None
 ) -> Narrowing | None:
     """Narrow down the failed flows without a cause, unless causes explain most failed flows."""
-    flows = smallest_first(filter(_is_a_plain_flow, unexplained))
+    flows = simplest_first(filter(_is_a_plain_flow, unexplained))
     if not flows or 2 * len(flows) < sum(map(_is_a_plain_flow, failures)):
         return None
     asked = {}

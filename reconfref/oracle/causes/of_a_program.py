@@ -7,7 +7,6 @@ One reply of many can look like a mistake or a factor by chance. So those two ki
 they fit most of the wrong results of their layer.
 """
 
-import json
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -25,6 +24,7 @@ from reconfref.oracle.recipe import OPERATIONS
 
 PATIENCE_S = 20  # for each experiment
 
+_FLOWS = ("flow", "meshed_flow")
 _MEASURED = ("loss_kw", "loss_kvar", "v_pu", "i_a")
 _NEVER_REJECTED = {
     "not_radial": "a configuration with a loop or an unfed bus",
@@ -38,7 +38,7 @@ class ProgramCause(NamedTuple):
 
     code: str
     text: str
-    failures: list[Outcome]  # the smallest first
+    failures: list[Outcome]  # the simplest first
 
 
 def causes_of(outcomes: list[Outcome], implementation: Implementation | None) -> list[ProgramCause]:
@@ -54,15 +54,23 @@ def causes_of(outcomes: list[Outcome], implementation: Implementation | None) ->
     return finder.causes
 
 
-def smallest_first(failures: Iterable[Outcome]) -> list[Outcome]:
-    """Order failures by their layer, since layers build on each other, and then by size."""
-    return sorted(failures, key=lambda each: (each.vector["layer"], _size(each.vector["request"])))
+def simplest_first(failures: Iterable[Outcome]) -> list[Outcome]:
+    """Order failures by how many steps they could blame, the fewest first.
+
+    Operations build on each other, and a search uses them all. Power flows are then ordered by
+    their size. Other vectors keep their order, in which each adds one rule to those before it.
+    """
+    return sorted(failures, key=lambda each: _suspects(each.vector["request"]))
 
 
-def _size(request: Json) -> tuple[int, int]:
+def _suspects(request: Json) -> tuple[int, ...]:
+    operations = sorted(OPERATIONS, key=lambda op: op == "search")
+    place = operations.index(request["op"]) if request["op"] in operations else 0
     network = request.get("network")
     rows = network.get("branches") if isinstance(network, dict) else None
-    return len(request["uses"]), len(rows) if isinstance(rows, list) else len(json.dumps(request))
+    if request["op"] in _FLOWS and isinstance(rows, list):
+        return place, len(request["uses"]), len(rows)
+    return (place,)
 
 
 class _CauseFinder:
@@ -71,7 +79,7 @@ class _CauseFinder:
     def __init__(self, outcomes: list[Outcome]) -> None:
         self.causes: list[ProgramCause] = []
         self._outcomes = outcomes
-        self._left = smallest_first(each for each in outcomes if each.status == "failed")
+        self._left = simplest_first(each for each in outcomes if each.status == "failed")
         self._factors: dict[str, float] = {}  # by field
 
     def _confirm(self, code: str, text: str, failures: list[Outcome]) -> None:
@@ -104,7 +112,7 @@ class _CauseFinder:
         for cause in list(self.causes):
             if cause.code == "scale" and not self._outnumber_the_rest(cause.failures):
                 self.causes.remove(cause)
-                self._left = smallest_first(self._left + cause.failures)
+                self._left = simplest_first(self._left + cause.failures)
 
     def _explained_by(self, mistake: Mistake) -> tuple[list[Outcome], list[str]]:
         """Return the failures that a mistake explains, with any collapse that it hides."""
@@ -171,7 +179,7 @@ class _CauseFinder:
                 found += failures
                 kinds.append(kind)
         text = f"it gives a result for {', and for '.join(kinds)}, and never rejects one."
-        self._confirm("never_rejects", text, smallest_first(found))
+        self._confirm("never_rejects", text, simplest_first(found))
 
 
 def _replies_like(mistake: Mistake, failures: list[Outcome]) -> tuple[list[Outcome], list[str]]:
@@ -215,4 +223,4 @@ def _for_a_while(failures: Sequence[Outcome]) -> Iterator[Outcome]:
 
 def _is_a_solved_flow(outcome: Outcome) -> bool:
     statuses = outcome.vector["expect"]["status"], outcome.reply.get("status")
-    return statuses == ("ok", "ok") and outcome.vector["request"]["op"] in ("flow", "meshed_flow")
+    return statuses == ("ok", "ok") and outcome.vector["request"]["op"] in _FLOWS

@@ -20,7 +20,7 @@ from reconfref.oracle.vectors import choose
 MOST_REQUESTS = 1_000_000
 _TRIES = 8  # on a given network; after that, the operation gives way to `decode`
 _WITHOUT_NETWORK = ("crossover", "generation", "random")
-_EXPOSES = "a difference from reconfref's own answer"
+_EXPOSES = "The reply to this generated request must equal that of reconfref."
 
 
 def generate(
@@ -149,7 +149,8 @@ def _seed(dice: Dice) -> int:
 
 
 def _parameters(dice: Dice) -> Json:
-    population = dice.whole(3, 10)
+    """Some populations are large, since many languages sort only a short list stably."""
+    population = dice.whole(21, 60) if dice.chance(0.25) else dice.whole(3, 10)
     elite = dice.whole(1, (population - 1) // 2)
     return {
         "population": population,

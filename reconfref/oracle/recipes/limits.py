@@ -42,34 +42,65 @@ def usual() -> Iterator[Recipe]:
     known = {"feasible": False, "violation": shortfall, "buses": [2], "branches": []}
     request = ask("limits", s.two_bus(1000, 500, v_min_pu=0.96), [])
     yield Recipe(
-        "limits-two-bus", "§2.2", "limits ignored, or fixed at 0.93", request, CLOSED_FORM, known
+        "limits-two-bus",
+        "§2.2",
+        "The lower voltage limit must be taken from the request.",
+        request,
+        CLOSED_FORM,
+        known,
     )
     yield limit(
         "33bus-optimum",
-        "the two limits of Eq. (4) swapped",
+        "Voltages between the two limits of Eq. (4) are feasible.",
         s.system("33bus"),
         opened=published("33bus"),
     )
     for name in ("33bus", "84bus"):
         yield limit(
             f"{name}-initial",
-            "only the worst bus counted",
+            "Every bus outside its limits must be listed, and must add to the violation.",
             s.system(name),
             opened=published(name, "initial_open"),
         )
-    yield limit("overvoltage", "the upper limit ignored", s.GENERATOR, opened=[5])
     yield limit(
-        "one-bus", "a bus's own limit ignored", s.ring(bus_3={"v_min_pu": 0.99}), opened=[3]
+        "overvoltage", "A voltage above the upper limit is a violation.", s.GENERATOR, opened=[5]
     )
-    yield limit("current", "Eq. (5) ignored", s.CURRENT_LIMIT, opened=[3])
     yield limit(
-        "current-met", "a limit in amperes compared with per unit", s.CURRENT_LIMIT, opened=[2]
+        "one-bus",
+        "A bus's own lower limit replaces that of the network.",
+        s.ring(bus_3={"v_min_pu": 0.99}),
+        opened=[3],
     )
-    yield rank("14bus", "descending order", s.system("14bus"), [14, 15, 16], [7, 8, 16], [4, 7, 8])
+    yield limit(
+        "current",
+        "A current above i_max_a is a violation, by Eq. (5).",
+        s.CURRENT_LIMIT,
+        opened=[3],
+    )
+    yield limit(
+        "current-met",
+        "The limit i_max_a must be compared with the current in amperes.",
+        s.CURRENT_LIMIT,
+        opened=[2],
+    )
     yield rank(
-        "current", "the least loss winning though infeasible", s.CURRENT_LIMIT, [3], [2], [4], [1]
+        "14bus",
+        "Feasible configurations must be ranked by their loss, the least first.",
+        s.system("14bus"),
+        [14, 15, 16],
+        [7, 8, 16],
+        [4, 7, 8],
     )
-    exposes = "infeasible ones ordered by loss, or a divergent one not last"
+    yield rank(
+        "current",
+        "A configuration that breaks a limit ranks after every feasible one, whatever its loss.",
+        s.CURRENT_LIMIT,
+        [3],
+        [2],
+        [4],
+        [1],
+    )
+    exposes = "Infeasible configurations rank by their violation, and divergent ones come last."
     sets = (
         [2, 3, 6, 8, 9],
         [33, 34, 35, 36, 37],
@@ -89,44 +120,95 @@ def usual() -> Iterator[Recipe]:
 
 def edges() -> Iterator[Recipe]:
     idle = s.without(s.two_bus(0, 0), "v_min_pu", "v_max_pu")
-    exposes = "another default limit"
+    exposes = "Without limits in the request, the limits are 0.93 and 1.05 pu."
     for side, bound, sign in (("lower", 0.93, -1), ("upper", 1.05, 1)):
         outside = idle | {"substation_v_pu": round(bound + sign * 0.02, 2)}
         yield limit(f"default-{side}", exposes, outside, _broken(0.04, [1, 2]))
         for name, past in (("at", 0), ("just-within", 8e-10), ("just-past", 1.2e-9)):
             network = s.two_bus(0, 0, substation_v_pu=bound + sign * past)
             known = _broken(2 * past, [1, 2]) if past > 1e-9 else _broken()
-            yield limit(f"{name}-{side}", "another tolerance than 1e-9 pu", network, known)
+            yield limit(
+                f"{name}-{side}",
+                "A voltage breaks a limit only if it is more than 1e-9 pu beyond it.",
+                network,
+                known,
+            )
     for name, past in (("at", 0), ("just-within", 8e-10), ("just-past", 1.2e-9)):
         network = bundle(1000, {"i_max_a": _AMPERES / (1 + past)})
         known = _broken(past, branches=[1]) if past > 1e-9 else _broken()
-        yield limit(f"{name}-current", "another tolerance than a billionth of it", network, known)
+        yield limit(
+            f"{name}-current",
+            "A current breaks a limit only if it is more than a billionth of that limit above it.",
+            network,
+            known,
+        )
     low = s.two_bus(0, 0, substation_v_pu=0.9)
-    yield limit("zero-for-the-case", "0 taken as absent", low | {"v_min_pu": 0}, _broken())
-    exposes = "0 taken as absent; a substation's limits ignored"
+    yield limit(
+        "zero-for-the-case",
+        "A value of 0 must be used, and not replaced by a default.",
+        low | {"v_min_pu": 0},
+        _broken(),
+    )
+    exposes = "A bus may have a lower limit of 0, and the limits hold at a substation too."
     yield limit("zero-for-a-bus", exposes, edited(low, {1: {"v_min_pu": 0}}), _broken(0.03, [1]))
     nulls = edited(low, {1: {"v_min_pu": None, "v_max_pu": None}}, v_min_pu=0.95)
-    yield limit("null-for-a-bus", "null taken as 0", nulls, _broken(0.1, [1, 2]))
+    yield limit(
+        "null-for-a-bus",
+        "An optional key that is null takes its default, and is not 0.",
+        nulls,
+        _broken(0.1, [1, 2]),
+    )
     nulls = edited(s.two_bus(1, 0), (), {0: {"i_max_a": None}}, v_max_pu=None, v_min_pu=None)
-    yield limit("null-for-the-case", "null taken as 0", nulls, _broken())
+    yield limit(
+        "null-for-the-case",
+        "An optional key that is null takes its default, and is not 0.",
+        nulls,
+        _broken(),
+    )
     own = edited(s.two_bus(0, 0, substation_v_pu=1.08), {0: {"v_max_pu": 1.1}})
-    exposes = "a bus's own upper limit ignored, or only allowed to be stricter"
+    exposes = "A bus's own upper limit replaces that of the network, also if it is higher."
     yield limit("own-upper", exposes, own, _broken(0.03, [2]))
     tight = edited(s.two_bus(0, 0), {0: {"v_min_pu": 1.01}}, v_min_pu=1, v_max_pu=1.02)
-    yield limit("substation", "a substation's limits ignored", tight, _broken(0.01, [1]))
+    yield limit(
+        "substation", "The voltage limits hold at a substation too.", tight, _broken(0.01, [1])
+    )
     fixed = bundle(1000, {"i_max_a": _AMPERES / 1.5} | STUCK, {"i_max_a": 1e-6})
-    exposes = "a fixed branch's limit ignored; the excess in amperes"
+    exposes = "A fixed branch has its limit too, and its excess is a share of that limit."
     yield limit("fixed-branch", exposes, fixed, _broken(0.5, branches=[1]), [2])
     charged = bundle(0, {"i_max_a": 1, "b_us": 5000})
     known = _broken(2500 / (100 * math.sqrt(3)) - 1, branches=[1])
-    yield limit("series-current", "the limit on the current at an end", charged, known)
+    yield limit(
+        "series-current",
+        "The limit i_max_a applies to the current in the series impedance.",
+        charged,
+        known,
+    )
     levels = edited(s.TWO_LEVELS, (), {1: {"i_max_a": 10}, 2: {"i_max_a": 100}})
-    yield limit("levels", "amperes at the wrong level", levels)
+    yield limit(
+        "levels",
+        "A branch's amperes must be those at the higher voltage level of its two buses.",
+        levels,
+    )
     limited = {0: {"i_max_a": 100}, 1: {"i_max_a": 200}, 3: {"i_max_a": 15}}
     several = edited(s.GENERATOR, {4: {"v_min_pu": 1.2, "v_max_pu": 1.3}}, limited)
-    yield limit("several", "the largest excess for the sum; one kind alone", several, opened=[5])
-    yield limit("not-radial", "limits without a tree", s.ring(), rejected("not_radial"))
-    yield limit("diverged", "limits without a flow", s.two_bus(9000, 4500), _DIVERGED)
+    yield limit(
+        "several",
+        "The violation is the sum of all excesses, of voltages and of currents.",
+        several,
+        opened=[5],
+    )
+    yield limit(
+        "not-radial",
+        "The limits of a configuration that is not a tree must be rejected as not_radial.",
+        s.ring(),
+        rejected("not_radial"),
+    )
+    yield limit(
+        "diverged",
+        "The limits of a flow that does not converge must be rejected as diverged.",
+        s.two_bus(9000, 4500),
+        _DIVERGED,
+    )
 
 
 def convergence() -> Iterator[Recipe]:
@@ -136,26 +218,30 @@ def convergence() -> Iterator[Recipe]:
         return edited(bundle(0, {"r_ohm": 1000}), {1: {"shunt_kw": 100 * rho}})
 
     known = _broken(0.93 - 1 / 1.755, [2])
-    exposes = "giving up before sweep 5, or at less than 0.25 pu"
+    exposes = "A flow must go on if its voltages move by less than 0.25 pu in sweep 5."
     yield limit("moves-0.245-in-sweep-5", exposes, divider(0.755), known)
-    exposes = "no early end, or a later one"
+    exposes = "A flow has diverged if a voltage moves by 0.25 pu or more in sweep 5."
     yield limit("moves-0.254-in-sweep-5", exposes, divider(0.76), _DIVERGED)
     late = {"p_kw": -110, "q_kvar": 114, "shunt_kw": 33, "shunt_kvar": -121}  # 0.21 pu, then 0.37
     network = edited(bundle(0, {"r_ohm": 1000}), {1: late})
-    yield limit("moves-in-sweep-10", "an early end in sweep 5 alone", network)
+    yield limit(
+        "moves-in-sweep-10",
+        "The test for a move of 0.25 pu must be made in every fifth sweep, so also in sweep 10.",
+        network,
+    )
     two = divider(0.7)
     other = {"id": 3, "p_kw": 0, "q_kvar": 0, "substation_v_pu": 1.5}
     two["buses"].append(other | {"v_max_pu": 2})
-    exposes = "another start than the first substation's voltage"
+    exposes = "Every bus that is no substation starts at the voltage of the first substation."
     yield limit("start-high", exposes, two | {"substations": [3, 1]}, _DIVERGED)
     known = _broken(0.93 - 1 / 1.7, [2])
     yield limit("start-low", exposes, two | {"substations": [1, 3]}, known)
-    exposes = "another cap than 100 sweeps, or another tolerance"
+    exposes = "A flow must be solved if it converges in sweep 100, and given up if it needs 101."
     for name, load_kw in (("100-sweeps", 24.8324), ("101-sweeps", 24.8361)):
         yield limit(name, exposes, bundle(load_kw, {"r_ohm": 1000}))
     for name, load_kw in (("100-sweeps-by-loss", 246_450), ("101-sweeps-by-loss", 246_524)):
         yield limit(name, exposes, bundle(load_kw, {"r_ohm": 0.1}))
-    exposes = "a division by zero, an overflow or a NaN taken for a result"
+    exposes = "A division by zero, an overflow or a NaN means that the flow has diverged."
     yield limit("zero-voltage", exposes, bundle(1000, {"r_ohm": 100}), _DIVERGED)
     yield limit("overflow", exposes, s.two_bus(1e300, 1e300), _DIVERGED)
 
@@ -171,27 +257,34 @@ def ranking() -> Iterator[Recipe]:
 
     # With all else equal, the initial row comes first, and then the later row before the earlier.
     equal = bundle(100, *({"id": 50 - k} for k in range(12)))
-    exposes = "no count of switchings; ties broken by id, or by positions as text"
+    exposes = "Of equal losses, fewer switchings win, and then the lower list of open positions."
     yield rank("equal", exposes, equal, [1, *range(12, 1, -1)])
     unsaid = bundle(100, {"closed": False}, {}, {}, {})
     del unsaid["branches"][1]["closed"]
-    yield rank("closed-by-default", "a missing `closed` taken as false", unsaid, [2, 4, 3, 1])
+    yield rank(
+        "closed-by-default", "A branch that has no key `closed` is closed.", unsaid, [2, 4, 3, 1]
+    )
     # 10 kW through r ohms loses r millionths of a kW, times a thousand.
     millionths = (30, 9.6, 10.4, 9.4, 10.6, 11.4, 12)
     losses = bundle(10, *({"r_ohm": m / 1000} for m in millionths))
-    exposes = "the loss not rounded to six decimals, or cut off"
+    exposes = "The loss must be rounded to six decimals before it is ranked."
     yield rank("loss-rounding", exposes, losses, [4, 3, 2, 6, 5, 7, 1])
     excesses = bundle(1000, *({"i_max_a": _AMPERES / (1.1 + m * 1e-9)} for m in millionths))
-    exposes = "the violation not rounded to nine decimals, or cut off"
+    exposes = "The violation must be rounded to nine decimals before it is ranked."
     yield rank("violation-rounding", exposes, excesses, [4, 3, 2, 6, 5, 7, 1])
     lossy = bundle(1000, *({"r_ohm": r} for r in (3, 1, 2))) | {"v_max_pu": 1.1}
     lossy = edited(lossy, {0: {"v_min_pu": 1.02}})
-    yield rank("equal-violation", "infeasible ones not ordered by loss", lossy, [2, 3, 1])
+    yield rank(
+        "equal-violation",
+        "Configurations with the same violation must be ranked by their loss.",
+        lossy,
+        [2, 3, 1],
+    )
     mixed = bundle(1000, {"r_ohm": 90}, {"r_ohm": 50}, {"r_ohm": 70}, {"r_ohm": 20}, {"r_ohm": 1})
     mixed = edited(mixed, (), {4: {"i_max_a": 1e-6}})
-    exposes = "divergent ones in no order, or before a very large violation"
+    exposes = "Divergent configurations come last, and the rules for ties order them."
     yield rank("divergent", exposes, mixed, [4, 5, 1, 3, 2])
     sets = ([70, 20], [60, 20], [40, 10], [50, 20], [30, 60], [50, 10], [70, 50], [60, 10])
     each = [{"name": f"open-{a}-{b}", "open": [a, b]} for a, b in sets]
-    exposes = "open positions compared unsorted, by their sum, or from the last"
+    exposes = "The last rule for ties compares the sorted open positions, from the first one on."
     yield probe("no-load", exposes, ask("rank", s.IDLE, configurations=each))

@@ -91,5 +91,5 @@ def malformed() -> Iterator[Recipe]:
         "seed-negative": {"op": "random", "seed": -1, "count": 1},
     }
     for name, request in requests.items():
-        exposes = "a malformed request answered"
+        exposes = "This request breaks one rule of SPEC.md, and must be rejected as invalid."
         yield probe(f"invalid-{name}", exposes, request, rejected("invalid"), "the specification")

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from reconfref.helpers.messages import one_line
 from reconfref.helpers.tables import columns
-from reconfref.oracle.causes.of_a_program import ProgramCause, smallest_first
+from reconfref.oracle.causes.of_a_program import ProgramCause, simplest_first
 from reconfref.oracle.conform import HANGS_TO_GIVE_UP, Conformance
 from reconfref.oracle.judge import is_textbook
 from reconfref.oracle.outcome import STATUSES, Outcome
 from reconfref.oracle.vectors import LAYERS
-from reconfref.report.text.narrowing import both_answers, narrowing_text
+from reconfref.report.text.answers import both_answers
+from reconfref.report.text.narrowing import narrowing_text
 from reconfref.report.text.phrases import command_line, counted
 
 MISMATCHES_SHOWN = 3  # for each vector
@@ -52,8 +53,10 @@ def _mismatches(outcome: Outcome) -> list[str]:
     return [*map(str, outcome.mismatches[:MISMATCHES_SHOWN]), *more]
 
 
-def details(outcome: Outcome, call: Call) -> list[str]:
+def details(outcome: Outcome, call: Call, has_a_cause: bool = False) -> list[str]:
     lines = _mismatches(outcome)
+    if not has_a_cause:
+        lines = [*lines, f"this vector tests: {outcome.vector['exposes']}", *both_answers(outcome)]
     if outcome.advice:
         lines.append(outcome.advice)
     if small := outcome.shrunk:
@@ -72,19 +75,24 @@ def examples(result: Conformance) -> list[Outcome]:
 
 
 def _unexplained_examples(result: Conformance) -> list[Outcome]:
-    """Return the smallest few. Of the flows that were narrowed down, one stands for all."""
-    narrowed = result.narrowing.failures if result.narrowing else []
-    covered = set(map(id, narrowed))
-    others = [each for each in result.unexplained if id(each) not in covered]
-    return [*narrowed[:1], *smallest_first(others)][:UNEXPLAINED_SHOWN]
+    """Return the simplest failure of each of the first few layers.
+
+    A whole run fails whenever one of its steps does, so it is shown only if nothing else fails.
+    """
+    narrowed = result.narrowing.failures[:1] if result.narrowing else []
+    firsts: dict[int, Outcome] = {}
+    for failure in [*narrowed, *simplest_first(result.unexplained)]:
+        is_a_whole_run = failure.vector["request"]["op"] in ("search", "replay")
+        if not (is_a_whole_run and firsts):
+            firsts.setdefault(failure.vector["layer"], failure)
+    return simplest_first(firsts.values())[:UNEXPLAINED_SHOWN]
 
 
-def _failure(outcome: Outcome, call: Call, shows_answers: bool = False) -> list[str]:
+def _failure(outcome: Outcome, call: Call, has_a_cause: bool) -> list[str]:
+    """Return one failure. What its vector tests is left out if the true cause is known."""
     vector = outcome.vector
     heading = f"FAIL {vector['name']} (layer {vector['layer']}, {vector['section']})"
-    *found, rerun = details(outcome, call)
-    answers = both_answers(outcome) if shows_answers else []
-    lines = [*found, *answers, rerun, *_stderr(outcome)]
+    lines = [*details(outcome, call, has_a_cause), *_stderr(outcome)]
     return [heading, *(f"  {line}" for line in lines), ""]
 
 
@@ -100,7 +108,7 @@ def _cause_lines(causes: Iterable[ProgramCause], call: Call, every_failure: bool
         heading = f"Cause of {counted(len(failures), 'failure')} ({code}): {text}"
         lines += textwrap.wrap(heading, 100)
         for outcome in failures if every_failure else failures[:1]:
-            lines += _failure(outcome, call)
+            lines += _failure(outcome, call, has_a_cause=True)
     return lines
 
 
@@ -114,9 +122,8 @@ def _unexplained_lines(result: Conformance, call: Call, every_failure: bool) -> 
     if not call.one_by_one:
         lines.append("A file of replies allows no simpler questions, and no other numbering.")
         lines.append("Try --tidy, or let conform run the program.")
-    for outcome in smallest_first(unexplained) if every_failure else _unexplained_examples(result):
-        is_the_smallest_flow = narrowing is not None and outcome is narrowing.failures[0]
-        lines += _failure(outcome, call, shows_answers=is_the_smallest_flow)
+    for outcome in simplest_first(unexplained) if every_failure else _unexplained_examples(result):
+        lines += _failure(outcome, call, has_a_cause=False)
     return lines
 
 
@@ -128,7 +135,7 @@ def conformance_text(result: Conformance, call: Call, every_failure: bool = Fals
     lines += _unexplained_lines(result, call, every_failure)
     lines += _cause_lines(lesser, call, every_failure)
     if not every_failure and len(examples(result)) < len(result.failures):
-        lines += [f"These are the smallest examples; --all lists all {len(result.failures)}.", ""]
+        lines += [f"These are the simplest examples; --all lists all {len(result.failures)}.", ""]
     if chatter := [line for o in result if o.status != "failed" for line in _stderr(o)]:
         lines += [*list(dict.fromkeys(chatter))[:20], ""]
     table: list[list[object]] = [["layer", *STATUSES]]
@@ -167,10 +174,12 @@ def _conclusion(result: Conformance, call: Call) -> str:
         return f"PASS{concessions(result, call)}: {words} ({call.source})."
     if not counts["failed"]:
         return f"FAIL: nothing was checked ({words})."
-    first = min(result.failures, key=lambda outcome: outcome.vector["layer"])
+    first = simplest_first(result.failures)[0]
     layer = first.vector["layer"]
     stopped = f"\nA run ends early after {HANGS_TO_GIVE_UP} hangs, or with --fail-fast."
     advice = f"Look first at layer {layer}, {LAYERS[layer]}."
     if first.hint:
         advice = f"In the first replay, {first.hint}."
+    if first in result.unexplained and first.vector["request"]["op"] != "flow":
+        advice += f"\nThe first vector to fail tests this: {first.vector['exposes']}"
     return f"FAIL: {words}. {advice}{stopped if counts['not run'] else ''}"

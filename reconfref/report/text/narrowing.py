@@ -1,18 +1,10 @@
 """The text for failed power flows that have no cause: what is wrong, and where to look."""
 
-import json
 import textwrap
 from collections.abc import Iterator
-from typing import Any
 
-from reconfref.formats.raw_case import is_a
-from reconfref.helpers.messages import one_line
-from reconfref.oracle.answer import Json
 from reconfref.oracle.causes.narrowing import Narrowing
 from reconfref.oracle.causes.simpler_questions import Simplification
-from reconfref.oracle.outcome import Outcome
-
-VALUES_SHOWN = 8  # of a list; a network with more buses is only described
 
 
 def narrowing_text(narrowing: Narrowing) -> list[str]:
@@ -80,37 +72,3 @@ def _places_in_the_sweep(narrowing: Narrowing) -> Iterator[str]:
             "the load currents (15)–(19), their sum (20) and (21), or the data and their units, "
             "since the loss is wrong even at a light load"
         )
-
-
-def both_answers(failure: Outcome) -> list[str]:
-    """Return a failed flow's request, our answer and the program's, and what its vector exposes."""
-    vector = failure.vector
-    theirs = {field: failure.reply[field] for field in vector["expect"] if field in failure.reply}
-    return [
-        f"request: {_request_in_brief(vector['request'])}",
-        f"ours:    {_reply_in_brief(vector['expect'])}",
-        f"yours:   {_reply_in_brief(theirs)}",
-        f"this vector was made to expose: {vector['exposes']}",
-    ]
-
-
-def _request_in_brief(request: Json) -> str:
-    buses = len(request["network"]["buses"])
-    if buses <= VALUES_SHOWN:
-        return json.dumps({key: request[key] for key in ("network", "open")})
-    opened = json.dumps(request["open"])
-    return f"{buses} buses, with {opened} open; --write-requests FILE writes it whole"
-
-
-def _reply_in_brief(reply: Json) -> str:
-    return "; ".join(f"{field} {_value_in_brief(value)}" for field, value in reply.items())
-
-
-def _value_in_brief(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.9g}"
-    if not isinstance(value, list) or not all(is_a("number", each) for each in value):
-        return one_line(json.dumps(value))[:100]
-    if len(value) > VALUES_SHOWN:
-        return f"from {_value_in_brief(min(value))} to {_value_in_brief(max(value))}"
-    return f"[{', '.join(map(_value_in_brief, value))}]"
