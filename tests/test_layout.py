@@ -37,9 +37,24 @@ TREES = {
 }
 
 
+# The one exception to the order. `print` and notebooks call these methods of a result, and the
+# methods import their text from `report`, which imports the results.
+METHODS_THAT_SHOW_A_RESULT = ("__str__", "_repr_html_")
+
+
+def nodes_of(parent):
+    """Yield all nodes of a syntax tree, except the imports of `report` in those methods."""
+    shows_a_result = getattr(parent, "name", None) in METHODS_THAT_SHOW_A_RESULT
+    for node in ast.iter_child_nodes(parent):
+        is_from_report = isinstance(node, ast.ImportFrom) and "reconfref.report." in node.module
+        if not (shows_a_result and is_from_report):
+            yield node
+            yield from nodes_of(node)
+
+
 def imported(module):
     """Yield the full name of all that a module imports, anywhere in it."""
-    for node in ast.walk(TREES[module]):
+    for node in nodes_of(TREES[module]):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

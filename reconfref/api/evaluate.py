@@ -19,7 +19,6 @@ from reconfref.formats.load import CaseSource, load_case, with_profile
 from reconfref.formats.options import File
 from reconfref.graph import all_but, radiality, require_some_tree, search_space
 from reconfref.helpers.keywords import SWITCH, require
-from reconfref.helpers.views import shown_by
 from reconfref.meshed import meshed_flow
 from reconfref.model import Violation, branch_loadings, total_excess, violations
 from reconfref.network import Configuration, Id, Network
@@ -66,10 +65,14 @@ class FlowResult:
     _case: Case | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
-        return shown_by("text.results", "printed", self)
+        from reconfref.report.text.results import printed
+
+        return printed(self)
 
     def _repr_html_(self) -> str:
-        return shown_by("notebook", "flow_html", self)
+        from reconfref.report.notebook import flow_html
+
+        return flow_html(self)
 
     @property
     def network(self) -> Network:

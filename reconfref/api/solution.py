@@ -20,7 +20,6 @@ from reconfref.domain.case import Case
 from reconfref.domain.site import Operation, Switchboard
 from reconfref.errors import InputError, NotRadialError
 from reconfref.graph import radiality
-from reconfref.helpers.views import shown_by
 from reconfref.model import Violation
 from reconfref.network import Id
 from reconfref.reconfigure import Fitness
@@ -58,10 +57,14 @@ class Solution:
     """Where `exact` cannot meet the lower voltage limit: the flow of highest voltage found."""
 
     def __str__(self) -> str:
-        return shown_by("text.results", "printed", self)
+        from reconfref.report.text.results import printed
+
+        return printed(self)
 
     def _repr_html_(self) -> str:
-        return shown_by("notebook", "solution_html", self)
+        from reconfref.report.notebook import solution_html
+
+        return solution_html(self)
 
     @property
     def attainable_v_min_pu(self) -> float | None:

@@ -19,7 +19,6 @@ from reconfref.errors import InputError
 from reconfref.formats.options import File
 from reconfref.graph import require_some_tree
 from reconfref.helpers.keywords import FUNCTION, POSITIVE_COUNT, count_up_to, documenting, require
-from reconfref.helpers.views import shown_by
 from reconfref.helpers.workers import JOBS, results_in_order, worker_count
 from reconfref.reconfigure import Fitness
 
@@ -48,7 +47,9 @@ class Study:
     cut_short: int = 0  # how many runs their share of the time limit has ended
 
     def __str__(self) -> str:
-        return shown_by("text.results", "printed", self)
+        from reconfref.report.text.results import printed
+
+        return printed(self)
 
     @property
     def notes(self) -> tuple[str, ...]:

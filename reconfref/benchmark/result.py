@@ -16,7 +16,6 @@ from reconfref.domain.conditions import Condition
 from reconfref.errors import listing
 from reconfref.helpers import tables
 from reconfref.helpers.messages import one_line
-from reconfref.helpers.views import shown_by
 
 _SELF_REPORTED = "A figure with * is self-reported."
 
@@ -154,7 +153,9 @@ class Benchmark:
         return "\n".join(map(one_line, lines))
 
     def _repr_html_(self) -> str:
-        return shown_by("notebook", "benchmark_html", self)
+        from reconfref.report.notebook import benchmark_html
+
+        return benchmark_html(self)
 
     def notes(self) -> list[str]:
         """Return the settings, and all that a reader must know to judge the table."""

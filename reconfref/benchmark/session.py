@@ -109,7 +109,7 @@ def benchmark(
     networks = {each.name: each.network for each in unsolved}
     reported, file_notes = _read_files(paths, networks, decimal, taken=[*methods, *baselines])
     if write_instances is not None:
-        save_instances(unsolved, Path(write_instances))
+        file_notes += save_instances(unsolved, Path(write_instances))
 
     is_isolated = isolate or jobs != 1 or bool(settings.run_limit_s)
     placements, run_notes = placed(methods, baselines, is_isolated)
@@ -192,14 +192,20 @@ def drawn(entries: Mapping[str, Entry], settings: BenchmarkSettings) -> list[Uns
     return unsolved
 
 
-def save_instances(instances: list[Unsolved], folder: Path) -> None:
-    """Write each instance in the case format, or none if one of the files may not be replaced."""
+def save_instances(instances: list[Unsolved], folder: Path) -> list[str]:
+    """Write each instance as a case, and return a note for each old file that was kept.
+
+    If one of the files may not be replaced, no file is written.
+    """
     paths = [folder / f"{instance.name}.json" for instance in instances]
     check_destination(folder, "folder")
     for path in filter(os.path.exists, paths):
-        check_destination(path, "instance")
+        check_destination(path, "json case")
+    notes = []
     for path, instance in zip(paths, instances):
-        write_file(path, json_case.write(Case(instance.network, instance.name)), "instance")
+        text = json_case.write(Case(instance.network, instance.name))
+        notes += write_file(path, text, "json case")
+    return notes
 
 
 class _Session:

@@ -45,7 +45,7 @@ COMMANDS = {  # what each does, then examples
     "check": (
         "judge a claimed result, a file of them, or a table of voltages",
         "check 33bus --open 7,9,14,32,37 --loss 139.55",
-        "check ieee33 --open S7,S9,14-15,S32,S37 --loss '0.13955 MW'",
+        'check ieee33 --open S7,S9,14-15,S32,S37 --loss "0.13955 MW"',
         "check 69bus --loss 98.59",
         "check 33bus --add-generator 18:500 --loss 153.42 --lowest-voltage 0.9245",
         "check 33bus --voltages mine.csv",

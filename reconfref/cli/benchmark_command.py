@@ -3,6 +3,7 @@
 import os
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from reconfref import __version__
@@ -14,18 +15,19 @@ from reconfref.benchmark.session import benchmark, drawn, save_instances
 from reconfref.benchmark.settings import DEFAULT_CASES, BenchmarkSettings, with_defaults
 from reconfref.cli import outputs, terminal
 from reconfref.cli.case_arguments import read_case, without_flags
+from reconfref.cli.outputs import Output
 from reconfref.cli.terminal import INTERRUPTED, show, show_json, tell
 from reconfref.errors import InputError
 from reconfref.formats.bundled import bundled_name
-from reconfref.formats.destinations import check_destination, check_distinct, write_file
+from reconfref.formats.destinations import check_destination, check_distinct
 from reconfref.formats.load import path_of
 from reconfref.helpers.keywords import keywords_of, require
 from reconfref.helpers.messages import one_line
+from reconfref.helpers.shell import command_line
 from reconfref.helpers.workers import JOBS
 from reconfref.report import benchmark_page
 from reconfref.report.figures.methods import targets_chart
 from reconfref.report.json_benchmark import benchmark_document, runs_csv
-from reconfref.report.text import phrases
 
 _DEFAULT_FUNCTION = "search"
 
@@ -89,12 +91,12 @@ def _check_outputs(
     check_distinct([*files, args.write_instances, *paths])
     check_distinct([*files, args.figures, *figures])
     for path in filter(os.path.exists, paths):
-        check_destination(path, "instance", inputs)
+        check_destination(path, "json case", inputs)
 
 
 def _only_write(cases: list[Copies], settings: BenchmarkSettings, folder: Path) -> int:
     instances = drawn(entries_of(cases), settings)
-    save_instances(instances, folder)
+    tell(save_instances(instances, folder))
     show(str(folder / f"{instance.name}.json") for instance in instances)
     return 0
 
@@ -111,16 +113,19 @@ def _report(args: Namespace, result: Benchmark) -> None:
         show([result.markdown(), "", f"    {one_line(command)}"])
     else:
         show([str(result), "", f"To repeat it: {command}"])
-    provenance = [("command", command), ("version", f"reconfref {__version__}")]
-    outputs.save_page(args.report, lambda: benchmark_page.whole_page(result, provenance))
+    outputs.save(_files(args, result, command))
+
+
+def _files(args: Namespace, result: Benchmark, command: str) -> Iterator[Output]:
+    if args.report:
+        provenance = [("command", command), ("version", f"reconfref {__version__}")]
+        yield Output(args.report, benchmark_page.whole_page(result, provenance), "report")
     if args.figures:
-        outputs.save_figures(args.figures, benchmark_page.figures(result))
+        yield from outputs.figure_files(args.figures, benchmark_page.figures(result))
     if args.runs_csv:
-        write_file(args.runs_csv, runs_csv(result), "table of runs")
-        tell([f"wrote {args.runs_csv}"])
+        yield Output(args.runs_csv, runs_csv(result), "table of runs")
     if args.svg:
-        write_file(args.svg, targets_chart(result) + "\n", "figure")
-        tell([f"wrote {args.svg}"])
+        yield Output(args.svg, targets_chart(result) + "\n", "figure")
 
 
 def _command(args: Namespace, settings: BenchmarkSettings) -> str:
@@ -135,7 +140,7 @@ def _command(args: Namespace, settings: BenchmarkSettings) -> str:
     for name, flag in flags.items():
         if (value := getattr(settings, name)) is not None:
             words += [flag, str(value)]
-    return phrases.command_line(words)
+    return command_line(words)
 
 
 def _method_in_file(text: str) -> MethodInFile:

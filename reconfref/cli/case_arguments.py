@@ -155,7 +155,8 @@ def _as_words(flag: str, value: Any) -> list[str]:
         texts = [value if isinstance(value, str) else f"{value:.10g}"]
     words: list[str] = []
     for text in texts:
-        words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+        would_be_lost = not text or text.startswith("-")  # PowerShell drops an empty argument
+        words += [f"{flag}={text}"] if would_be_lost else [flag, text]
     return words
 
 

@@ -29,6 +29,7 @@ from reconfref.formats.diagnosis import suspects
 from reconfref.graph import radiality
 from reconfref.helpers.keywords import keywords_of, require
 from reconfref.helpers.messages import naming
+from reconfref.helpers.shell import command_line
 from reconfref.helpers.workers import JOBS
 from reconfref.reconfigure import Fitness
 from reconfref.report import json_output
@@ -59,7 +60,7 @@ def run_solve(args: Namespace) -> int:
         steps = solution.switching_order()
     _show_result(args, result, steps)
     if wants_files:
-        outputs.save_solution(args, result, steps)
+        outputs.save(outputs.files_of_solve(args, result, steps))
     if interrupted:
         return INTERRUPTED
     return 0 if solution.acceptable else 1
@@ -76,7 +77,7 @@ def _show_result(args: Namespace, result: Solution | Study, steps: list[Step] | 
     solution = result.best if isinstance(result, Study) else result
     if ceiling_pu := ceiling_for_a_proof(solution):
         words = without_flags(args.argv, _NOT_FOR_THE_SECOND_PROOF)
-        lines.append("  " + phrases.command_line([*words, "--v-max", str(ceiling_pu)]))
+        lines.append("  " + command_line([*words, "--v-max", str(ceiling_pu)]))
     if args.steps:
         lines += results.steps_text(steps, solution)
     show(lines)
@@ -193,7 +194,7 @@ def run_flow(args: Namespace) -> int:
         show_json(json_output.with_case(json_output.flow_document(flow), case))
     else:
         show(results.flow_text(case, flow))
-    outputs.save_flow(args, case, flow)
+    outputs.save(outputs.files_of_flow(args, case, flow))
     return 0
 
 

@@ -15,13 +15,13 @@ from reconfref.formats.options import DECIMAL_MARKS
 from reconfref.formats.tables import cells
 from reconfref.helpers.keywords import POSITIVE, require
 from reconfref.helpers.messages import naming, one_line
+from reconfref.helpers.shell import command_line
 from reconfref.oracle.claims import PERCENTAGE, UnknownSwitchesError, check
 from reconfref.oracle.voltages import check_voltages
 from reconfref.report import json_output, json_verdicts
 from reconfref.report.text import claims, phrases, voltages
 from reconfref.report.text.claims import CaseArguments
 from reconfref.report.text.claims_table import Judged, claims_text
-from reconfref.report.text.phrases import command_line
 
 
 def run_check(args: Namespace) -> int:

@@ -12,21 +12,25 @@ from reconfref.cli.case_arguments import with_proposal
 from reconfref.cli.terminal import INTERRUPTED, tell
 from reconfref.errors import InputError, ReconfrefError
 from reconfref.formats.options import PLACEHOLDER, UnstatedError
-from reconfref.report.text.phrases import command_line
+from reconfref.helpers.shell import command_line
 
 _ON_ONE_CASE = ("solve", "flow", "decode", "info", "export")  # any other has a module of its own
 
 
 def _prepare_streams() -> None:
-    """Make every write whole or an error, and escape what the console's encoding lacks."""
+    """Make every write whole or an error. A file or a pipe gets UTF-8 on every system."""
     sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115
     if sys.stdout is None:
         raise InputError("standard output is closed")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        if isinstance(sys.stdout.buffer, io.RawIOBase):  # unbuffered: a short write would be lost
-            whole = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
-            sys.stdout = io.TextIOWrapper(whole, sys.stdout.encoding, line_buffering=True)
-        sys.stdout.reconfigure(errors="backslashreplace")
+    is_unbuffered = isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase)
+    if is_unbuffered:  # the rest of a short write would be lost
+        whole = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
+        sys.stdout = io.TextIOWrapper(whole, sys.stdout.encoding, line_buffering=True)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            encoding = stream.encoding if is_chosen else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _run(arguments: Namespace) -> int:

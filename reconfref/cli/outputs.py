@@ -3,8 +3,9 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from reconfref import __version__
 from reconfref.api import evaluate
@@ -15,16 +16,40 @@ from reconfref.cli.case_arguments import case_name
 from reconfref.cli.terminal import tell
 from reconfref.domain.case import Case
 from reconfref.domain.injections import Injection, parts_of_loads
+from reconfref.errors import InputError
 from reconfref.formats.bundled import BUNDLED
-from reconfref.formats.destinations import CASE, check_destination, check_distinct, write_file
+from reconfref.formats.destinations import check_destination, check_distinct, write_file
 from reconfref.formats.load import path_of
 from reconfref.formats.tables import template
 from reconfref.formats.write import WRITERS, format_of
 from reconfref.helpers.messages import naming
+from reconfref.helpers.shell import command_line
 from reconfref.report import page
 from reconfref.report.figures.working import keys_on_tree
 from reconfref.report.markup import Figure, Provenance
-from reconfref.report.text import phrases
+
+
+class Output(NamedTuple):
+    """A file to be written."""
+
+    path: Path
+    text: str
+    kind: str  # as `formats.destinations` names it
+    remark: str = ""  # follows the file's name in the message
+
+
+def save(files: Iterable[Output]) -> None:
+    """Write each file. If one cannot be written, write the others before the error is raised."""
+    failures = []
+    for file in files:
+        try:
+            notes = write_file(file.path, file.text, file.kind)
+        except InputError as error:
+            failures.append(str(error))
+        else:
+            tell([*notes, f"wrote {file.path}{file.remark}"])
+    if failures:
+        raise InputError("\n".join(failures))
 
 
 def check_outputs(args: Namespace, case: Case) -> None:
@@ -37,7 +62,7 @@ def check_outputs(args: Namespace, case: Case) -> None:
     check_figures(args.svg, names, inputs_of(args))
     if output:
         form = format_of(output, case)
-        check_destination(output, CASE, inputs_of(args))
+        check_destination(output, f"{form} case", inputs_of(args))
         with naming(case_name(args)):
             WRITERS[form](case)
 
@@ -76,62 +101,68 @@ def inputs_of(args: Namespace) -> list[Path]:
 
 
 def provenance_of(args: Namespace) -> Provenance:
-    return [("command", phrases.command_line(args.argv)), ("version", f"reconfref {__version__}")]
+    return [("command", command_line(args.argv)), ("version", f"reconfref {__version__}")]
 
 
-def save_solution(args: Namespace, result: Solution | Study, steps: list[Step] | None) -> None:
-    """Write all the files that `solve` is asked for."""
+def files_of_solve(
+    args: Namespace, result: Solution | Study, steps: list[Step] | None
+) -> Iterator[Output]:
+    """Yield all the files that `solve` is asked for."""
     solution = result.best if isinstance(result, Study) else result
-    _save_branches(args, solution.after)
+    if args.branches and solution.after:
+        yield _table_of_branches(args.branches, solution.after)
     if args.report or args.svg:
         drawn = page.figures(solution.case, page.flows_of(solution), result)
-        save_page(
-            args.report, lambda: page.solution_page(result, drawn, steps, provenance_of(args))
-        )
-        save_figures(args.svg, drawn)
+        if args.report:
+            html = page.solution_page(result, drawn, steps, provenance_of(args))
+            yield Output(args.report, html, "report")
+        yield from figure_files(args.svg, drawn)
     if args.output and solution.after:
-        _write_case(args, solution.switched, format_of(args.output, solution.case))
+        yield _case_file(args, solution.switched, format_of(args.output, solution.case))
 
 
-def save_flow(args: Namespace, case: Case, flow: evaluate.FlowResult) -> None:
-    """Write all the files that `flow` is asked for."""
-    _save_branches(args, flow)
+def files_of_flow(args: Namespace, case: Case, flow: evaluate.FlowResult) -> Iterator[Output]:
+    """Yield all the files that `flow` is asked for."""
+    if args.branches:
+        yield _table_of_branches(args.branches, flow)
     if args.report or args.svg:
         drawn = page.figures(case, {"flow": flow})
-        save_page(args.report, lambda: page.flow_page(case, flow, drawn, provenance_of(args)))
-        save_figures(args.svg, drawn)
+        if args.report:
+            html = page.flow_page(case, flow, drawn, provenance_of(args))
+            yield Output(args.report, html, "report")
+        yield from figure_files(args.svg, drawn)
 
 
 def save_keys(args: Namespace, case: Case) -> None:
     """Write the figure that `decode` is asked for."""
     if args.svg:
-        save_figures(args.svg, [Figure("keys", "", keys_on_tree(case.network, args.keys))])
+        save(figure_files(args.svg, [Figure("keys", "", keys_on_tree(case.network, args.keys))]))
 
 
 def export(args: Namespace, case: Case) -> None:
-    form = args.format or (format_of(args.output, case) if args.output else "json")
-    check_destination(args.output, CASE, inputs_of(args))
-    _write_case(args, case, form)
+    if args.output:
+        form = args.format or format_of(args.output, case)
+        check_destination(args.output, f"{form} case", inputs_of(args))
+        save([_case_file(args, case, form)])
+    else:
+        text = _case_text(args, case, args.format or "json")
+        sys.stdout.buffer.write(text.encode(errors="replace"))
 
 
-def _save_branches(args: Namespace, flow: evaluate.FlowResult | None) -> None:
-    if args.branches and flow:
-        write_file(args.branches, template.records_text(flow.branches), "table of branches")
-        period = ", for the period of greatest loss" if flow.series else ""
-        tell([f"wrote {args.branches}{period}"])
-
-
-def save_page(path: Path | None, html: Callable[[], str]) -> None:
-    if path:
-        write_file(path, html(), "report")
-        tell([f"wrote {path}"])
-
-
-def save_figures(folder: Path | None, drawn: list[Figure]) -> None:
+def figure_files(folder: Path | None, drawn: list[Figure]) -> list[Output]:
+    """Return a file in the folder for each figure, or no file if there is no folder."""
     paths = figure_paths(folder, [figure.name for figure in drawn])
-    for path, figure in zip(paths, drawn):
-        write_file(path, figure.svg + "\n", "figure")
-        tell([f"wrote {path}"])
+    return [Output(path, figure.svg + "\n", "figure") for path, figure in zip(paths, drawn)]
+
+
+def _table_of_branches(path: Path, flow: evaluate.FlowResult) -> Output:
+    period = ", for the period of greatest loss" if flow.series else ""
+    return Output(path, template.records_text(flow.branches), "table of branches", period)
+
+
+def _case_file(args: Namespace, case: Case, form: str) -> Output:
+    stale = "; run runpp on it again, since its results are old" if form == "pandapower" else ""
+    return Output(args.output, _case_text(args, case, form), f"{form} case", stale)
 
 
 def _mixes_kinds(case: Case) -> bool:
@@ -142,7 +173,8 @@ def _mixes_kinds(case: Case) -> bool:
     return any(part.kva and part.kind != net[bus].kind for bus, part in parts)
 
 
-def _write_case(args: Namespace, case: Case, form: str) -> None:
+def _case_text(args: Namespace, case: Case, form: str) -> str:
+    """Return a case in a format, and warn of what that format cannot hold."""
     with naming(case_name(args)):
         content = WRITERS[form](case)
     if form == "matpower" and not all(case.network.impedances_pu):
@@ -151,9 +183,4 @@ def _write_case(args: Namespace, case: Case, form: str) -> None:
         tell(
             ["warning: this format nets the loads and generators of a bus, which a profile scales"]
         )
-    if args.output:
-        write_file(args.output, content, CASE)
-        stale = "; run runpp on it again, since its results are old" if form == "pandapower" else ""
-        tell([f"wrote {args.output}{stale}"])
-    else:
-        sys.stdout.buffer.write(content.encode(errors="replace"))
+    return content

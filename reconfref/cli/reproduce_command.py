@@ -1,8 +1,10 @@
 """`reproduce`: the tables of §6, and the companion page."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 
 from reconfref.cli import outputs, terminal
+from reconfref.cli.outputs import Output
 from reconfref.cli.terminal import show, show_json
 from reconfref.formats.destinations import check_destination, check_distinct
 from reconfref.oracle.reproduce import reproduce, search_the_systems
@@ -25,7 +27,11 @@ def run_reproduce(args: Namespace) -> int:
     else:
         show(reproduction_text(entries))
     if args.report or args.svg:
-        companion = Companion(runs, entries)
-        outputs.save_page(args.report, lambda: companion.html(outputs.provenance_of(args)))
-        outputs.save_figures(args.svg, companion.figures())
+        outputs.save(_files(args, Companion(runs, entries)))
     return 0 if matches else 1
+
+
+def _files(args: Namespace, companion: Companion) -> Iterator[Output]:
+    if args.report:
+        yield Output(args.report, companion.html(outputs.provenance_of(args)), "report")
+    yield from outputs.figure_files(args.svg, companion.figures())

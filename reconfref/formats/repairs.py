@@ -9,6 +9,7 @@ from reconfref.domain.conditions import Restriction
 from reconfref.errors import listing
 from reconfref.formats.options import ReadOptions
 from reconfref.graph import Groups, all_but, kruskal, radiality
+from reconfref.helpers.shell import shell_word
 from reconfref.network import Bus, Network
 
 
@@ -40,7 +41,7 @@ def _on_unmarked_ties(network: Network) -> Iterator[str]:
     if ties and not network.initial:
         yield f"no branch is marked open. If the ties are listed last, give --open {ties}"
     elif network.branches and len(network.initial) == len(network.branches):
-        flag = f"--open {ties or repr('')}"
+        flag = f"--open {shell_word(ties)}" if ties else "--open="
         yield f"every branch is marked open. If the ties are listed last, give {flag}"
 
 

@@ -18,7 +18,9 @@ def _pandapower(case: Case) -> str:
         raise InputError("only a pandapower network can be written back as one")
     if case.origin.load_factor != 1 or case.origin.additions or case.origin.substation_pu:
         flags = "--load-factor, --substation-pu, --add-generator or --add-capacitor"
-        raise InputError(f"a pandapower file gets only its switches set, so not with {flags}")
+        raise InputError(
+            f"we change only the switches of a pandapower file. It cannot be written with {flags}"
+        )
     return grid.write(case.network)
 
 

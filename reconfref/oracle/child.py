@@ -15,6 +15,7 @@ from reconfref.errors import InputError
 
 MAX_REPLY_BYTES = 2**22
 STDERR_KEPT_BYTES = 2000
+KILL_TIMEOUT_S = 5
 
 
 class NoReplyError(Exception):
@@ -89,15 +90,24 @@ class Child:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(grace_s)
         finally:
-            if sys.platform == "win32":
-                tree = ["taskkill", "/F", "/T", "/PID", str(self._process.pid)]
-                subprocess.run(tree, capture_output=True, check=False)
-            else:
-                with contextlib.suppress(ProcessLookupError, PermissionError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.wait()
+            self._kill()
         for thread in self._threads:
             thread.join(0.3)
+
+    def _kill(self) -> None:
+        """Kill the child and the processes that it started. If that fails, kill the child alone."""
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+            if sys.platform == "win32":
+                tree = ["taskkill", "/F", "/T", "/PID", str(self._process.pid)]
+                quiet = subprocess.DEVNULL
+                subprocess.run(
+                    tree, stdout=quiet, stderr=quiet, timeout=KILL_TIMEOUT_S, check=False
+                )
+            else:
+                os.killpg(self._process.pid, signal.SIGKILL)
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+            self._process.kill()
+            self._process.wait(KILL_TIMEOUT_S)
 
     def _how_it_ended(self) -> str:
         try:

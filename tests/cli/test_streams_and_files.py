@@ -137,23 +137,6 @@ def test_every_file_of_ours_can_be_written_again(run, monkeypatch, tmp_path):
     assert [run(*call)[0] for call in calls * 2] == [0] * 14
 
 
-@pytest.mark.parametrize("suffix", ["json", "csv", "tsv", "m", "lp", "dss"])
-def test_a_case_that_the_user_has_edited_is_kept(run, tmp_path, suffix):
-    path = tmp_path / f"mine.{suffix}"
-    assert run("export", "33bus", "--output", path)[0] == 0
-    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))  # as git may check it out
-    assert run("14bus", "--output", path)[0] == 0
-    edited = path.read_text().replace("14", "15", 1)
-    path.write_text(edited)
-    status, _, err = run("14bus", "--output", path)
-    assert (status, "no unedited case of ours" in err, path.read_text()) == (2, True, edited)
-
-
-def test_a_case_that_is_laid_out_as_ours_is_kept(run, save):
-    path = save(run("export", "14bus")[1], "mine.json")
-    assert run("33bus", "--output", path)[0] == 2
-
-
 @pytest.mark.parametrize(
     "outputs",
     [

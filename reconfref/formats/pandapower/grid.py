@@ -11,6 +11,7 @@ from reconfref.formats.pandapower.document import Document
 from reconfref.network import Branch, Id, Network
 
 _STATE = {"switch": "closed", "line": "in_service"}  # the column that holds it
+_START = "{\t\n"  # the tab tells a file that we wrote from a file that pandapower wrote
 
 
 class Switchgear(NamedTuple):
@@ -109,7 +110,8 @@ class PandapowerGrid:
             states = {switch.row: close for close, _, switch in operations if switch.table == name}
             if states:
                 entries[name] = _with_states(entries[name], _STATE[name], states)
-        return json.dumps(self.envelope | {"_object": entries}, indent=2)
+        text = json.dumps(self.envelope | {"_object": entries}, indent=2)
+        return _START + text.removeprefix("{\n")
 
 
 def grid_of(case: Case) -> PandapowerGrid | None:

@@ -113,7 +113,7 @@ def _assign(options: ReadOptions, maps: dict[Table, ColumnMap]) -> dict[Table, s
     assigned: dict[Table, str] = {}
     for name in sorted(by_name, key=lambda name: name == ""):  # those without a name go last
         free = [table for table in maps if table not in assigned]
-        tables = [table for table in free if name in table.names] if name else free
+        tables = [table for table in free if table.is_called(name)] if name else free
         if len(tables) < len(by_name[name]):
             cause = f"there is no table {quoted(name)}" if name and not tables else "too many"
             known = ", ".join(sorted({table.name or table.file for table in maps}))

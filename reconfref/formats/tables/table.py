@@ -36,6 +36,14 @@ class Table:
         base = os.path.basename(self.file)
         return [self.name, self.file, base, os.path.splitext(base)[0], f"{self.file}:{self.name}"]
 
+    def is_called(self, name: str) -> bool:
+        """Return whether a name in --columns refers to this table, by any path to its file."""
+        if name in self.names:
+            return True
+        path = name.removesuffix(f":{self.name}")
+        is_a_file = os.path.isfile(path) and os.path.isfile(self.file)
+        return is_a_file and os.path.samefile(path, self.file)
+
     @property
     def is_about_ties(self) -> bool:
         return is_about_ties(self.title) or is_about_ties(self.name)

@@ -9,6 +9,7 @@ from reconfref.domain.conditions import Added
 from reconfref.errors import listing
 from reconfref.formats.claimed_loss import CLOSE
 from reconfref.helpers.messages import id_list
+from reconfref.helpers.shell import command_line
 from reconfref.oracle.causes.of_a_claim import ClaimCause, described, resemblances
 from reconfref.oracle.causes.readings import Reading
 from reconfref.oracle.verdict import Finding, Verdict
@@ -16,7 +17,7 @@ from reconfref.report.text import phrases
 from reconfref.report.text.advice import on_the_ceiling
 from reconfref.report.text.names import Names
 from reconfref.report.text.operation import period_rows
-from reconfref.report.text.phrases import command_line, kw, labelled
+from reconfref.report.text.phrases import kw, labelled
 
 GENERATION_SAVES = 0.02  # at least, of the optimal loss: a smaller gap has likelier causes
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from reconfref.helpers.messages import one_line
+from reconfref.helpers.shell import command_line
 from reconfref.helpers.tables import columns
 from reconfref.oracle.causes.of_a_program import ProgramCause, simplest_first
 from reconfref.oracle.conform import HANGS_TO_GIVE_UP, Conformance
@@ -15,7 +16,7 @@ from reconfref.oracle.outcome import STATUSES, Outcome
 from reconfref.oracle.vectors import LAYERS
 from reconfref.report.text.answers import both_answers
 from reconfref.report.text.narrowing import narrowing_text
-from reconfref.report.text.phrases import command_line, counted
+from reconfref.report.text.phrases import counted
 
 MISMATCHES_SHOWN = 3  # for each vector
 UNEXPLAINED_SHOWN = 3

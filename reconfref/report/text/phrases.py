@@ -1,7 +1,6 @@
 """Figures, limits and columns as every text and page writes them."""
 
 import math
-import shlex
 from collections.abc import Sequence
 
 from reconfref.api.evaluate import FlowResult
@@ -68,10 +67,6 @@ def limits_in_brief(violations: Sequence[Violation], scope: Scope) -> str:
 def note_rows(notes: Sequence[str]) -> list[tuple[str, str]]:
     """Return a row for each note. A condition is called so, since it limits every verdict."""
     return [("condition" if isinstance(n, Condition) else "note", one_line(n)) for n in notes]
-
-
-def command_line(arguments: Sequence[str]) -> str:
-    return shlex.join(["python", "-m", "reconfref", *arguments])
 
 
 def labelled(rows: Sequence[tuple[str, str]]) -> list[str]:
