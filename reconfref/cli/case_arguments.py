@@ -11,7 +11,7 @@ from reconfref.domain.case import Case
 from reconfref.errors import InputError
 from reconfref.formats.bundled import BUNDLED, bundled_name
 from reconfref.formats.load import load_case, with_profile
-from reconfref.formats.options import ReadOptions, flag
+from reconfref.formats.options import ReadOptions, UnstatedError, flag
 from reconfref.formats.tables.cells import identifiers
 from reconfref.helpers.keywords import (
     IDS,
@@ -133,12 +133,14 @@ def reading_flags(args: argparse.Namespace, **instead: Any) -> dict[str, list[st
     }
 
 
-def with_proposal(args: argparse.Namespace, proposal: dict[str, Any]) -> list[str]:
-    """Return the command line with these keywords of `load_case` added as flags."""
+def with_proposal(args: argparse.Namespace, refusal: UnstatedError) -> list[str]:
+    """Return the command line with the keywords that a refusal proposes, written as flags."""
+    proposal = refusal.proposal
     if args.command == "check":  # where --open is the claim
         proposal = {key: value for key, value in proposal.items() if key != "open"}
     ours, program = split_at_program(args.argv)
     words = without_flags(ours, [flag(name) for name in proposal])
+    words = [word for word in words if word not in refusal.files_left_out]
     for name, value in proposal.items():
         words += _as_words(flag(name), value)
     return words + program

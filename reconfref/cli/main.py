@@ -44,7 +44,7 @@ def _run(arguments: Namespace) -> int:
         tell(f"reconfref: {line}" for line in str(error).split("\n"))
         tell(["", *error.remarks])
         if error.proposal:
-            words = with_proposal(arguments, error.proposal)
+            words = with_proposal(arguments, error)
             has_gaps = any(map(PLACEHOLDER.search, words))
             task = (
                 "Replace each <…> in this command, and check it"

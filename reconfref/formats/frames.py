@@ -8,6 +8,7 @@ from reconfref.errors import InputError, listing
 from reconfref.formats.tables.cells import figure
 
 UNNAMED = "unnamed index"  # the heading of an index of numbers, which may be ids or old positions
+NUMBERED_BY_ROW = "the branches have no ids, and are numbered by row: the first is 1, not 0"
 
 
 class Frame(NamedTuple):

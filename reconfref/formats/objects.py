@@ -25,7 +25,10 @@ def read_object(source: Any, options: ReadOptions) -> Case:
         return opendss.read(source, options)
     if pypower.is_a_case(source) and not options.columns:
         options.accept("matpower")
-        return matpower.read(pypower.workspace_of(source), pypower.STRUCT, options).build("network")
+        raw = matpower.read(pypower.workspace_of(source), pypower.STRUCT, options)
+        if frames.is_frame(source["branch"]):
+            raw.notes.append(f"branch: {frames.NUMBERED_BY_ROW}")
+        return raw.build("network")
     has_our_keys = "format_version" in source or {"substations", "branches"} <= set(source)
     if (
         has_our_keys

@@ -119,6 +119,7 @@ class UnstatedError(InputError):
         super().__init__(causes)
         self.proposal = proposal or {}  # keywords of `load_case`
         self.remarks = remarks  # what was found
+        self.files_left_out: Sequence[File] = ()  # of the proposal, since they cannot be read
         if remarks:
             self.add_note("\n".join(remarks))
         if proposal:

@@ -170,12 +170,12 @@ def test_the_right_loss(run_json, call, loss_kw):
 @pytest.mark.parametrize(
     ("call", "status", "words"),
     [
-        ("switch_field.m", 2, "mpc.branch_extensions is not supported"),
+        ("switch_field.m", 0, "condition  skipped the field mpc.branch_extensions"),
         ("flow else-if.m", 2, "it lies in a loop, a condition or a function"),
         ("three_phase.m", 2, "mpc.load3p is not supported"),
     ],
 )
-def test_a_refusal_names_the_cause(run, call, status, words):
+def test_what_is_not_read_is_named(run, call, status, words):
     assert_says(run, call, status, words)
 
 
@@ -187,9 +187,10 @@ def test_parallel_branches_with_unequal_taps_say_why_they_stay_apart(save):
 @pytest.mark.parametrize(
     ("field", "outcome"),
     [
-        ("closable = [1 0 1 0]", "refused"),
-        ("extra = [3 0.5; 4 0.2]", "refused"),
-        ("extra_mw = 3", "refused"),
+        ("closable = [1 0 1 0]", "condition"),
+        ("extra = [3 0.5; 4 0.2]", "condition"),
+        ("extra_mw = 3", "condition"),
+        ("shunt = [3 0 0.5 1]", "refused"),
         ("weights = [0.5 0.25]", "condition"),
         ("branch(2, 12) = -5", "condition"),
         ("bus_coords = [1 5 5; 2 6 6; 3 7 7; 4 8 8]", "harmless"),

@@ -1,6 +1,7 @@
 """NumPy's arrays and pandas' frames as tables."""
 
 import io
+import json
 
 import numpy as np
 import pandapower.networks
@@ -168,3 +169,38 @@ def test_a_pypower_case_with_rows_or_names_missing_is_refused():
 def test_pandapowers_own_pypower_case():
     case = load_case(to_ppc(pandapower.networks.case33bw(), init="flat"))
     assert (round(reconfref.flow(case).loss_kw, 2), case.conditions) == (202.68, ())
+
+
+EXPORTS = {
+    "the frame": lambda frame: frame,
+    "reset_index": lambda frame: frame.reset_index(),
+    "to_records": lambda frame: frame.to_records(),
+    "a named index": lambda frame: frame.rename_axis("branch"),
+    "to_json": lambda frame: json.loads(frame.to_json()),
+    "to_json by index": lambda frame: json.loads(frame.to_json(orient="index")),
+    "to_json by records": lambda frame: json.loads(frame.to_json(orient="records")),
+    "to_dict by index": lambda frame: frame.to_dict(orient="index"),
+    "to_dict": lambda frame: frame.to_dict(),
+}
+
+
+def assert_says_where_the_ids_start(case):
+    words = {0: "which counts from 0", 1: "the first is 1"}[case.network.branches[0].id]
+    assert words in str(reconfref.flow(case))
+
+
+@pytest.mark.parametrize("export", EXPORTS)
+def test_the_result_says_where_the_ids_start(export):
+    lines = EXPORTS[export](RING[:4])
+    assert_says_where_the_ids_start(load_case({"lines": lines, "loads": BUSES}, **SITE))
+
+
+@pytest.mark.parametrize("orient", ["index", "records"])
+def test_also_for_a_file_of_to_json(save, orient):
+    files = [save(RING[:4].to_json(orient=orient)), save(BUSES.to_csv(), "buses.csv")]
+    assert_says_where_the_ids_start(load_case(files, **SITE))
+
+
+def test_also_for_a_pypower_case():
+    branch = pd.DataFrame(ppc()["branch"], columns=IDX_BRCH)
+    assert_says_where_the_ids_start(load_case(ppc() | {"branch": branch}))

@@ -47,9 +47,8 @@ class Evaluator:
         self.values: dict[str, Matrix] = {}
         self.row_lines: list[int] = []  # of the matrix written out last
         self.is_literal = True  # the statement has used no other matrix
-        self.unscaled: Matrix | None = (
-            None  # that matrix, if the statement multiplies or divides it
-        )
+        self.unscaled: Matrix | None = None  # that matrix, before it is multiplied or divided
+        self.is_multiplied = False
         self.has_computed_cells = False  # by any other arithmetic
         self._open_matrices = 0
         self._ends: list[int] = []  # what `end` means in each open subscript
@@ -66,6 +65,7 @@ class Evaluator:
         self.row_lines = []
         self.is_literal = True
         self.unscaled = None
+        self.is_multiplied = False
         self.has_computed_cells = False
         self._open_matrices = 0
         self._ends = []
@@ -279,6 +279,7 @@ class Evaluator:
         scales = symbol[-1] == "*" or (symbol[-1] == "/" and _is_scalar(right))
         if scales and len(matrices) == 1 and not self._open_matrices:
             self.unscaled = self.unscaled or matrices[0]
+            self.is_multiplied |= symbol[-1] == "*"
         elif matrices or self._open_matrices:
             self.has_computed_cells = True
         return self._combine(left, symbol, right)

@@ -77,6 +77,8 @@ class Workspace:
     changed: dict[str, int] = field(default_factory=dict)  # the line where one of those first is
     computed: dict[str, int] = field(default_factory=dict)
     """The line where one has arithmetic inside its brackets, which was carried out."""
+    multiplied: set[str] = field(default_factory=set)
+    """Those that are written out with a factor before or after their brackets."""
     uncertain: dict[str, int] = field(default_factory=dict)
     """The line where one is written out under a condition, or again with other numbers."""
     unknown_effects: list[UnknownEffect] = field(default_factory=list)
@@ -239,6 +241,8 @@ class _Interpreter:
             if self._reader.unscaled is not None:
                 space.first[name] = written._replace(matrix=self._reader.unscaled)
                 space.changed[name] = line
+            if self._reader.is_multiplied:
+                space.multiplied.add(name)
             if self._reader.has_computed_cells:
                 space.computed[name] = line
             self._first_lines[name] = line

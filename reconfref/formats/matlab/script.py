@@ -35,6 +35,12 @@ def _table(name: str, written: Written, workspace: Workspace) -> Table:
             f"line {workspace.uncertain[name]} writes {name} under a condition, or for a second "
             "time. The script is not run, so keep only the matrix that is meant"
         )
+    elif name in workspace.multiplied:
+        table.objection = (
+            f"the script multiplies {name} by a factor, so a unit could be that of the numbers or "
+            "that of the product. Delete the factor, and give the unit of the numbers in the "
+            "brackets. If the factor scales all loads, give it as --load-factor"
+        )
     elif name in workspace.changed:
         table.caveat = (
             f"took {name} as first written, though line {workspace.changed[name]} changes it"

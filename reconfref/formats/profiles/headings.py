@@ -77,6 +77,12 @@ def is_header(cells: list[Cell]) -> bool:
     return len(cells) > 1 and bool(words & {"hour", "time", "load", "generation"})
 
 
+def heads_an_index_of_times(line: Line, below: Line) -> bool:
+    """Return whether a row is a header as pandas writes it: with no name over the times."""
+    is_unnamed = line.cell(0) == "" or _word(as_text(line.cell(0))) == ""
+    return is_unnamed and len(line.cells) > 1 and is_time(below.cell(0))
+
+
 def is_row_of_units(row: Line) -> bool:
     """Return whether a row holds only units, such as "h, pu"."""
     return all(is_blank(cell) or plain(as_text(cell)) in _UNITS for cell in row.cells)

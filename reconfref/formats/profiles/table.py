@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from itertools import pairwise
 from pathlib import Path
 
 from reconfref.beyond.periods.profile import Profile, Term
@@ -11,7 +12,13 @@ from reconfref.domain.injections import parts_of_loads
 from reconfref.errors import InputError, listing
 from reconfref.formats.profiles import times
 from reconfref.formats.profiles.factors import odd_factors
-from reconfref.formats.profiles.headings import Key, is_header, is_row_of_units, read_header
+from reconfref.formats.profiles.headings import (
+    Key,
+    heads_an_index_of_times,
+    is_header,
+    is_row_of_units,
+    read_header,
+)
 from reconfref.formats.raw_case import Faults
 from reconfref.formats.tables.cells import Cell, Line, Unreadable, as_text, is_blank
 from reconfref.formats.tables.relevance import note_on
@@ -44,27 +51,35 @@ def read(path: Path, case: Case, decimal: str | None, notes: list[str]) -> Profi
 
 def _table(sheets: dict[str, list[Line]], notes: list[str]) -> list[Line]:
     """Return the header and the rows below it, from the one sheet that has them."""
-    names = [name for name, lines in sheets.items() if any(is_header(x.cells) for x in lines)]
-    if len(names) != 1:
-        raise InputError("several sheets hold a profile; keep one" if names else _NO_PERIODS)
-    notes += [
-        note_on(name, f"skipped the sheet {quoted(name)}") for name in sheets if name not in names
-    ]
+    headers = {name: header for name, lines in sheets.items() if (header := _header(lines))}
+    if len(headers) != 1:
+        raise InputError("several sheets hold a profile; keep one" if headers else _NO_PERIODS)
+    ((chosen, header),) = headers.items()
+    for name in sheets:
+        if name != chosen:
+            notes.append(note_on(name, f"skipped the sheet {quoted(name)}"))
     table: list[Line] = []
     skipped: list[Line] = []
-    for line in sheets[names[0]]:
+    for line in sheets[chosen]:
         if not line.cells:
             continue
         if not table:
-            is_wanted = is_header(line.cells)
+            is_wanted = line is header
         else:
             is_comment = as_text(line.cells[0]).startswith(("# ", "```"))
-            is_wanted = not (is_comment or is_total(line) or line.cells == table[0].cells)
+            is_wanted = not (is_comment or is_total(line) or line.cells == header.cells)
         (table if is_wanted else skipped).append(line)
     if skipped:
         places = listing([line.place for line in skipped], 6)
         notes.append(f"skipped as a title, a total, a comment or a repeated header: {places}")
     return table
+
+
+def _header(lines: list[Line]) -> Line | None:
+    """Return the first row with known headings, or else the row above an index of times."""
+    named = [line for line in lines if is_header(line.cells)]
+    unnamed = (line for line, below in pairwise(lines) if heads_an_index_of_times(line, below))
+    return named[0] if named else next(unnamed, None)
 
 
 class _Reader:

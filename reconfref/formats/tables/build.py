@@ -1,6 +1,7 @@
 """From tables whose columns are known to a raw case."""
 
 from collections import Counter
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
@@ -8,14 +9,17 @@ from reconfref.domain.case import Origin
 from reconfref.domain.conditions import Unread
 from reconfref.domain.injections import Injection
 from reconfref.errors import listing
+from reconfref.formats.frames import NUMBERED_BY_ROW
 from reconfref.formats.options import ReadOptions
 from reconfref.formats.raw_case import UNREADABLE, RawCase, Row
-from reconfref.formats.tables.cells import identifiers
+from reconfref.formats.tables.cells import figure, identifiers
 from reconfref.formats.tables.columns import ColumnMap
+from reconfref.formats.tables.headings import Column, column_named
 from reconfref.formats.tables.join import join_branches, join_buses
 from reconfref.formats.tables.records import RecordReader, numbers_of
 from reconfref.formats.tables.settings import numbers_in, read_setting
 from reconfref.formats.tables.table import Contents, Table
+from reconfref.formats.tables.units import PER_UNIT
 from reconfref.formats.tables.values import ValueReader
 from reconfref.helpers.messages import quoted
 
@@ -44,6 +48,7 @@ def build(contents: Contents, maps: list[ColumnMap], options: ReadOptions) -> Ra
         _convert_generation(bus, raw)
     _add_buses_without_a_row(raw, options, has_table=any(each.lists_buses for each in maps))
     _find_base_voltage(raw)
+    _refuse_levels_on_branches(maps, raw)
     bus_kv = {str(bus.values.get("id")): bus.values.get("base_kv") for bus in raw.buses}
     for branch in raw.branches:
         _convert_branch(branch, raw)
@@ -66,11 +71,28 @@ def _column_notes(maps: list[ColumnMap]) -> list[str]:
     for each in maps:
         if each.table.caveat:
             notes.append(Unread(each.table.caveat))
-        if each.lists_buses and "id" not in each.keys_of("bus"):
-            notes.append(f"{each.table.place}: the buses have no ids, and are numbered by row")
+        notes += _notes_on_ids(each)
         if "pf" in each.keys:
             notes.append(f"{each.table.place}: took the power factors as lagging")
     return notes
+
+
+def _notes_on_ids(found: ColumnMap) -> Iterator[str]:
+    """Yield a note where we number the rows, or where the ids of a table count from 0.
+
+    The two differ by one, and a data frame changes from one to the other when it is exported.
+    """
+    table = found.table
+    if found.lists_buses and "id" not in found.keys_of("bus"):
+        yield f"{table.place}: the buses have no ids, and are numbered by row"
+    if "r" in found.keys and "id" not in found.keys_of("branch"):
+        yield f"{table.place}: {NUMBERED_BY_ROW}"
+    for k in found.positions("id"):
+        kind = found.columns[k].of
+        is_an_index = k < table.index_levels or column_named(table.heading(k)) != Column(kind, "id")
+        if is_an_index and table.header and 0 in map(figure, table.cells(k)):
+            column = _column_name(table, k)
+            yield f"{table.place}: the id of each {kind} is from {column}, which counts from 0"
 
 
 def _column_name(table: Table, k: int) -> str:
@@ -167,13 +189,31 @@ def _find_base_voltage(raw: RawCase) -> None:
         raw.fault(raw.places.get("base_kv", ""), f"{cause}; mend one, or skip it with --columns")
 
 
+def _refuse_levels_on_branches(maps: list[ColumnMap], raw: RawCase) -> None:
+    """Record a fault if the rows of branches give several voltages, and the impedances are ohms.
+
+    Such a column does not say on which side of a transformer its ohms are measured.
+    """
+    levels_kv = {bus.get("base_kv") for _, bus in raw.buses} | {raw.settings.get("base_kv")}
+    if len(levels_kv - {None, UNREADABLE}) < 2 or raw.origin.impedance_unit in PER_UNIT:
+        return
+    for each in maps:
+        for k in [] if each.lists_buses else each.positions("kv", "base_kv"):
+            raw.fault(
+                each.table.place,
+                f"the column {_column_name(each.table, k)} gives the branches different voltages, "
+                "which is not read. Give each bus its base_kv in the table of buses instead, and "
+                "give the ohms of a transformer at its higher voltage",
+            )
+
+
 def _convert_branch(row: Row, raw: RawCase) -> None:
     place, branch = row
     if "open" in branch:
         is_open = branch.pop("open")
         branch["closed"] = is_open if is_open is UNREADABLE else not is_open
     km = branch.pop("length", None)
-    for key in ("r_ohm", "x_ohm"):
+    for key in ("r_ohm", "x_ohm", "b_us", "g_us"):
         per_km = branch.pop(f"{key}_per_km", None)
         if per_km is None:
             continue

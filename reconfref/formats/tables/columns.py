@@ -10,7 +10,15 @@ from reconfref.formats.tables.cells import Cell, as_text, figure, is_flag, is_st
 from reconfref.formats.tables.headings import SKIP, Column, column_named, matpower_columns
 from reconfref.formats.tables.relevance import Bearing, bearing
 from reconfref.formats.tables.table import Table
-from reconfref.formats.tables.units import PER_LENGTH, UNITS, StatedUnits, split_unit, unit_in
+from reconfref.formats.tables.units import (
+    IMPEDANCES,
+    PER_LENGTH,
+    POWERS,
+    UNITS,
+    StatedUnits,
+    split_unit,
+    unit_in,
+)
 from reconfref.helpers.messages import quoted, suggestion
 
 KEY_COLUMNS = ("id", "from", "to")
@@ -21,7 +29,7 @@ ONLY_A_MAGNITUDE = (
 )
 _LOAD_WORDS = {"pq", "load", "bus", "node", "junction"}
 _KINDS = ("bus", "branch")
-_OUR_UNITS = ("ohm", "kw")  # in --columns, r_ohm and p_kw name a quantity, whatever its unit
+_OUR_UNITS = ("ohm", "kw", "us")  # r_ohm, p_kw and b_us give way to the unit of a heading
 _ONLY_IN_THE_FLAG = {  # as headings these could mean other things
     **{key: Column("bus", key) for key in ("s", "source", "gs", "bs", "vm", "bus_type")},
     **{key: Column("bus", key) for key in ("p_gen", "q_gen")},
@@ -260,6 +268,7 @@ def from_flag(table: Table, given: str, units: StatedUnits) -> ColumnMap:
         found.ambiguities.append(f"{cause} {len(names)}; - skips one")
     for k, name in zip(found.table.columns(), names):
         found.columns[k] = _named_by_the_user(name, found.table.heading(k), units)
+        _check_unit(found, k, name)
         if found.columns[k] == SKIP and k >= table.index_levels and _could_matter(found.table, k):
             found.unread.append(k)
     if not table.file:  # the columns of a frame are easily reordered
@@ -267,6 +276,21 @@ def from_flag(table: Table, given: str, units: StatedUnits) -> ColumnMap:
     found = _completed(found, units)
     _settle_index(found, levels)
     return found
+
+
+def _check_unit(found: ColumnMap, k: int, name: str) -> None:
+    """Record an ambiguity if the key of a column has one unit, and its heading has another.
+
+    For an impedance or a power, a key such as p_mw is the way to correct a wrong heading.
+    """
+    column = found.columns[k]
+    heading = found.table.heading(k)
+    of_key = column.unit or unit_in(name)
+    of_heading = unit_in(heading) if len(plain(heading)) > 1 else ""  # A or V alone is a name
+    if column.key not in (*IMPEDANCES, *POWERS) and of_key and of_heading not in ("", of_key):
+        cause = f"--columns takes {quoted(heading)} as {name}, but the heading has another unit"
+        way_out = "Give a key with the heading's unit, or convert the column and its heading"
+        found.ambiguities.append(f"{cause}. {way_out}")
 
 
 def _key_of_level(heading: str, names: list[str]) -> str:

@@ -71,12 +71,13 @@ _NAMES = {
 _COLUMNS = {name: column for column, names in _NAMES.items() for name in names.split("|")}
 del _COLUMNS["f"], _COLUMNS["t"], _COLUMNS["source"]  # too vague alone
 _COLUMNS["basekv"] = Column("bus", "base_kv")
-_WITH_UNITS = ("id", "p_kw", "q_kvar", "r_ohm", "x_ohm", "r_pct", "x_pct")  # known by the above
+_WITH_UNITS = "id p_kw q_kvar r_ohm x_ohm r_pct x_pct b_us g_us".split()  # known by other rules
 _COLUMNS |= {plain(key): Column("bus", key) for key in BUS if key not in _WITH_UNITS}
 _COLUMNS |= {plain(key): Column("branch", key) for key in BRANCH if key not in _WITH_UNITS}
 _NUMBERING = re.compile(r"^(?:no|n|num|numero)(?: d[aeo]l?)? | (?:no|nr|num|number|id)$")
 _A_LOAD = ("", "load", "demand", "carga")  # whose unit says which power it is
 _A_VOLTAGE = ("", "voltage", "nominal voltage", "base voltage", "vn", "vnom", "vbase", "tensao")
+_ADMITTANCES = {"b": "b", "susceptance": "b", "charging": "b", "g": "g", "conductance": "g"}
 
 _MATPOWER = {
     **dict.fromkeys(("type", "bus type"), Column("bus", "bus_type")),
@@ -118,6 +119,8 @@ def _known_by_its_unit(name: str, unit: str, is_reactive: bool) -> Column | None
         return Column("bus", "capacitor")
     if name in _A_VOLTAGE and unit == "kv":
         return Column("bus", "kv")
+    if name in _ADMITTANCES:
+        return Column("branch", _ADMITTANCES[name])
     return None
 
 

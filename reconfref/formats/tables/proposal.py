@@ -5,9 +5,8 @@ one. Anything else is a blank, with which the command cannot run, and a remark g
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from reconfref.errors import listing
@@ -29,11 +28,12 @@ from reconfref.formats.tables.choose import (
     map_columns,
     quantities,
 )
-from reconfref.formats.tables.columns import KEY_COLUMNS, ColumnMap
+from reconfref.formats.tables.columns import ColumnMap
 from reconfref.formats.tables.proposed_columns import KEYS_REMARK, propose_columns
+from reconfref.formats.tables.proposed_rows import branches_of, propose_row_flags, unfed_buses
 from reconfref.formats.tables.settings import setting_named
 from reconfref.formats.tables.survey import Survey, surveyed
-from reconfref.formats.tables.table import Contents, Table
+from reconfref.formats.tables.table import Contents, Proposal, Table
 from reconfref.formats.tables.units import IMPEDANCES, PER_UNIT, POWERS, UNITS, StatedUnits, unit_in
 from reconfref.graph import Groups
 from reconfref.helpers.messages import one_line
@@ -41,6 +41,7 @@ from reconfref.network import Id
 
 _VOLTAGE_NAMES = r"(?:base ?)?kv(?: ?b(?:ase)?)?|[vu] ?(?:b|base|n|nom|nominal)(?: kv)?"
 _SOURCE_NAMES = r"(?:source|slack|swing|root|substation|ref)(?: ?(?:bus|node))?"
+_SOURCE_VOLTAGE_NAMES = r"[vu]m? ?(?:source|slack|swing|root|sub|substation|ref|set)(?: pu)?"
 _BASE_POWER_NAMES = r"(?:base|s ?b(?:ase)?)? ?([mk])va(?: ?b(?:ase)?)?"
 _COLUMNS_OF = {"base_kv": ("base_kv", "kv"), "substations": ("source", "bus_type")}
 _UNIT_CHOICES = {
@@ -51,14 +52,6 @@ _UNIT_CHOICES = {
 _TABLES_SHOWN = 12
 _ROWS_SHOWN = 3
 _CELLS_SHOWN = 14
-
-
-@dataclass
-class Proposal:
-    """Keywords of `load_case`, and what the user must know to complete them."""
-
-    flags: dict[str, Any] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
 
 
 def preview(tables: list[Table]) -> Iterator[str]:
@@ -107,11 +100,10 @@ def propose(contents: Contents, given: ReadOptions) -> Proposal:
         return Proposal()  # no flag that we could write would help
     _propose_bases(contents, maps, raw, options, proposal)
     _propose_substations(contents, raw, options, proposal)
+    _propose_source_voltage(contents, options, proposal)
     _propose_decimal_mark(contents, options, proposal)
     survey = surveyed(contents.tables) if has_blanks else Survey(has_loops=False)
-    if raw:
-        survey = _with_known_rows(survey, raw, maps, proposal)
-    _propose_rows(survey, options, proposal)
+    propose_row_flags(survey, raw, maps, options, proposal)
     has_states = any(each.keys & {"closed", "open"} for each in maps)
     if proposal.flags and given.open is None and not has_states:  # ties alone stop no run
         _propose_ties(contents, None if has_blanks else raw, survey, proposal)
@@ -291,59 +283,21 @@ def _propose_substations(
 ) -> None:
     if _is_set("substations", contents, raw, options):
         return
-    buses = {str(bus) for branch in _branches(raw) for bus in branch[1:]}
+    buses = {str(bus) for branch in branches_of(raw) for bus in branch[1:]}
     named = {name: identifier(value) for name, value in _scalars(contents, _SOURCE_NAMES).items()}
     named = {name: bus for name, bus in named.items() if str(bus) in buses}
     what = "which buses are substations"
-    if raw and (likely := _unfed_buses(raw)):
+    if raw and (likely := unfed_buses(raw)):
         what += f". No branch leads to bus {listing(likely, 10)}"
     _state("substations", "bus", what, {name: [bus] for name, bus in named.items()}, proposal)
 
 
-def _branches(raw: RawCase | None) -> list[tuple[Id, Id, Id]]:
-    """Return the id and the two ends of each branch that has them."""
-    rows = [row.values for row in raw.branches] if raw else []
-    readable = [row for row in rows if all(is_a("id", row.get(key)) for key in KEY_COLUMNS)]
-    return [(row["id"], row["from"], row["to"]) for row in readable]
-
-
-def _unfed_buses(raw: RawCase) -> list[Id]:
-    """Return the unloaded buses at which branches only start."""
-    branches = _branches(raw)
-    loaded = {str(bus.get("id")) for _, bus in raw.buses if bus.get("p_kw")}
-    fed = loaded.union(str(end) for _, _, end in branches)
-    return list(dict.fromkeys(start for _, start, _ in branches if str(start) not in fed))
-
-
-# The rows
-
-
-def _with_known_rows(
-    survey: Survey, raw: RawCase, maps: list[ColumnMap], proposal: Proposal
-) -> Survey:
-    """Add to a survey the buses that the named columns give several rows, or none."""
-    if not any("id" in each.keys_of("bus") for each in maps):
-        return survey
-    counts = Counter(str(bus.get("id")) for _, bus in raw.buses)
-    repeated = [name for name, count in counts.items() if count > 1]
-    if 2 * len(repeated) > len(counts):
-        proposal.remarks.append("Most buses have several rows. Keep those of one time only.")
-        repeated = []
-    buses = {str(bus) for branch in _branches(raw) for bus in branch[1:]}
-    unlisted = sorted(buses.difference(counts, map(str, _unfed_buses(raw))))
-    if not buses.issuperset(counts):  # some id is misspelt, more likely
-        unlisted = []
-    return Survey(survey.has_loops, [*repeated, *survey.repeated], [*unlisted, *survey.unlisted])
-
-
-def _propose_rows(survey: Survey, options: ReadOptions, proposal: Proposal) -> None:
-    """Propose the flags for buses that have several rows, or none."""
-    if survey.repeated and not options.add_loads:
-        proposal.flags["add_loads"] = True
-        proposal.remarks.append("--add-loads adds up the loads of a bus that has several rows.")
-    if survey.unlisted and not options.add_buses:
-        proposal.flags["add_buses"] = True
-        proposal.remarks.append("--add-buses takes a bus that has no row as unloaded.")
+def _propose_source_voltage(contents: Contents, options: ReadOptions, proposal: Proposal) -> None:
+    """Propose --substation-pu if a number near 1 is named like the voltage of the source."""
+    named = _scalars(contents, _SOURCE_VOLTAGE_NAMES)
+    voltages_pu = {name: value for name, value in named.items() if 0 < abs(value - 1) < 0.2}
+    if voltages_pu and options.substation_pu is None:
+        _state("substation_pu", "pu", "one voltage for the substation", voltages_pu, proposal)
 
 
 def _propose_ties(
@@ -360,9 +314,9 @@ def _propose_ties(
         return
     if any("closed" in branch for _, branch in raw.branches):
         return
-    branches = _branches(raw)
+    branches = branches_of(raw)
     sources = proposal.flags.get("substations", raw.settings.get("substations"))
-    ties = _closing_a_loop(branches, sources if is_a("ids", sources) else _unfed_buses(raw))
+    ties = _closing_a_loop(branches, sources if is_a("ids", sources) else unfed_buses(raw))
     if not ties:
         return
     listed = [t for t in contents.tables if t.is_about_ties and len(t.columns()) == 1]

@@ -23,9 +23,10 @@ from reconfref.formats.tables.units import IMPEDANCES, POWERS, UNITS
 WIDEST = 16  # a table with more columns and no header gets one blank for all of them
 _PARTNERS = {"from": "to", "to": "from", "r": "x", "x": "r", "p": "q", "q": "p"}
 KEYS_REMARK = (
-    "In --columns, put one key for each <column>. Buses have bus, p, q, s, pf, p_gen, q_gen and "
-    "capacitor. Branches have branch, from, to, r, x, closed, open, length_km, limit_a and "
-    "limit_kva. A - skips a column."
+    "In --columns, put one key for each <column>. Buses have bus, p, q, s, pf, p_gen, q_gen, "
+    "capacitor and substation_v_pu. Branches have branch, from, to, r, x, closed, open, "
+    "length_km, length_m, limit_a and limit_kva, and for the charging b_us or b_us_per_km. "
+    "A - skips a column."
 )
 
 

@@ -7,8 +7,8 @@ from reconfref.formats.options import ReadOptions, UnstatedError
 from reconfref.formats.raw_case import Faults
 from reconfref.formats.tables.build import build
 from reconfref.formats.tables.choose import ambiguities, choose, map_columns
-from reconfref.formats.tables.proposal import Proposal, preview, propose
-from reconfref.formats.tables.table import Contents
+from reconfref.formats.tables.proposal import preview, propose
+from reconfref.formats.tables.table import Contents, Proposal
 
 
 def read(contents: Contents, options: ReadOptions, default_name: str) -> Case:

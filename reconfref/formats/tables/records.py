@@ -12,7 +12,7 @@ from reconfref.formats.tables.cells import Cell, Line, as_text, figure, is_blank
 from reconfref.formats.tables.columns import KEY_COLUMNS, SOURCE_WORDS, ColumnMap
 from reconfref.formats.tables.headings import Column
 from reconfref.formats.tables.table import TOTALS, is_total
-from reconfref.formats.tables.units import PER_LENGTH, PER_UNIT, POWERS, UNITS
+from reconfref.formats.tables.units import ADMITTANCES, PER_LENGTH, PER_UNIT, POWERS, UNITS
 from reconfref.formats.tables.values import ValueReader
 from reconfref.helpers.messages import quoted
 
@@ -165,6 +165,8 @@ class RecordReader:
 
 def _key(column: Column) -> str:
     """Return the key under which a record keeps a column's value."""
+    if column.key in ADMITTANCES:
+        return f"{column.key}_us_per_km" if column.unit in PER_LENGTH else f"{column.key}_us"
     if column.unit in PER_LENGTH:
         return f"{column.key}_ohm_per_km"
     if column.key in ("r", "x"):

@@ -46,6 +46,10 @@ _LABELS = re.compile(
     r"u?u?id|names?|nome|nombre|labels?|descriptions?|notes?|comments?|remarks?|address|"
     rf"pos|positions?|layout|plot|readme|{_COORDINATES.pattern}"
 )
+_PERIODS = re.compile(
+    r"t|h|hours?|horas?|time|timestamp|timestep|step|date|datetime|fecha|day|dia|week|month|mes|"
+    r"season|year|period|periodo|interval|snapshot|scenario|cenario|escenario|level|nivel|patamar"
+)
 _BOOKKEEPING = re.compile(r"class|category|cost|price|customers|year")
 _ZERO_SEQUENCE = re.compile(r"[rxcbg]0|zero seq(?:uence)? \w+|\w+ zero seq(?:uence)?")
 _NEUTRAL = {  # for a word in a heading: the value with which it changes nothing
@@ -91,6 +95,11 @@ def names_labels(name: str) -> bool:
 def names_coordinates(name: str) -> bool:
     """Return whether a name stands for coordinates, and for nothing more."""
     return any(map(_COORDINATES.fullmatch, _words(name))) and not is_electrical(name)
+
+
+def names_periods(name: str) -> bool:
+    """Return whether a name has a word for a time, a scenario or a level of load."""
+    return any(map(_PERIODS.fullmatch, _words(name)))
 
 
 def note_on(name: str, note: str) -> str:

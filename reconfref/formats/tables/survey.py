@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from reconfref.formats.tables.cells import as_text, figure, without_zero_decimals
+from reconfref.formats.tables.relevance import names_periods
 from reconfref.formats.tables.table import Table, is_total
 
 MOST_COLUMNS = 12  # of ids in one table that are tried as the two ends of a branch
@@ -20,6 +21,7 @@ class Survey(NamedTuple):
     has_loops: bool = True
     repeated: Sequence[str] = ()  # the buses that have several rows in some table
     unlisted: Sequence[str] = ()  # the buses that have no row in some table
+    has_periods: bool = False  # the rows of some table may be those of several periods
 
 
 def surveyed(tables: list[Table]) -> Survey:
@@ -40,11 +42,47 @@ def surveyed(tables: list[Table]) -> Survey:
     rows = max(len(starts) for starts, _ in graphs)
     largest = [pair for pair in graphs if 2 * len(pair[0]) > rows]
     surveys = [_against(pair, links, groups) for pair in largest]
+    has_periods = False
+    for starts, ends in largest:
+        others = [table for table in tables if starts not in ids[table]]
+        has_periods |= any(_lists_periods(table, {*starts, *ends}) for table in others)
     return Survey(
         any(each.has_loops for each in surveys),
         [name for each in surveys for name in each.repeated],
         [name for each in surveys for name in each.unlisted],
+        has_periods,
     )
+
+
+def _lists_periods(table: Table, buses: set[str]) -> bool:
+    """Return whether some column of a table names these buses, in rows that may be periods."""
+    for k, cells in table.columns().items():
+        names = {as_text(without_zero_decimals(cell)) for cell in cells}
+        if len(names) > 2 and names <= buses and may_be_periods(table, k):
+            return True
+    return False
+
+
+def may_be_periods(table: Table, bus_column: int) -> bool:
+    """Return whether some bus has several rows, and another column could name their periods.
+
+    That column has a heading such as Hour. Or it has a different value in each row of a bus, and
+    has no more values than one bus has rows.
+    """
+    buses = table.cells(bus_column)
+    most_rows = max(Counter(filter(as_text, buses)).values(), default=0)
+    if most_rows < 2:
+        return False
+    for k in table.columns():
+        cells = table.cells(k)
+        numbers = set(map(figure, cells))
+        is_an_amount = 0 in numbers and 1 not in numbers  # such as a capacitor at one bus
+        tells_rows_apart = len(set(zip(buses, cells))) == len(buses)
+        if tells_rows_apart and len(set(cells)) <= most_rows and not is_an_amount:
+            return True
+        if names_periods(table.heading(k)):
+            return True
+    return False
 
 
 def _could_be_a_network(starts: list[str], ends: list[str]) -> bool:

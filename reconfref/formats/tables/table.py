@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reconfref.formats.tables.cells import Cell, Line, as_text, plain
 
@@ -95,6 +95,14 @@ class Contents:
     notes: list[str] = field(default_factory=list)
     scalars: dict[str, float] = field(default_factory=dict)  # a script's; only for a proposal
     usual_mark: str = ""  # the decimal mark that its format implies
+
+
+@dataclass
+class Proposal:
+    """Keywords of `load_case`, and what the user must know to complete them."""
+
+    flags: dict[str, Any] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
 
 
 def is_total(row: Line) -> bool:

@@ -17,14 +17,18 @@ POWERS = (
     "gs",
     "bs",
 )  # the last two are MATPOWER's shunts
-PER_LENGTH = ("ohm km", "ohm mile")
+ADMITTANCES = ("b", "g")  # of a branch: its charging, and its leakage
+PER_LENGTH = ("ohm km", "ohm mile", "s km", "ms km", "us km")
 PER_UNIT = ("pu", "pct")
 
 _IMPEDANCE = {"ohm": 1, "mohm": 1e-3, "ohm km": 1, "ohm mile": 1 / 1.609344, "pct": 1, "pu": 100}
 _POWER = {"w": 1e-3, "kw": 1, "mw": 1e3, "pu": 1}
+_SIEMENS = {"us": 1, "ms": 1e3, "s": 1e6}
+_ADMITTANCE = _SIEMENS | {f"{unit} km": factor for unit, factor in _SIEMENS.items()}
 UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(IMPEDANCES, _IMPEDANCE),  # to ohms, or to percent
     **dict.fromkeys(POWERS, _POWER),  # to kW or kvar; per unit takes the base power besides
+    **dict.fromkeys(ADMITTANCES, _ADMITTANCE),  # to microsiemens
     "s": _POWER | {"va": 1e-3, "kva": 1, "mva": 1e3},
     "length": {"km": 1, "m": 1e-3, "mile": 1.609344, "ft": 0.0003048},
     "limit": {"a": 1, "ka": 1e3, "kva": 1, "mva": 1e3},
@@ -38,6 +42,8 @@ _WORDS = {
     **{"mi": "mile", "miles": "mile", "amp": "a", "amps": "a", "per km": "ohm km"},
     **{f"{ohm} {per}km": "ohm km" for ohm in ("ohm", "ohms") for per in ("", "per ", "por ")},
     **{f"{ohm} {per}mile": "ohm mile" for ohm in ("ohm", "ohms") for per in ("", "per ")},
+    **{f"{unit} per km": f"{unit} km" for unit in _SIEMENS},
+    **{"siemens": "s", "μs": "us", "μs km": "us km"},
 }
 _LONGEST = 3  # words of a unit
 
