@@ -17,6 +17,7 @@ from reconfref.domain.conditions import Condition
 from reconfref.errors import DivergenceError, InputError, NotRadialError
 from reconfref.formats.load import CaseSource, load_case, with_profile
 from reconfref.formats.options import File
+from reconfref.formats.repairs import advising_to_merge
 from reconfref.graph import all_but, radiality, require_some_tree, search_space
 from reconfref.helpers.keywords import SWITCH, require
 from reconfref.meshed import meshed_flow
@@ -132,7 +133,10 @@ def flow(
     if open is not None:
         opened = switched_to(case.network, branches_named(case.network, open))
     network = case.network_for(opened)
-    result = flow_of(network, opened, True) if meshed else flow_over(network, opened, case.profile)
+    if meshed:
+        return belonging_to(case, flow_of(network, opened, meshed=True))
+    with advising_to_merge(network):
+        result = flow_over(network, opened, case.profile)
     return belonging_to(case, result)
 
 

@@ -17,6 +17,7 @@ from reconfref.beyond.clock import Clock
 from reconfref.domain.case import Case
 from reconfref.errors import InputError
 from reconfref.formats.options import File
+from reconfref.formats.repairs import advising_to_merge
 from reconfref.graph import require_some_tree
 from reconfref.helpers.keywords import FUNCTION, POSITIVE_COUNT, count_up_to, documenting, require
 from reconfref.helpers.workers import JOBS, results_in_order, worker_count
@@ -118,7 +119,8 @@ def search_many(
         raise InputError(f"--runs does not apply to the {settings.method} method: {cause}")
     require("runs", runs or 0, POSITIVE_COUNT if settings.time_limit_s else _RUNS)
     require("jobs", jobs, JOBS)
-    require_some_tree(case.network)
+    with advising_to_merge(case.network):
+        require_some_tree(case.network)
     workers = worker_count(jobs, runs)
     job = _Job(case.without_source(), settings, seconds=clock.left_s / math.ceil(runs / workers))
     seeds = range(settings.seed, settings.seed + runs)

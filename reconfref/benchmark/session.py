@@ -34,6 +34,7 @@ from reconfref.errors import InputError, listing
 from reconfref.formats import json_case
 from reconfref.formats.destinations import check_destination, write_file
 from reconfref.formats.options import File
+from reconfref.formats.repairs import advising_to_merge
 from reconfref.graph import require_some_tree
 from reconfref.helpers.keywords import (
     FUNCTION,
@@ -186,7 +187,7 @@ def drawn(entries: Mapping[str, Entry], settings: BenchmarkSettings) -> list[Uns
     """Return the instances of all the cases."""
     unsolved: list[Unsolved] = []
     for name, entry in entries.items():
-        with naming(name):
+        with naming(name), advising_to_merge(entry.case.network):
             require_some_tree(entry.case.network)
             unsolved += instances_of(name, entry, settings.instances, settings.seed)
     return unsolved

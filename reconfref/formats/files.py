@@ -64,7 +64,7 @@ def _read_several(files: list[File], options: ReadOptions) -> Case:
     try:
         _case_of_tables(parts, options)
     except UnstatedError as on_the_rest:
-        names = listing(list(map(os.fspath, failures)))
+        names = listing([str(file) for file in failures])
         remark = f"The proposal leaves out {names}. Check that the network needs nothing from it."
         refusal = UnstatedError(str(refusal), on_the_rest.proposal, [*on_the_rest.remarks, remark])
         refusal.files_left_out = list(failures)

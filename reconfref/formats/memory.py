@@ -22,7 +22,7 @@ from reconfref.formats.tables.headings import column_named, is_header
 from reconfref.formats.tables.settings import setting_named
 from reconfref.formats.tables.table import Contents, Table
 from reconfref.formats.text import MAX_NESTING, check_cell_count
-from reconfref.helpers.keywords import keywords_of
+from reconfref.helpers.keywords import SWITCH, keywords_of
 from reconfref.validation import is_real_number
 
 
@@ -154,7 +154,9 @@ def _as_cells(name: str, frame: Frame) -> Table:
 
 def in_keywords(text: str) -> str:
     """Return a message with each flag of `load_case` written as its keyword."""
-    keywords = {keyword.flag: name for name, keyword in keywords_of(ReadOptions).items()}
+    keywords = {}
+    for name, keyword in keywords_of(ReadOptions).items():
+        keywords[keyword.flag] = f"{name}=True" if keyword.kind is SWITCH else name
     return re.sub(r"--[a-z-]+", lambda flag: keywords.get(flag[0], flag[0]), text)
 
 

@@ -21,6 +21,15 @@ def closed_in_parallel(network: Network) -> list[list[int]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
+def needs_a_merge(network: Network) -> bool:
+    """Return whether some parallel branches cannot open, and could be merged."""
+    for circuit in closed_in_parallel(network):
+        fixed = [k for k in circuit if not network.branches[k].switchable]
+        if len(fixed) > 1 and _are_alike(network, circuit):
+            return True
+    return False
+
+
 def with_circuits_merged(case: Case, circuits: list[list[int]], is_asked: bool) -> Case:
     """Merge each group that can be merged, if that is asked for, and note what was done."""
     network = case.network

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from reconfref.domain.case import Case
 from reconfref.domain.conditions import Restriction
-from reconfref.errors import listing
+from reconfref.errors import InputError, listing
 from reconfref.formats.options import ReadOptions
 from reconfref.graph import Groups, all_but, kruskal, radiality
 from reconfref.helpers.shell import shell_word
@@ -32,6 +33,20 @@ def repaired(case: Case, options: ReadOptions) -> Case:
         return case.noting(Restriction(note, "every unloaded bus fed"))
     case = replace(case, network=_without(case.network, idle))
     return case.noting(f"left out bus {names}, unfed and unloaded, with its branches")
+
+
+@contextmanager
+def advising_to_merge(network: Network) -> Iterator[None]:
+    """Add the way out to an error on a loop, if parallel branches that cannot open make a loop."""
+    try:
+        yield
+    except InputError as error:
+        from reconfref.formats.parallel_branches import needs_a_merge
+
+        if needs_a_merge(network):
+            way_out = "give --merge-parallel, or merge_parallel=True to load_case"
+            error.args = (f"{error}. To take parallel branches as one, {way_out}",)
+        raise
 
 
 def _on_unmarked_ties(network: Network) -> Iterator[str]:

@@ -154,4 +154,5 @@ def test_a_clash_of_outputs_is_found_before_the_search(run, monkeypatch, tmp_pat
 def test_every_junit_suite_counts_its_errors(run, save, tmp_path):
     path = tmp_path / "out.xml"
     run("conform", "--layer", "1", "--replies", save("", "none.txt"), "--junit", path)
-    assert path.read_text().count("<testsuite ") == path.read_text().count(' errors="0"') > 0
+    text = path.read_text(encoding="utf-8")
+    assert text.count("<testsuite ") == text.count(' errors="0"') > 0

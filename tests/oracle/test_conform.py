@@ -95,7 +95,9 @@ def test_a_failure_says_where_and_how_to_rerun_it(run, tmp_path):
     (vector,) = load_vectors(patterns=["flow-shuffled"])
     right = vector["expect"]["v_pu"][3]
     vector["expect"]["v_pu"][3] = 0.5
-    command = replying(json.dumps(vector["expect"]))
+    script = tmp_path / "my program.py"
+    script.write_text(f"for line in open(0): print({json.dumps(vector['expect'])!r}, flush=True)")
+    command = ["--", sys.executable, script]
     status, out, _ = run(
         "conform", "--vector", "flow-shuf*", "--junit", tmp_path / "j.xml", *command
     )

@@ -149,8 +149,12 @@ def test_a_load_that_turns_into_an_impedance_is_named(is_solved):
         ("new load.x bus1=n2 model=5 kw=5", "Load.x: its model 5"),
         ("new load.x bus1=far kw=5", "Load.x: no line leads"),
         ("new generator.x bus1=n2 model=3", "Generator.x: only a generator of fixed power"),
-        ("new pvsystem.x bus1=n2", "PVSystem.x: the model has no such element"),
-        ("new capacitor.x bus1=n2 bus2=n3", "Capacitor.x: only a plain shunt"),
+        ("new storage.x bus1=n2", "Storage.x: the model has no such element"),
+        ("new reactor.x bus1=n2", "Reactor.x: only a reactor between two buses"),
+        ("new capacitor.x bus1=n2 bus2=n2.0", "n2.0 is not grounded in all three phases"),
+        ("new capacitor.x bus1=n2 bus2=n2.0.0", "n2.0.0 is not grounded in all three phases"),
+        ("edit vsource.source bus2=n0.0", "n0.0 is not grounded in all three phases"),
+        ("new capacitor.x bus1=n2 bus2=n3", "Capacitor.x: its second terminal .* no way to read"),
         ("new capacitor.x bus1=n2 cmatrix=[3|0 3|0 0 3]", "Capacitor.x: its property cmatrix"),
         ("open line.l3 1 2", "Line.l3: only some of its phases"),
         ("new line.x bus1=n1 bus2=x rmatrix=[.5|.1 .6|.1 .1 .5]", "Line.x: its phases have"),
@@ -290,6 +294,12 @@ def test_a_control_marks_its_line_as_a_switch(script, given, best):
         "set seasonrating=yes",
         "open load.b 1",
         f"{CONTROLS} action=open\nenable line.tie\nset controlmode=off",
+        "new fuse.f monitoredobj=line.l3 ratedcurrent=5",
+        "new pvsystem.p bus1=c kv=9 kva=500 pmpp=400",
+        "new storage.s bus1=c kv=11",
+        "edit load.c model=5",
+        "new capacitor.c bus1=c bus2=c.0 kv=11 kvar=300",
+        "open line.l3 2 1",
     ],
 )
 def test_each_command_that_we_advise_works(script):
@@ -301,7 +311,8 @@ def test_each_command_that_we_advise_works(script):
     assert advice
     compile_script(*(each.split("run: ")[1] for each in advice))
     as_given_kw = loss_by_opendss()
-    solution = optimum()
+    case = reconfref.load_case(dss, switch_every_line=True)
+    solution = reconfref.solve(case, method="exact", jobs=1)
     assert (solution.case.conditions, solution.before.loss_kw) == ((), pytest.approx(as_given_kw))
     solution.apply(dss)
     assert solution.loss_kw == pytest.approx(loss_by_opendss())

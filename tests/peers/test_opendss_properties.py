@@ -19,6 +19,7 @@ set seasonrating=no earthmodel=deri
 new loadshape.shape npts=2 interval=12 mult=[0.4 0.6]
 new growthshape.growth npts=2 year=[0 1] mult=[1.2 1.3]
 new priceshape.price npts=2 interval=12 price=[10 90]
+new tshape.heat npts=2 interval=12 temp=[10 60]
 new linecode.code r1=0.3 x1=0.2 c1=280 units=km normamps=400
 new xfmrcode.code kvs=[11 0.42] kvas=[900 900] xhl=4 %noloadloss=0.3 %imag=1
 new wiredata.wire gmrac=0.006 gmrunits=m diam=0.017 radunits=m rac=0.2 runits=km
@@ -35,6 +36,10 @@ new generator.g bus1=b kv=11 kw=300 pf=0.95 {WIDE}
 new generator.other bus1=a kv=11 kw=100 pf=1 {WIDE}
 new capacitor.c bus1=c kv=11 kvar=300
 new capacitor.other bus1=a kv=11 kvar=100
+new reactor.r bus1=d bus2=f r=0.3 x=1.2
+new load.f bus1=f kv=11 kw=400 kvar=100 {WIDE}
+new xycurve.curve npts=2 xarray=[0 100] yarray=[0.9 0.7]
+new pvsystem.p bus1=c kv=11 kva=500 pmpp=480 irradiance=0.9 pf=0.9 {WIDE}
 new energymeter.m element=line.l1
 new monitor.m element=line.l1
 new sensor.m element=line.l1
@@ -42,11 +47,12 @@ new swtcontrol.s switchedobj=line.l3
 new swtcontrol.other switchedobj=line.l2
 """
 ELEMENTS = """vsource.source line.l2 line.tie transformer.t load.b load.z generator.g capacitor.c
-swtcontrol.s energymeter.m monitor.m sensor.m""".split()
+reactor.r pvsystem.p swtcontrol.s energymeter.m monitor.m sensor.m""".split()
 MATRICES = ["[.9|.2 .9|.2 .2 .9]", "[.9|.2 .7|.1 .2 .9]"]
+NODES = ["d", "d.1.2.3.4", "d.2.1.3", "d.0.0.0", "d.0", "d.0.0", "c.0", "d.1", "d.1.2.0"]
 SHAPE = ["shape"]
 VALUES = {  # for what is not a number, a list of numbers, or yes and no
-    **dict.fromkeys(("bus", "bus1", "bus2"), ("d", "d.1.2.3.4", "d.2.1.3", "d.0.0.0")),
+    **dict.fromkeys(("bus", "bus1", "bus2"), NODES),
     **dict.fromkeys(("rmatrix", "xmatrix", "cmatrix"), MATRICES),
     **dict.fromkeys(("yearly", "daily", "duty", "cvrcurve", "ldcurve"), SHAPE),
     **dict.fromkeys(("defaultdaily", "defaultyearly"), SHAPE),
@@ -54,7 +60,9 @@ VALUES = {  # for what is not a number, a list of numbers, or yes and no
     **dict.fromkeys(("action", "normal", "state"), ("open", "close", "clear")),
     **dict.fromkeys(("linecode", "xfmrcode"), ("code",)),
     **dict.fromkeys(("subname", "bank", "casename", "seasonsignal", "editor"), ("name",)),
-    "like": ["l1 length=1", "a", "other", "t", "source", "s", "m"],
+    **dict.fromkeys(("effcurve", "p-tcurve", "rcurve", "lcurve"), ("curve",)),
+    **dict.fromkeys(("tyearly", "tdaily", "tduty"), ("heat",)),
+    "like": ["l1 length=1", "a", "other", "t", "source", "s", "m", "r", "p"],
     "buses": ["[d e]"],
     "conn": ["delta"],
     "conns": ["[delta wye]", "[wye delta]", "[delta delta]"],
@@ -84,7 +92,7 @@ VALUES = {  # for what is not a number, a list of numbers, or yes and no
     "loadmodel": ["admittance"],
     "addtype": ["capacitor"],
     "algorithm": ["newton"],
-    "controlmode": ["off", "time", "event"],
+    "controlmode": ["off", "time", "event", "gfm"],
     "cktmodel": ["positive"],
     "pricecurve": ["price"],
     "loadshapeclass": ["daily", "yearly", "duty"],
@@ -99,6 +107,7 @@ NOT_SET = {
     *"usermodel userdata shaftmodel shaftdata dynamiceq dynout".split(),  # foreign code: refused
     *"type class circuit datapath numactors activeactor cpu parallel".split(),  # no data
     *"registryupdate dssvisualizationtool".split(),  # not in this engine
+    "safemode",  # only for reading
     "zonelist",  # with which the engine crashes in solving
 }
 BEFORE = {"wires": "spacing=spacing", "cncables": "spacing=spacing", "tscables": "spacing=spacing"}
@@ -153,6 +162,24 @@ def commands_for_options():
     return commands
 
 
+def outcome_of_the_way_out(refusal):
+    """Run the commands of a refusal. Each line must have one that works, or say that none does."""
+    for line in refusal.splitlines():
+        _, _, command = line.partition("run: ")
+        if not command and not re.search(
+            "no way to read|and more faults|no radial configuration", line
+        ):
+            return f"wrong: no way out of {line}"
+        if command:
+            dss.Command(command)
+            try:
+                reconfref.load_case(dss)
+            except InputError as error:
+                if line in str(error).splitlines():
+                    return f"wrong: no change after {line}"
+    return "refused"
+
+
 def outcome_of(command, is_solved):
     """Return what the reader does after a command. Fail if it gives a wrong loss in silence."""
     script = [CIRCUIT, "solve" if is_solved else "", command]
@@ -161,10 +188,10 @@ def outcome_of(command, is_solved):
     except dss.DSSException:
         return "not taken by the engine"
     try:
-        case = reconfref.load_case(dss)
+        case = reconfref.load_case(dss, switch_every_line=True)
         trees = [case.network.branch_ids(tree) for tree in spanning_trees(case.network)]
-    except InputError:
-        return "refused"
+    except InputError as error:
+        return outcome_of_the_way_out(str(error))
     if case.conditions:
         return "condition"
     for opened in trees:
@@ -188,7 +215,8 @@ def outcome_of(command, is_solved):
 def assert_none_is_misread(commands, is_solved):
     outcomes = {name: {c: outcome_of(c, is_solved) for c in own} for name, own in commands.items()}
     every = {command: said for own in outcomes.values() for command, said in own.items()}
-    assert {command: said for command, said in every.items() if said.startswith("wrong")} == {}
+    wrong = [f"{command}: {said}" for command, said in every.items() if said.startswith("wrong")]
+    assert not wrong, "\n".join(wrong)
     untried = [n for n, own in outcomes.items() if set(own.values()) == {"not taken by the engine"}]
     assert untried == []
     assert list(every.values()).count("right") > len(every) / 3

@@ -17,6 +17,7 @@ from reconfref.beyond.clock import Clock
 from reconfref.domain.case import Case
 from reconfref.errors import InputError
 from reconfref.formats.options import File
+from reconfref.formats.repairs import advising_to_merge
 from reconfref.graph import require_some_tree
 from reconfref.helpers.keywords import FUNCTION, documenting, given, require
 from reconfref.helpers.workers import JOBS
@@ -60,7 +61,8 @@ def search(
     if settings.tolerate:  # a line's other end could make a tolerated limit a little worse
         case = case.with_fixed_ends()
     network = case.network
-    require_some_tree(network)
+    with advising_to_merge(network):
+        require_some_tree(network)
     flows = Flows(case, watch)
     before = flows.of(network.initial)
     task = Task(network, settings, clock, flows, watch, jobs=jobs)

@@ -26,7 +26,7 @@ def keeping_the_cursors(dss: Any) -> Iterator[None]:
         keep(dss.Element.Name, lambda name: _activate_object(dss, name))
         keep(dss.CktElement.Name, lambda name: _activate_element(dss, name))
         keep(dss.Bus.Name, dss.Circuit.SetActiveBus)
-        for interface in (dss.LineCodes, dss.SwtControls):
+        for interface in (dss.LineCodes, dss.SwtControls, dss.PVsystems):
             keep(interface.Idx, interface.Idx)
         yield
 

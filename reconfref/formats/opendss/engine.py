@@ -1,6 +1,7 @@
 """Questions to the OpenDSS engine about one element. `cursors.py` undoes their side effects."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,17 @@ from reconfref.errors import InputError
 from reconfref.formats.tables.cells import identifier
 from reconfref.network import Id
 
-_BALANCED_NODES = ((), ("1", "2", "3"), ("1", "2", "3", "0"))
+NO_WAY_OUT = "There is no way to read this as it is"
+_PHASES = ["1", "2", "3"]
+_GROUND = ["0", "0", "0"]
+
+
+class MendableError(InputError):
+    """A refusal that a command of OpenDSS ends."""
+
+    def __init__(self, cause: str, purpose: str, command: str) -> None:
+        super().__init__(f"{cause}. To {purpose}, run: {command}")
+        self.cause = cause
 
 
 class DssElement:
@@ -41,7 +52,7 @@ class DssElement:
         """The properties that the script has set, in that order and in lower case."""
         self.activate()
         # Only the keys are wanted, and the engine's values are not always valid JSON.
-        keys = re.findall(r'[{,]"(\w+)":', self.dss.Element.ToJSON())
+        keys = re.findall(r'[{,]"([\w-]+)":', self.dss.Element.ToJSON())
         return [key.lower().replace("pct", "%") for key in keys]
 
     def text(self, property_name: str) -> str:
@@ -66,18 +77,29 @@ class DssElement:
         """Return the buses of its first terminals. Raise unless each has the three phases."""
         if self.active.NumPhases() != 3:
             raise InputError("it does not have three phases, and the model is balanced")
-        buses = []
-        for terminal in self.active.BusNames()[:count]:
-            bus, *nodes = terminal.lower().split(".")
-            if tuple(nodes) not in _BALANCED_NODES:
+        terminals = self.active.BusNames()[:count]
+        for terminal in terminals:
+            if _nodes(terminal) not in (_PHASES, [*_PHASES, "0"]):
                 raise InputError(f"its connection {terminal} is not to the phases 1.2.3")
-            buses.append(identifier(bus))
-        return buses
+        return [identifier(terminal.lower().partition(".")[0]) for terminal in terminals]
 
-    def is_grounded(self) -> bool:
-        """Return whether its second terminal, if it has one, is ground."""
-        terminals = self.active.BusNames()[1:]
-        return all(set(terminal.split(".")[1:]) == {"0"} for terminal in terminals)
+    def is_in_series(self) -> bool:
+        """Return whether it has a second terminal, at another bus than the first."""
+        return len({terminal.lower().partition(".")[0] for terminal in self.active.BusNames()}) > 1
+
+    def require_a_ground(self) -> None:
+        """Raise unless each phase of its second terminal, if it has one, goes to ground."""
+        for terminal in self.active.BusNames()[1:]:
+            if _nodes(terminal)[:3] != _GROUND:
+                cause = f"its second terminal {terminal} is not grounded in all three phases"
+                if self.is_in_series():
+                    raise InputError(cause)
+                ground = f"{self.buses(1)[0]}.0.0.0"
+                raise MendableError(cause, "ground it", f"edit {self} bus2={ground}")
+
+    def refusal(self, cause: str) -> MendableError:
+        """Return a refusal whose way out is to disable this element."""
+        return MendableError(cause, "leave it out", f"disable {self}")
 
     def open_conductors(self) -> list[tuple[int, int]]:
         """Return the terminal and the phase of each open conductor. Both count from 1."""
@@ -88,11 +110,18 @@ class DssElement:
 
     def open_terminals(self) -> set[int]:
         """Return the terminals that are open. Raise if only some phases of one are."""
-        conductors = self.open_conductors()
-        terminals = {terminal for terminal, _ in conductors}
-        if len(conductors) != len(terminals) * self.active.NumPhases():
-            raise InputError("only some of its phases are open")
-        return terminals
+        open_phases = Counter(terminal for terminal, _ in self.open_conductors())
+        for terminal, count in open_phases.items():
+            if count < self.active.NumPhases():
+                command = f"close {self} {terminal}"
+                raise MendableError("only some of its phases are open", "close them", command)
+        return set(open_phases)
+
+
+def _nodes(terminal: str) -> list[str]:
+    """Return a terminal's nodes. The engine completes a short list: a.0 means a.0.2.3."""
+    _, *stated = terminal.split(".")
+    return stated + _PHASES[len(stated) :]
 
 
 def elements_of(dss: Any) -> list[DssElement]:
@@ -100,7 +129,7 @@ def elements_of(dss: Any) -> list[DssElement]:
     names = [str(name) for name in dss.Circuit.AllElementNames()]
     if len(set(names)) < len(names):
         doubled = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"{doubled}: two elements have this name, so only one can be read")
+        raise InputError(f"{doubled}: two elements have this name. Rename one in the script")
     return [DssElement(dss, name) for name in names]
 
 

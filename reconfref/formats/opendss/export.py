@@ -12,7 +12,11 @@ from reconfref.network import Branch, Bus, Id, Network
 _START = "! An OpenDSS script, written by reconfref"
 _LEAST_PU = 1e-14  # on 1 kVA: it stands for no impedance, which the engine cannot invert
 _LEAST_LINE_PU = 1e-11
-CONSTANT_POWER = {"load": "vminpu=0 vlowpu=0 vmaxpu=100", "generator": "vminpu=0 vmaxpu=100"}
+CONSTANT_POWER = {
+    "load": "vminpu=0 vlowpu=0 vmaxpu=100",
+    "generator": "vminpu=0 vmaxpu=100",
+    "pvsystem": "vminpu=0 vmaxpu=100",
+}
 """The properties with which the engine never turns an element into a constant impedance."""
 
 

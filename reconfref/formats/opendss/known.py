@@ -8,11 +8,17 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from reconfref.domain.conditions import Unread
+from reconfref.domain.conditions import Restriction, Unread
 from reconfref.errors import InputError, listing
-from reconfref.formats.opendss.engine import DssElement
+from reconfref.formats.opendss.engine import DssElement, MendableError
 
 OBSERVERS = ("energymeter", "monitor", "sensor")  # none of their properties changes a flow
+CONTROLS = """
+    regcontrol capcontrol fuse relay recloser gendispatcher invcontrol expcontrol
+    storagecontroller upfccontrol espvlcontrol
+""".split()
+"""They act only by changing other elements, which are read in their present state."""
+_CONTROLS_OFF = -1  # the engine's code for that control mode
 
 _OF_EVERY_ELEMENT = "name enabled like basefreq"
 _SHAPES = "yearly daily duty spectrum"
@@ -28,6 +34,10 @@ _READ = {
     "allocationfactor kwh kwhdays cfactor",
     "generator": "bus1 phases kv kw kvar pf model status vminpu vmaxpu dispvalue",
     "capacitor": "bus1 bus2 phases kv kvar cuf conn numsteps states r xl harm",
+    "reactor": "bus1 bus2 phases kv kvar r x rp z z1 lmh",
+    "pvsystem": "bus1 phases kv model vminpu vmaxpu irradiance pmpp %pmpp temperature pf kvar kva "
+    "%cutin %cutout effcurve ptcurve varfollowinverter wattpriority pfpriority %pminnovars "
+    "%pminkvarmax kvarmax kvarmaxabs",
     "swtcontrol": "switchedobj switchedterm action state lock",
 }
 _HARMLESS = {
@@ -40,6 +50,8 @@ _HARMLESS = {
     "generator": f"{_SHAPES} conn class vpu maxkvar minkvar pvfactor forceon dispmode kva xd xdp "
     "xdpp h d xrdp dutystart debugtrace balanced",
     "capacitor": f"{_RELIABILITY} normamps",
+    "reactor": f"{_RELIABILITY} normamps z0",
+    "pvsystem": f"{_SHAPES} tyearly tdaily tduty dutystart conn class %r %x debugtrace",
     "swtcontrol": "normal delay reset",
 }
 _KNOWN = {kind: {*f"{_OF_EVERY_ELEMENT} {_READ[kind]} {_HARMLESS[kind]}".split()} for kind in _READ}
@@ -71,18 +83,31 @@ _HARMLESS_OPTIONS = """
 
 def check_properties(element: DssElement) -> None:
     """Raise unless an element has three phases, a known class, and only known properties set."""
-    if element.kind in OBSERVERS:
+    if element.kind in (*OBSERVERS, *CONTROLS):
         return
     if element.kind not in _KNOWN:
-        raise InputError("the model has no such element")
+        raise element.refusal("the model has no such element")
     if unknown := [name for name in element.given if name not in _KNOWN[element.kind]]:
         raise InputError(f"its property {listing(unknown)} is not read")
     if element.kind == "transformer" and element.number("windings") != 2:
         raise InputError("only a transformer of two windings is read")
+    if element.kind == "reactor" and not element.is_in_series():
+        raise element.refusal("only a reactor between two buses is read")
     if element.kind != "swtcontrol":
         element.buses(1)
         if not math.isclose(element.number("basefreq"), element.dss.Solution.Frequency()):
             raise InputError("its base frequency is not that of the solution")
+
+
+def review_controls(dss: Any, in_service: list[DssElement]) -> Iterator[Restriction]:
+    """Yield a condition for the controls and protective devices, unless the engine has them off."""
+    names = [str(element) for element in in_service if element.kind in CONTROLS]
+    if names and dss.Solution.ControlMode() != _CONTROLS_OFF:
+        text = (
+            f"we hold {listing(names, 8)} in the present state, but in OpenDSS a control or a "
+            "protective device may act. For the same there, run: set controlmode=off"
+        )
+        yield Restriction(text, "the controls held in their present state")
 
 
 def review_options(dss: Any) -> Iterator[Unread]:
@@ -102,7 +127,5 @@ def review_options(dss: Any) -> Iterator[Unread]:
 def _check_option(name: str, value: str) -> None:
     required = _REQUIRED_OPTIONS[name]
     if value != required:
-        cause = (
-            f"the option {name} is not {required}, and only a snapshot of the three phases is read"
-        )
-        raise InputError(f"{cause}. To read it so, run: set {name}={required}")
+        cause = f"the option {name} is not {required}, and only a snapshot of three phases is read"
+        raise MendableError(cause, "read it so", f"set {name}={required}")

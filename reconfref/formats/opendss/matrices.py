@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from reconfref.errors import InputError
-from reconfref.formats.opendss.engine import DssElement, if_any
+from reconfref.formats.opendss.engine import NO_WAY_OUT, DssElement, if_any
 
 _WHOLE_MATRIX = 2  # an option of BuildYMatrix
 _ALL_PHASES = 0
-_SYMMETRY = 1e-6  # by which the phases may differ, as a share of the greatest entry
+_SYMMETRY = 1e-3  # by which the phases may differ, as a share of the greatest entry
 _ROUNDING = 1e-12  # of the engine's inversion, as a share of the value
 
 
@@ -23,8 +23,8 @@ class LineConstants(NamedTuple):
     microsiemens: complex  # of both ends together
 
 
-def line_matrices(dss: Any, lines: list[DssElement]) -> dict[str, list[complex]]:
-    """Return the primitive admittance matrix of each line while it is closed, by its name."""
+def line_matrices(dss: Any, lines: list[DssElement]) -> dict[DssElement, list[complex]]:
+    """Return the primitive admittance matrix of each line or reactor, as it is when closed."""
     opened = [(line, conductor) for line in lines for conductor in line.open_conductors()]
     with _keeping_the_solution(dss):
         try:
@@ -32,7 +32,7 @@ def line_matrices(dss: Any, lines: list[DssElement]) -> dict[str, list[complex]]
                 line.active.Close(1, _ALL_PHASES)
                 line.active.Close(2, _ALL_PHASES)
             _build(dss)
-            return {line.name: _as_complex(line.active.YPrim()) for line in lines}
+            return {line: _as_complex(line.active.YPrim()) for line in lines}
         finally:
             for line, conductor in opened:
                 line.active.Open(*conductor)
@@ -43,7 +43,8 @@ def _build(dss: Any) -> None:
     try:
         dss.Solution.BuildYMatrix(_WHOLE_MATRIX, _has_voltages(dss))
     except Exception as error:  # the engine's own
-        raise InputError(f"OpenDSS cannot build the circuit's matrix: {error}") from None
+        cause = " ".join(str(error).split()).removesuffix(".")
+        raise InputError(f"OpenDSS cannot build its matrix: {cause}. {NO_WAY_OUT}") from None
 
 
 def _has_voltages(dss: Any) -> bool:

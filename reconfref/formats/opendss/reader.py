@@ -11,19 +11,20 @@ from reconfref.domain.case import Case, Origin
 from reconfref.domain.conditions import Restriction
 from reconfref.domain.injections import Injection
 from reconfref.domain.site import Switch
-from reconfref.errors import InputError
+from reconfref.errors import InputError, listing
+from reconfref.formats.loops import branches_on_loops
 from reconfref.formats.opendss.comparison import VoltageRange, differences, is_solved
 from reconfref.formats.opendss.cursors import keeping_the_cursors
-from reconfref.formats.opendss.engine import DssElement, elements_of
-from reconfref.formats.opendss.known import check_properties, review_options
+from reconfref.formats.opendss.engine import NO_WAY_OUT, DssElement, MendableError, elements_of
+from reconfref.formats.opendss.known import check_properties, review_controls, review_options
 from reconfref.formats.opendss.levels import base_voltages
 from reconfref.formats.opendss.lines import Line, read_line
-from reconfref.formats.opendss.matrices import line_matrices
+from reconfref.formats.opendss.matrices import line_constants, line_matrices
 from reconfref.formats.opendss.switchboard import DssLines, SwitchControl, control_of
 from reconfref.formats.options import ReadOptions
 from reconfref.formats.phase_shifts import Shift, phases_of
 from reconfref.formats.raw_case import RawCase, Row
-from reconfref.network import Id
+from reconfref.network import Id, Network
 
 _NO_IMPEDANCE_PU = 1e-13  # on 1 kVA; a source with less is ideal
 _CONSTANT_POWER, _CONSTANT_IMPEDANCE = 1, 2  # the engine's models of a load
@@ -36,15 +37,37 @@ def read(dss: Any, options: ReadOptions) -> Case:
     with keeping_the_cursors(dss):
         was_solved = is_solved(dss)
         reader = _Reader(dss)
-        case = reader.read(options).build(dss.Circuit.Name())
+        case = _built(reader.read(options), dss.Circuit.Name())
         # This comes last, since the engine can crash in the losses of a circuit that we refuse.
         theirs_kw = dss.Circuit.Losses()[0] / 1000 if was_solved else None
+    case = case.noting(*_on_lines_without_a_switch(case.network, reader.without_a_switch))
     return case.noting(*differences(case.network, theirs_kw, reader.ranges))
+
+
+def _built(raw: RawCase, name: str) -> Case:
+    """Return the case, or raise for values that no network can have, such as a negative r."""
+    try:
+        return raw.build(name)
+    except InputError as error:
+        lines = [f"{line}. {NO_WAY_OUT}" for line in str(error).splitlines()]
+        raise InputError("\n".join(lines)) from None
+
+
+def _on_lines_without_a_switch(network: Network, lines: list[Id]) -> Iterator[Restriction]:
+    """Yield a condition if some of these lines lie on a loop, so that a search could open them."""
+    on_loops = branches_on_loops(network) if lines else set()
+    if could_open := [line for line in lines if line in on_loops]:
+        text = (
+            f"line {listing(could_open, 8)} cannot open, because the circuit marks other lines as "
+            "its switches. --switch-every-line lets every line open"
+        )
+        yield Restriction(text, "only the marked switches tried")
 
 
 class _Reader:
     def __init__(self, dss: Any) -> None:
         self.ranges: list[VoltageRange] = []
+        self.without_a_switch: list[Id] = []
         self._dss = dss
         self._raw = RawCase(notes=list(review_options(dss)))
         self._elements = elements_of(dss)
@@ -52,13 +75,17 @@ class _Reader:
         self._bus_kv: dict[Id, float] = {}
         self._shifts: list[Shift] = []
         self._lines: dict[DssElement, Line] = {}
+        self._reactors: dict[DssElement, tuple[list[Id], complex]] = {}  # its ends, and its ohms
 
     def read(self, options: ReadOptions) -> RawCase:
         """Read the lines, find each bus's base voltage along them, and then read the rest."""
         in_service = [each for each in self._elements if each.active.Enabled()]
+        if not any(each.kind == "vsource" for each in in_service):
+            raise MendableError("no source is in service", "use one", "enable Vsource.source")
         self._for_each(in_service, check_properties)
         self._raw.raise_faults()  # the engine may crash in building a matrix with such elements
-        self._read_lines()
+        self._raw.notes += review_controls(self._dss, in_service)
+        self._read_lines_and_reactors(in_service)
         self._find_base_voltages(in_service)
         self._raw.raise_faults()
         used = {*in_service, *self._lines}
@@ -79,10 +106,17 @@ class _Reader:
             yield
         except InputError as error:
             if element.active.Enabled():
-                self._raw.fault(str(element), str(error))
+                self._refuse(element, error)
             elif element.kind == "line":
                 note = f"left out the disabled {element}, which could be a tie: {error}"
                 self._raw.notes.append(Restriction(note, "some disabled lines left out"))
+
+    def _refuse(self, element: DssElement, error: InputError) -> None:
+        """Record a fault with its way out, or with the statement that there is none."""
+        if isinstance(error, MendableError):
+            self._raw.fault(str(element), str(error), kind=error.cause)
+        else:
+            self._raw.fault(str(element), f"{error}. {NO_WAY_OUT}")
 
     def _for_each(self, elements: list[DssElement], read: Callable[[DssElement], None]) -> None:
         for element in elements:
@@ -92,18 +126,22 @@ class _Reader:
     def _of_kind(self, kind: str) -> list[DssElement]:
         return [each for each in self._elements if each.kind == kind]
 
-    def _read_lines(self) -> None:
+    def _read_lines_and_reactors(self, in_service: list[DssElement]) -> None:
         controls: dict[str, list[SwitchControl]] = defaultdict(list)
         for element in self._of_kind("swtcontrol"):  # a disabled one still shows a switch
             with self._naming(element):
                 control = control_of(element)
                 controls[control.line].append(control)
-        matrices = line_matrices(self._dss, self._of_kind("line"))
+        reactors = [each for each in in_service if each.kind == "reactor"]
+        matrices = line_matrices(self._dss, [*self._of_kind("line"), *reactors])
         for element in self._of_kind("line"):
             with self._naming(element):
                 check_properties(element)
-                name = element.name
-                self._lines[element] = read_line(element, matrices[name], controls[name])
+                self._lines[element] = read_line(element, matrices[element], controls[element.name])
+        for element in reactors:
+            with self._naming(element):
+                ohms, _ = line_constants(matrices[element])
+                self._reactors[element] = element.buses(2), ohms
 
     def _find_base_voltages(self, in_service: list[DssElement]) -> None:
         rated_kv: dict[Id, float] = {}
@@ -118,6 +156,7 @@ class _Reader:
         for kind in ("vsource", "transformer"):
             self._for_each([each for each in in_service if each.kind == kind], note_ratings)
         ends = [[line.values["from"], line.values["to"]] for line in self._lines.values()]
+        ends += [buses for buses, _ in self._reactors.values()]
         self._bus_kv = base_voltages(self._dss, rated_kv, ends, self._raw.notes)
 
     def _read_voltage_limits(self) -> None:
@@ -134,16 +173,17 @@ class _Reader:
             "transformer": self._transformer,
             "load": self._load,
             "generator": self._generator,
+            "pvsystem": self._pv_system,
             "capacitor": self._capacitor,
+            "reactor": self._reactor,
         }
         if element in self._lines:
             values = self._lines[element].values
             self._add_branch(element, values)
             self._shifts.append(Shift(values["from"], values["to"], 0))
         elif element.kind in readers:
-            if element.open_terminals():
-                way_out = f"To leave it out, run: disable {element}"
-                raise InputError(f"it is open, and only lines may be. {way_out}")
+            if element.open_terminals() and element.kind != "capacitor":
+                raise element.refusal("it is open, and only a line or a capacitor may be")
             try:
                 readers[element.kind](element)
             except (ZeroDivisionError, OverflowError):
@@ -166,9 +206,12 @@ class _Reader:
     def _source(self, element: DssElement) -> None:
         """Add a substation. A source with an impedance gets a bus of its own behind it."""
         (bus,) = element.buses(1)
-        is_usual = element.text("model").lower() == "thevenin" and element.is_grounded()
-        if not is_usual or element.text("sequence").lower()[:3] != "pos":
-            raise InputError("only a grounded Thevenin source of positive sequence is read")
+        element.require_a_ground()
+        is_thevenin = element.text("model").lower() == "thevenin"
+        if not is_thevenin or element.text("sequence").lower()[:3] != "pos":
+            cause = "only a Thevenin source of positive sequence is read"
+            command = f"edit {element} model=thevenin sequence=positive"
+            raise MendableError(cause, "make it one", command)
         if not math.isclose(element.number("frequency"), self._dss.Solution.Frequency()):
             raise InputError("its frequency is not that of the solution")
         if not any(element.numbers("z0")) or not any(element.numbers("z2")):
@@ -190,7 +233,8 @@ class _Reader:
     def _transformer(self, element: DssElement) -> None:
         """Add a transformer of two windings. The engine puts its core at the second."""
         if abs(element.number("ppm_antifloat")) > _MOST_ANTIFLOAT_PPM:
-            raise InputError(f"its ppm_antifloat is over {_MOST_ANTIFLOAT_PPM}, and is not read")
+            cause = f"its ppm_antifloat is over {_MOST_ANTIFLOAT_PPM}, and is not read"
+            raise MendableError(cause, "use the default", f"edit {element} ppm_antifloat=1")
         ends = element.buses(2)
         rated_kv = element.numbers("kvs")
         tapped_kv = [kv * tap for kv, tap in zip(rated_kv, element.numbers("taps"))]
@@ -212,10 +256,15 @@ class _Reader:
             lag = 30 if element.text("leadlag").lower() in ("lag", "ansi") else -30
         self._shifts.append(Shift(ends[0], ends[1], lag if rated_kv[0] >= rated_kv[1] else -lag))
 
+    def _reactor(self, element: DssElement) -> None:
+        ends, ohms = self._reactors[element]
+        self._add_fixed_branch(element, ends, ohms)
+        self._shifts.append(Shift(ends[0], ends[1], 0))
+
     def _connected_bus(self, element: DssElement) -> Id:
         (bus,) = element.buses(1)
         if bus not in self._bus_kv:
-            raise InputError(f"no line leads from a source to its bus {bus}")
+            raise element.refusal(f"no line leads from a source to its bus {bus}")
         return bus
 
     def _add_to(self, bus: Id, key: str, amount: float) -> None:
@@ -258,22 +307,34 @@ class _Reader:
         elif model == _CONSTANT_IMPEDANCE:
             self._add_shunt(element, kva)
         else:
-            raise InputError(
-                f"its model {model:g} is neither constant power nor constant impedance"
-            )
+            cause = f"its model {model:g} is neither constant power nor constant impedance"
+            raise MendableError(cause, "take its power as constant", f"edit {element} model=1")
 
     def _generator(self, element: DssElement) -> None:
         if element.number("model") != _CONSTANT_POWER or element.number("dispvalue"):
-            raise InputError("only a generator of fixed power is read: model=1, with no dispvalue")
+            cause = "only a generator of fixed power is read"
+            raise MendableError(cause, "fix its power", f"edit {element} model=1 dispvalue=0")
         kva = complex(element.number("kw"), element.number("kvar"))
         if element.text("status").lower() == "variable":
             kva *= self._dss.Solution.GenMult()
         self._add_power(element, "generation", -kva)
 
+    def _pv_system(self, element: DssElement) -> None:
+        """Add the power that the engine has worked out from the panels and the inverter."""
+        if element.number("model") != _CONSTANT_POWER:
+            cause = "only a PV system of fixed power is read"
+            raise MendableError(cause, "fix its power", f"edit {element} model=1")
+        systems = self._dss.PVsystems
+        systems.Name(element.name)
+        self._add_power(element, "generation", -complex(systems.kW(), systems.kvar()))
+
     def _capacitor(self, element: DssElement) -> None:
-        has_impedance = any(element.numbers("r")) or any(element.numbers("xl"))
-        if has_impedance or not element.is_grounded():
-            raise InputError("only a plain shunt capacitor is read")
+        """Add the steps that are on. A CapControl opens the terminal when all steps are off."""
+        if any(element.numbers("r")) or any(element.numbers("xl")):
+            raise element.refusal("a capacitor with r or xl is not read")
+        element.require_a_ground()
+        if element.open_terminals():
+            return
         steps = zip(element.numbers("cuf"), element.numbers("states"))
         microfarads = sum(size for size, state in steps if state == 1)
         if element.text("conn").lower() == "delta":
@@ -287,8 +348,6 @@ class _Reader:
         lines = self._lines.values()
         marks_its_switches = any(line.is_marked and line.values["closed"] for line in lines)
         only_switches = marks_its_switches and not every_line
-        if only_switches:
-            self._raw.notes.append("only switches can open; --switch-every-line lets any line")
         switches = {}
         for number, (element, values, is_marked, is_locked) in enumerate(lines):
             has_a_switch = is_marked or not values["closed"] or not only_switches
@@ -299,4 +358,6 @@ class _Reader:
                 switches[values["id"]] = Switch(
                     "Line", number, element.name, None, values["closed"]
                 )
+            else:
+                self.without_a_switch.append(values["id"])
         return switches

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from reconfref.domain.site import Operation, Switch
 from reconfref.errors import InputError
 from reconfref.formats.opendss.cursors import keeping_the_cursors
-from reconfref.formats.opendss.engine import DssElement, elements_of
+from reconfref.formats.opendss.engine import DssElement, MendableError, elements_of
 from reconfref.network import Branch, Id, Network
 
 TERMINALS = {1: "from", 2: "to"}
@@ -32,7 +32,7 @@ class SwitchControl(NamedTuple):
             return None
         if dss.Solution.ControlMode() != _STATIC:
             cause = f"the action of {self.element} is pending"
-            raise InputError(f"{cause}. To carry it out, run: set controlmode=static")
+            raise MendableError(cause, "carry it out", "set controlmode=static")
         return "open" if dss.SwtControls.Action() == _OPEN else "close"
 
 
@@ -41,7 +41,7 @@ def control_of(element: DssElement) -> SwitchControl:
     kind, _, name = element.text("switchedobj").partition(".")
     terminal = int(element.number("switchedterm"))
     if kind.lower() != "line" or terminal not in TERMINALS:
-        raise InputError("only a control at terminal 1 or 2 of a line is read")
+        raise element.refusal("only a control at terminal 1 or 2 of a line is read")
     return SwitchControl(element, name, terminal, element.says_yes("lock"))
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from reconfref.domain.case import Case
 from reconfref.domain.conditions import Restriction
 from reconfref.errors import listing
+from reconfref.formats.loops import branches_on_loops
 from reconfref.formats.pandapower.grid import PandapowerGrid, grid_of
-from reconfref.graph import all_but, kruskal, order_in_layers, parents_of, paths_to_junction
 from reconfref.network import Network
 
 
@@ -15,7 +15,7 @@ def restrictions(grid: PandapowerGrid, network: Network) -> Iterator[Restriction
     if grid.left_open:
         text = f"open or out of service, and not tried as ties: {_with_flags(grid.left_open)}"
         yield Restriction(text, f"{listing(list(grid.left_open), 8)} left open")
-    on_a_loop = set(network.branch_ids(_branches_on_loops(network)))
+    on_a_loop = branches_on_loops(network)
     could_open = on_a_loop | grid.bypassed
     if left_closed := {name: flag for name, flag in grid.left_closed.items() if name in could_open}:
         text = f"closed, and not tried open: {_with_flags(left_closed)}"
@@ -33,18 +33,6 @@ def _with_flags(elements: dict[str, str]) -> str:
     flags = " and ".join(flag for flag in dict.fromkeys(elements.values()) if flag)
     names = listing(list(elements), 8)
     return f"{names} (see {flags})" if flags else names
-
-
-def _branches_on_loops(network: Network) -> set[int]:
-    """Return the branches that lie on a loop when every branch is closed."""
-    tree = kruskal(network, dict.fromkeys(range(len(network.branches)), 0.0))
-    ties = all_but(network, tree)
-    parents = parents_of(order_in_layers(network, ties))
-    on_loops = set(ties)
-    for tie in ties:
-        left, right = paths_to_junction(parents, *network.ends[tie])
-        on_loops.update(left, right)
-    return on_loops
 
 
 def with_restrictions(case: Case) -> Case:
