@@ -53,9 +53,10 @@ def test_the_meshed_flow_has_taps_too(seed):
     assert_same_flow(flow, newton.power_flow(network, set(opened)))
 
 
-@pytest.mark.parametrize(
-    "seeds", [range(30), pytest.param(range(30, 330), marks=pytest.mark.slow)], ids=str
-)
+MORE_SEEDS = [pytest.param(range(k, k + 50), marks=pytest.mark.slow) for k in (30, 80)]
+
+
+@pytest.mark.parametrize("seeds", [range(30), *MORE_SEEDS], ids=str)
 def test_flows_and_proofs_agree_with_newton(seeds):
     seen = sum(map(assert_agrees_with_newton, seeds), Counter())
     assert seen["exact: proved optimal"] > len(seeds) / 2

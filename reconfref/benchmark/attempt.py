@@ -1,4 +1,4 @@
-"""One call of a method on its own copy of a network. runs.py judges what comes of it."""
+"""One call of a method, on its own copy of a network. runs.py judges the result."""
 
 import os
 import random
@@ -55,7 +55,7 @@ def attempt(turn: Turn, signs: Signs, report: Callable[[Attempt], None]) -> None
 def _call(
     method: SearchMethod, turn: Turn, signs: Signs, report: Callable[[Attempt], None]
 ) -> None:
-    """Call the method. Report once, as soon as the run is over, even if the method goes on."""
+    """Call the method. Report the run as soon as it is over, even if the method keeps running."""
     instance = turn.instance
 
     def is_optimal(loss_kw: float) -> bool:

@@ -15,7 +15,7 @@ from reconfref.network import Id
 
 Item = TypeVar("Item")
 Figures: TypeAlias = tuple[float, float]
-"""A violation and a loss. The lesser pair is the better."""
+"""A violation and a loss. The smaller pair is the better one."""
 
 EXCHANGES_IN_A_KICK = 3
 TREES = 1000  # for a problem without a budget
@@ -23,10 +23,10 @@ KICKS = 100  # likewise
 
 
 def opening(problem: Problem, seed: int) -> list[Id]:
-    """Close every switch, and then open that of least current until the network is radial.
+    """Close every switch, and then open the switch of least current until the network is radial.
 
-    This is the method of Merlin and Back (1975). As Shirmohammadi and Hong (1989) add, a switch
-    whose opening breaks a limit is closed again, and the next is tried.
+    This is the method of Merlin and Back (1975). As in Shirmohammadi and Hong (1989), a switch
+    whose opening breaks a limit is closed again, and the next switch is tried.
     """
     opened: list[Id] = []
     needed: set[Id] = set()  # the switches that lie on no loop any more
@@ -88,7 +88,7 @@ def _radial_start(problem: Problem) -> list[Id]:
 
 
 def iterated(problem: Problem, seed: int) -> list[Id]:
-    """Iterated local search: descend, kick the best by a few random exchanges, and repeat."""
+    """Search by iterated local search: descend, make a few random exchanges, and descend again."""
     draw = random.Random(seed).random
     start = _radial_start(problem)
     best_open, best = _descend(problem, start, list(range(len(start))))

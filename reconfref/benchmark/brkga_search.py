@@ -22,7 +22,7 @@ from reconfref.reconfigure import (
 )
 
 KeyMaker: TypeAlias = Callable[[int, Draw], Keys]
-"""A function from the number of genes and the source of chance to a vector of keys."""
+"""A function from the number of genes and the random generator to a vector of keys."""
 
 _PARAMETERS = Kind("a brkga.Parameters", lambda value: isinstance(value, Parameters))
 _STOP = Kind("a brkga.Stop", lambda value: isinstance(value, Stop))
@@ -105,7 +105,7 @@ def brkga_search(
 
 
 def _cross_copies(crossover: Crossover, elite: Keys, other: Keys, rho: float, draw: Draw) -> Keys:
-    """Give a crossover copies of the parents. Many work in place, which would change the elite."""
+    """Call a crossover with copies of the parents, so that it cannot change the elite."""
     return crossover(copy(elite), copy(other), rho, draw)
 
 

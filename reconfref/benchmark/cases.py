@@ -37,7 +37,7 @@ class Entry(NamedTuple):
 
 
 def split_copies(source: str) -> tuple[int, str]:
-    """Split 4x136bus into 4 and 136bus. Any other name, or that of a file, has 0 copies."""
+    """Split 4x136bus into 4 and 136bus. For any other name, and for a file, the count is 0."""
     match = re.fullmatch(r"(\d{1,9})x(.+)", source)
     if match is None or os.path.exists(source):
         return 0, source
@@ -47,7 +47,7 @@ def split_copies(source: str) -> tuple[int, str]:
 
 
 def entries_of(cases: Cases) -> dict[str, Entry]:
-    """Return the cases under names that differ from each other, and that a file can have."""
+    """Return the cases by name. The names are distinct, and can be used as names of files."""
     if not cases:
         raise InputError("a benchmark needs at least one case")
     given = cases.items() if isinstance(cases, Mapping) else [(None, each) for each in cases]
@@ -96,7 +96,7 @@ def _changes(case: Case) -> Iterator[str]:
 
 
 def on_one_substation(copies: Sequence[Network]) -> Network:
-    """Join networks that differ only in their loads. They share their substations, and no more."""
+    """Join networks that differ only in their loads. Only their substations are shared."""
     first = copies[0]
     shared = set(map(str, first.substations))
     bus_names = _Names([bus.id for bus in first.buses])

@@ -1,4 +1,4 @@
-"""The tables of a results chapter, in words, and as text, Markdown and LaTeX."""
+"""The tables of a results chapter, and their output as text, Markdown and LaTeX."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ def _number(value: float | None, form: str, unit: str = "") -> str:
 
 
 def score_rows(scores: Sequence[Score]) -> list[list[str]]:
-    """Return the main table. Runs that were ended early have columns only if there are any."""
+    """Return the main table. It has a column for runs cut short only if there are such runs."""
     counts = {"infeasible": "infeasible", "errors": "errors"}
     for name in ("out_of_time", "unfinished", "missing"):
         if any(getattr(score, name) for score in scores):
@@ -68,7 +68,7 @@ def best_rows(given: Sequence[AsGiven]) -> list[list[str]]:
 
 
 def comparison_rows(comparisons: Sequence[Comparison]) -> list[list[str]]:
-    """Return a row for each pair of methods. Of two own methods, the first is the subject."""
+    """Return a row for each pair of methods. A pair of the user's own methods is listed once."""
     rows = [["case", "method", "against", "wins", "ties", "losses", "p", "verdict"]]
     listed = set()
     for each in comparisons:

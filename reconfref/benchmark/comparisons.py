@@ -30,7 +30,10 @@ class Comparison(NamedTuple):
 
 
 def compared(own: Sequence[MethodRun], rivals: Sequence[Sequence[MethodRun]]) -> list[Comparison]:
-    """Compare a method's runs on one case with each rival's. These tests are Holm's family."""
+    """Compare a method's runs on one case with each rival's.
+
+    Holm's correction covers these tests.
+    """
     tests = [_tested(own, rival) for rival in rivals if own and rival]
     comparisons = []
     for test, p_value in zip(tests, holm([test.raw_p_value for test in tests])):
@@ -80,7 +83,7 @@ def _advantages(own: Sequence[MethodRun], rival: Sequence[MethodRun]) -> list[fl
 
 
 def _advantage(own: MethodRun, rival: MethodRun) -> float:
-    """Return the rival's gap less the method's. It is infinite if only one of them has failed."""
+    """Return the rival's gap minus the method's gap. It is infinite if only one run has failed."""
     if own.loss_kw is None and rival.loss_kw is None:
         return 0.0
     if own.loss_kw is None or rival.loss_kw is None:

@@ -46,11 +46,11 @@ class Counter:
             yield self.evaluator
 
     def observe(self, opened: Configuration, evaluation: Evaluation) -> None:
-        """Take note of an evaluation. Only the counter of a run does."""
+        """Record an evaluation. The base class records nothing; `RunCounter` does."""
 
 
 class Signs(Structure):
-    """What other processes can see of a run, in shared memory."""
+    """The state of a run in shared memory, where the supervising process can read it."""
 
     _fields_ = [("began_at", c_double), ("spent", c_longlong), ("has_strayed", c_bool)]
 
@@ -64,11 +64,14 @@ class Improvement(NamedTuple):
 
 
 class RunOver(BaseException):
-    """Ends a run from inside its method. It is no Exception, so `except Exception` lets it pass."""
+    """Raised inside a method to end its run. `except Exception` does not catch it."""
 
 
 class RunOverError(Exception):
-    """The same in any other thread. A pool of threads passes on only an Exception."""
+    """Ends a run from one of its method's threads.
+
+    A pool of threads passes on only an Exception.
+    """
 
 
 class RunCounter(Counter):
@@ -108,7 +111,7 @@ class RunCounter(Counter):
         return 0 if self.is_over else self._budget - self.spent
 
     def set_back(self, count: int) -> None:
-        """A method cannot change the count of its run."""
+        """Do nothing, because a method must not change the count of its run."""
 
     @contextmanager
     def one_evaluation(self) -> Iterator[TreeEvaluator]:
@@ -146,7 +149,7 @@ _RUNNING: WeakValueDictionary[str, RunCounter] = WeakValueDictionary()
 
 
 class _AbsentCounter:
-    """What a problem has for a counter once it is sent to a process that is not forked."""
+    """The counter of a problem that was pickled into another process. Using it is an error."""
 
     def __getattr__(self, name: str) -> Any:
         raise ReconfrefError(OTHER_PROCESS)

@@ -1,4 +1,4 @@
-"""The quick evaluation of a configuration: the core's sweep, feeder by feeder, each solved once."""
+"""Evaluating configurations quickly. The core's sweep solves each distinct feeder only once."""
 
 import math
 from typing import NamedTuple
@@ -81,7 +81,7 @@ class TreeEvaluator:
         return _rounded(violation, loss_kw, v_min_pu)
 
     def _feeders_of(self, opened: Configuration) -> list[Feeder]:
-        """Return a tree's feeders. Those that the last tree shares with it are not even walked."""
+        """Return a tree's feeders. Feeders that the previous tree also had are reused."""
         network = self.network
         switched = self._last_opened.symmetric_difference(opened)
         touched = {bus for branch in switched for bus in network.ends[branch]}

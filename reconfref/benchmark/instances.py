@@ -1,7 +1,7 @@
-"""The instances of a case: itself, and the same network with other loads. See SPEC.md, part J.
+"""The instances of a case: the case itself, and copies with other loads. See SPEC.md, part J.
 
-The instances of a seed never change once released. So they depend only on what SPEC.md defines,
-and on no search.
+The instances of a seed must never change. So they depend only on what SPEC.md defines, and not on
+any search.
 """
 
 import random
@@ -77,7 +77,7 @@ def instances_of(name: str, entry: Entry, count: int, seed: int) -> Iterator[Uns
 
 
 def with_other_loads(network: Network, seed: int, number: int) -> Network:
-    """Return the network with each bus's load times a random factor, and a feasible tree."""
+    """Return the network with a random factor on each bus's load, such that a tree is feasible."""
     draw = random.Random(number * 2**32 + seed).random
     level = 1.0
     for _ in range(MOST_DRAWS):
@@ -117,7 +117,7 @@ def solved(instance: Unsolved, cancelled: Callable[[], bool], time_limit_s: floa
 
 
 def parts_of(instance: Unsolved) -> list[Unsolved]:
-    """Return what must be proved: each copy on its own, since they are independent."""
+    """Return the parts whose optimum must be proved. Copies are independent, so each is a part."""
     return [instance._replace(network=copy, copies=()) for copy in instance.copies] or [instance]
 
 

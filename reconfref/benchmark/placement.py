@@ -1,4 +1,4 @@
-"""In which process the runs of each method are made."""
+"""Choosing the process in which the runs of each method are made."""
 
 import logging
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""`Problem`: all that a search method sees. It has no name and no optimum."""
+"""`Problem`: the network as a search method sees it, without its name and its optimum."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -51,7 +51,7 @@ class Problem:
 
     @property
     def evaluations_left(self) -> int | None:
-        """What is left of the budget in a benchmark. Alone, a problem has no budget."""
+        """The evaluations that remain of the budget, or None outside a benchmark."""
         return self._counter.left
 
     @cached_property

@@ -45,7 +45,7 @@ class Benchmark:
 
     @property
     def rows(self) -> list[Score]:
-        """One for each case and each method that has run on it."""
+        """The score of each method on each case."""
         groups = [self.runs_of(method, case) for case in self.conditions for method in self.methods]
         return [score_of(runs) for runs in groups if runs]
 
@@ -84,7 +84,7 @@ class Benchmark:
 
     @property
     def first_errors(self) -> list[MethodRun]:
-        """For each method, the first run of each kind of error. Its `error` is the traceback."""
+        """The first run with each kind of error, for each method. Its `error` is the traceback."""
         first: dict[tuple[str, str], MethodRun] = {}
         for run in self.runs:
             frames, _, _ = run.error.rpartition("\n")  # the last line may differ with each run
@@ -94,11 +94,11 @@ class Benchmark:
         return list(first.values())
 
     def table(self) -> list[list[str]]:
-        """Return the headings, and each row in words."""
+        """Return the main table: its headings, and each row as text."""
         return chapter.score_rows(self.rows)
 
     def tables(self) -> list[Table]:
-        """Return that table, those of each case as given, and that of the comparisons."""
+        """Return the main table, a table for each case as given, and the table of comparisons."""
         rows = self.table()
         caption = " ".join(self.notes())
         found = [Table("scores", caption, rows, range(2, len(rows[0])), (0.11, 0.11))]

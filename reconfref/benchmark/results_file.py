@@ -25,7 +25,7 @@ _SELECTION = "give the same --cases, --instances and --seed as for --write-insta
 
 
 class ResultRow(NamedTuple):
-    """The switches that a run has found, at its end or on its way."""
+    """One row of a file of results: the switches that a run has found so far."""
 
     instance: str
     run: str  # its name, or else the place of the row

@@ -1,4 +1,4 @@
-"""A run as we judge it: whatever a method has found is solved again by the core."""
+"""Judging runs. The core solves every configuration that a method has found again."""
 
 import math
 from collections import defaultdict
@@ -27,7 +27,7 @@ class MethodRun:
     open: tuple[Id, ...] = ()
     evaluations: int | None = None  # None if they were not counted
     progress: tuple[tuple[int, float], ...] = field(default=(), repr=False)
-    """The evaluations after which its best loss fell, and to what."""
+    """Each improvement of the run, as the number of evaluations and the new loss in kW."""
     error: str = field(default="", repr=False)  # the traceback
     status: Status = "done"
     seconds: float | None = field(default=None, compare=False)
@@ -35,22 +35,22 @@ class MethodRun:
 
     @property
     def is_cut_short(self) -> bool:
-        """Whether an error, a time limit, Ctrl-C or a missing row has left it without a result."""
+        """Whether an error, a time limit, Ctrl-C or a missing row has ended the run early."""
         return self.status != "done"
 
     @property
     def is_uncounted(self) -> bool:
-        """Whether it has a result, but the evaluations that led there are unknown."""
+        """Whether the run has a result, but its number of evaluations is unknown."""
         return self.loss_kw is not None and self.evaluations is None
 
     @property
     def is_self_reported(self) -> bool:
-        """Whether it is from a file, so that its evaluations and seconds are the user's word."""
+        """Whether the run is from a file, so that we have not measured its evaluations or time."""
         return self.seed is None
 
     @property
     def gap_pct(self) -> float:
-        """By how much it is above the optimum. That is infinite if it has no result."""
+        """The loss above the optimum, in percent. It is infinite if the run has no result."""
         return math.inf if self.loss_kw is None else gap_pct(self.loss_kw, self.instance)
 
     @property
@@ -59,18 +59,18 @@ class MethodRun:
 
     @property
     def is_record(self) -> bool:
-        """Whether it beats a best known loss that is not proved."""
+        """Whether the run beats a best known loss that is not proved."""
         return self.gap_pct < 0 and not self.instance.proved
 
     @property
     def refutes_the_proof(self) -> bool:
-        """Whether it beats a proved optimum by more than the proof allows: a fault of ours."""
+        """Whether the run beats a proved optimum. That would show a fault in our proof."""
         bound_kw = self.instance.optimum_kw - TOLERANCE_KW * self.instance.proofs
         return self.instance.proved and self.loss_kw is not None and self.loss_kw < bound_kw
 
 
 def judged(turn: Turn, made: Attempt) -> MethodRun:
-    """Return the run that an attempt amounts to."""
+    """Return the run of an attempt, with its status and its best feasible configuration."""
     run = MethodRun(turn.name, turn.instance, turn.seed, loss_kw=None, budget=turn.budget)
     run = replace(run, evaluations=made.spent, seconds=made.seconds)
     if made.error:
@@ -111,7 +111,7 @@ def by_instance(runs: Sequence[MethodRun]) -> dict[str, list[MethodRun]]:
 
 
 def are_repeats(runs: Sequence[MethodRun]) -> bool:
-    """Return whether the runs on one instance took the same course, but for those cut short."""
+    """Return whether all the finished runs on one instance took the same course."""
     finished = [run for run in runs if not run.is_cut_short]
     return len({(run.open, run.progress, run.evaluations) for run in finished}) <= 1
 

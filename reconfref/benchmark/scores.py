@@ -77,7 +77,7 @@ def _if_finite(value: float) -> float | None:
 def _independent_runs(
     runs: Sequence[MethodRun], are_one: Callable[[Sequence[MethodRun]], bool]
 ) -> int:
-    """Count the runs. Those on one instance count once, if the given test calls them repeats."""
+    """Count the runs. The runs on one instance count as one if the test finds them repeats."""
     return sum(1 if are_one(own) else len(own) for own in by_instance(runs).values())
 
 
@@ -163,7 +163,7 @@ def _expected_evaluations(runs: Sequence[MethodRun]) -> float | None:
 
 
 def _charged_evaluations(run: MethodRun) -> int:
-    """Return the evaluations up to a hit, or all of a miss. No result costs the whole budget."""
+    """Return the evaluations up to a hit, or all of a miss. A failed run costs the whole budget."""
     if run.loss_kw is None or run.evaluations is None:
         return run.budget
     to_hit = _evaluations_to(0, run)
@@ -179,7 +179,7 @@ def _evaluations_to(target_pct: float, run: MethodRun) -> int | None:
 
 
 def targets_reached(runs: Sequence[MethodRun]) -> list[tuple[int, float]]:
-    """Return the share of all pairs of a run and a target that are reached, each time it rises."""
+    """Return the curve of targets: the share of pairs of a run and a target that are reached."""
     counts = Counter(_evaluations_to(target, run) for run in runs for target in TARGETS_PCT)
     reached = 0
     steps = []

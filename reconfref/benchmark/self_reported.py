@@ -49,7 +49,7 @@ def _in_order(courses: Mapping[str, Course], numbers: list[str]) -> list[Course]
 
 
 def _scored(run: MethodRun, course: Course, limit_s: float | None) -> MethodRun:
-    """Return what a course has achieved when our own run would have ended."""
+    """Return the run of a course, with only the rows that are within the budget."""
     if not course:
         return replace(run, status="missing")
     is_counted = all(row.evaluations is not None for row in course)

@@ -154,7 +154,7 @@ def _read_files(
 
 
 def _note_on(entry: Entry) -> str:
-    """Return what a reader must know of a case that is not the usual one, or nothing."""
+    """Return the notes on a case that was changed, copied or read with assumptions."""
     sentences = []
     if entry.changes:
         sentences.append(

@@ -22,7 +22,7 @@ DEFAULTS = {"instances": 4, "runs": 2, "evaluations": 5000, "seed": 0, "time_lim
 
 @dataclass(frozen=True)
 class BenchmarkSettings:
-    """All that decides a result, beside the methods and the cases."""
+    """The settings that decide a result, besides the methods and the cases."""
 
     instances: int = keyword(
         count_up_to(1000), f"of each case; the first is as given ({DEFAULTS['instances']})", "N"

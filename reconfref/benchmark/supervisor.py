@@ -1,4 +1,4 @@
-"""Making the runs, each in a process of its own, so that a method can spoil only its own run."""
+"""Making the runs. Each has its own process, so that a crash affects only that run."""
 
 import logging
 import time
@@ -29,7 +29,7 @@ def run_here(turns: Mapping[int, Turn], collect: Collector) -> None:
 
 
 def _final(reported: list[Attempt], signs: Signs) -> Attempt:
-    """Return what was reported of a run, or else that it is unfinished."""
+    """Return the attempt that a run has reported, or an unfinished attempt if it has not."""
     seconds = time.monotonic() - signs.began_at if signs.began_at else None
     if signs.has_strayed:
         return Attempt(signs.spent, seconds, error=OTHER_PROCESS)
@@ -37,7 +37,7 @@ def _final(reported: list[Attempt], signs: Signs) -> Attempt:
 
 
 def run_apart(turns: Mapping[int, Turn], workers: int, collect: Collector) -> None:
-    """Make each run in a fresh process, with so many at a time."""
+    """Make each run in a fresh process, with at most `workers` processes at a time."""
     waiting = list(turns.items())[::-1]
     running: dict[int, _Run] = {}
     named: set[str] = set()  # the methods that were silent
@@ -65,7 +65,7 @@ def _name_a_silent_method(turn: Turn) -> None:
 
 
 class _Run:
-    """A run in its process, as seen from outside."""
+    """A run in its own process, as the supervising process sees it."""
 
     def __init__(self, turn: Turn) -> None:
         self.turn = turn
@@ -83,7 +83,10 @@ class _Run:
         return self._worker.process.sentinel if self._reported else self._worker.connection  # type: ignore[no-any-return]
 
     def has_ended(self) -> bool:
-        """Take note of any news. Return whether the process has ended, or must be ended now."""
+        """Read the run's report if there is one.
+
+        Return whether its process has ended, or must end.
+        """
         now = time.monotonic()
         signs = self._signs
         is_alive = self._worker.process.is_alive()
@@ -108,7 +111,7 @@ class _Run:
         return f"the method ended its process, with exit status {status}"
 
     def is_silent(self) -> bool:
-        """Return whether the run has long given no sign, and no time limit will end it."""
+        """Return whether the run has evaluated nothing for a long time, and has no time limit."""
         is_on_the_clock = self.turn.limit_s and self._signs.began_at
         is_watched = not self._reported and not is_on_the_clock
         return is_watched and time.monotonic() > self._last_sign_at + SILENCE_S

@@ -1,1 +1,1 @@
-"""Files in and out, one module a format. Nothing in a file is ever executed."""
+"""Reading and writing files. Each format has a module or a folder. No file is ever executed."""

@@ -15,7 +15,7 @@ FIG_21_KEYS += (0.52, 0.37, 0.78, 0.45, 0.65, 0.96, 0.16, 0.82)
 
 _PACKAGE = Path(__file__).parent.parent
 CASES = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent / "cases"
-"""The bundled data: inside the package once installed, beside it in a clone."""
+"""The folder of the bundled cases. It is inside an installed package, and beside a cloned one."""
 
 _BY_SIZE = re.compile(r"(?i)(?:ieee)?[-_ ]?(?:bus)?[-_ ]?(\d+)[-_ ]?(?:bus|node|barras)?")
 _TRANSMISSION = re.compile(r"(?i)ieee\D*14\D*")  # which papers on feeders never mean by 14bus
@@ -24,7 +24,8 @@ _TRANSMISSION = re.compile(r"(?i)ieee\D*14\D*")  # which papers on feeders never
 def bundled_name(source: str | os.PathLike[str]) -> str | None:
     """Return the bundled case or variant that a name such as `ieee33` stands for.
 
-    A file of that name comes first, except before the dissertation's four.
+    Return None if a file has that name. Only the names of the dissertation's four systems always
+    mean the bundled case.
     """
     if source in SYSTEMS:
         return str(source)
@@ -39,7 +40,7 @@ def bundled_name(source: str | os.PathLike[str]) -> str | None:
 
 
 def names_a_size(source: str) -> bool:
-    """Return whether a name has the form of `71bus`. No other size is suggested for it."""
+    """Return whether a name has the form of `71bus`. For such a name we suggest no other case."""
     return bool(_BY_SIZE.fullmatch(source))
 
 

@@ -28,7 +28,7 @@ class ClaimedLoss(NamedTuple):
     kw_per_unit: Decimal = Decimal(1)
 
     def __str__(self) -> str:
-        """In kW, with the digits that were given."""
+        """Return the loss in kW, with the digits that were given."""
         return f"{self.number * self.kw_per_unit:f}" if self.kw_per_unit != 1 else str(self.number)
 
     def as_typed(self) -> str:
@@ -43,7 +43,7 @@ class ClaimedLoss(NamedTuple):
 
     @property
     def digits(self) -> int:
-        """How many are significant."""
+        """The number of significant digits."""
         return len(self.number.as_tuple().digits)
 
     @property
@@ -51,16 +51,16 @@ class ClaimedLoss(NamedTuple):
         return 10.0 ** int(self.number.as_tuple().exponent) * float(self.kw_per_unit)
 
     def agreement(self, loss_kw: float) -> Agreement:
-        """Compare a loss with the claimed digits, which excuse at most 1% of it."""
+        """Compare a loss with the claimed digits. A claim with few digits must be within 1%."""
         return "wrong" if self.has_too_few_digits_for(loss_kw) else self._by_digits(loss_kw)
 
     def has_too_few_digits_for(self, loss_kw: float) -> bool:
-        """Return whether a loss would be printed so, though it differs by more than 1%."""
+        """Return whether a loss rounds to the claimed digits, but differs by more than 1%."""
         widest_kw = max(WIDEST_SHARE * abs(loss_kw), _SWEEP_ERROR_KW)
         return abs(loss_kw - self.kw) > widest_kw and self._by_digits(loss_kw) != "wrong"
 
     def _by_digits(self, loss_kw: float) -> Agreement:
-        """Papers both round and cut off, as Tables 3 and 4 do, so either is right."""
+        """Compare a loss with the digits. It may be rounded or cut off, as in Tables 3 and 4."""
         excess = loss_kw - self.kw
         if abs(excess) <= max(self.last_digit_kw / 2, _SWEEP_ERROR_KW):
             return "rounded"
@@ -70,12 +70,12 @@ class ClaimedLoss(NamedTuple):
         return abs(self.kw - loss_kw) <= share * loss_kw
 
     def is_below(self, bound_kw: float) -> bool:
-        """Return whether no loss of this bound or more could be printed so."""
+        """Return whether the claim is below a bound, even if it was rounded or cut off."""
         return self.kw < bound_kw and self._by_digits(bound_kw) == "wrong"
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """Return what stands before a unit of power, and that unit or nothing."""
+    """Split a text into its number and its unit of power. The unit may be empty."""
     text = text.strip()
     found = _UNIT_AT_THE_END.search(text)
     if not found:
@@ -97,7 +97,7 @@ def claimed_loss(text: str) -> ClaimedLoss:
 
 
 class Printed(NamedTuple):
-    """A voltage that was printed with so many digits."""
+    """A voltage as a paper prints it, with the value of its last digit."""
 
     v_pu: float
     last_digit_pu: float

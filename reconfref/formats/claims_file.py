@@ -1,4 +1,4 @@
-"""A file of claims: a table, a JSON list or JSON Lines. A bad row spoils only itself."""
+"""Reading a file of claims: a table, a JSON list or JSON Lines. A bad row stops no other row."""
 
 import re
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ _HEADINGS = {plain(key): key for key in _KEYS} | _SYNONYMS | dict.fromkeys(NOTES
 
 
 class Claim(NamedTuple):
-    """One row. If it cannot be read, it has a fault and little else."""
+    """One row of the file. A row that cannot be read has a `fault`, and few other values."""
 
     place: str
     label: str = ""
@@ -48,7 +48,7 @@ class Claim(NamedTuple):
     fault: str = ""
 
     def only_its_case(self) -> "Claim":
-        """Return the row without its place, its label and what it claims."""
+        """Return a copy of the row that holds only what is needed to load its case."""
         return self._replace(
             place="", label="", open=None, loss=None, lowest_voltage=None, fault=""
         )
@@ -63,7 +63,7 @@ class _Row(NamedTuple):
 def read_claims(
     path: Path, decimal: str | None = None, notes: list[str] | None = None
 ) -> list[Claim]:
-    """Return the claims. What is skipped joins `notes`."""
+    """Return the claims of a file, and add a note to `notes` for each part that is skipped."""
     with naming(path):
         rows, usual_mark = _rows(path, [] if notes is None else notes)
         if not rows:

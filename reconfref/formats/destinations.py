@@ -1,4 +1,4 @@
-"""Writing files: whole or not at all, and never over an input or a user's own file."""
+"""Writing files safely. A file is written whole, and never replaces an input or a user's file."""
 
 import os
 import re
@@ -33,7 +33,7 @@ _STARTS = _FOR_READING | _FOR_EDITING
 
 
 def check_destination(path: Path | None, kind: str, inputs: Iterable[object] = ()) -> None:
-    """Refuse a place that must not be written to. Call it before any long work, too."""
+    """Raise if a path must not be written to. Commands also call this before any long work."""
     if path is None:
         return
     if not os.path.isdir(path.parent):
@@ -52,7 +52,7 @@ def check_destination(path: Path | None, kind: str, inputs: Iterable[object] = (
 
 
 def _check_replaceable(path: Path, kind: str) -> None:
-    """Raise unless a file that exists is free, and is empty or one of this kind that we wrote."""
+    """Raise if an existing file is in use, or does not begin like our files of this kind."""
     if not os.access(path, os.W_OK):
         raise InputError(f"{path}: cannot be written: it is read-only")
     try:

@@ -1,4 +1,4 @@
-"""What is implausible about a feeder's data, and the likely unit."""
+"""Finding implausible data in a feeder, and naming the unit that is probably wrong."""
 
 import math
 import statistics
@@ -19,7 +19,7 @@ _SMALL_LOAD_KVA = 50  # for a whole feeder above 1 kV
 
 
 class Estimate(NamedTuple):
-    """What a flow without losses shows, on a tree near the given one."""
+    """The figures of a power flow that ignores the losses, on a tree near the given one."""
 
     load_kva: float
     loss_share: float
@@ -104,7 +104,7 @@ def _outlier(case: Case) -> str | None:
 
 
 def _standing_out(sizes: dict[Id, float]) -> tuple[Id, float] | None:
-    """Return the greatest, and how many times the median it is, if that is very many."""
+    """Return the greatest value and its ratio to the median, if that ratio is very large."""
     nonzero = [size for size in sizes.values() if size]
     if not nonzero:
         return None
@@ -114,7 +114,7 @@ def _standing_out(sizes: dict[Id, float]) -> tuple[Id, float] | None:
 
 
 def suspects(case: Case) -> Iterator[str]:
-    """Yield what to look at, where a power flow diverges."""
+    """Yield advice on which data to check, for a case whose power flow diverges."""
     if case.profile and (doubt := odd_factors(case.profile)):
         yield f"In the profile, {doubt}."
         return

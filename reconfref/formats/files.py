@@ -105,7 +105,7 @@ def is_json(path: Path, data: bytes) -> bool:
 
 
 def _read(source: File, options: ReadOptions, is_alone: bool) -> RawCase | Contents:
-    """Return a whole case as a raw case, or else the file's tables."""
+    """Return a raw case if the file holds a whole case. Otherwise return the file's tables."""
     if name := bundled_name(source):
         return json_case.with_options(bundled_document(name), options)
     path = Path(source)

@@ -1,4 +1,4 @@
-"""Data frames and series, whose labels are data. They are known without importing pandas."""
+"""Reading data frames and series with their index. We recognise them without importing pandas."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -58,7 +58,7 @@ def aligned(name: str, columns: Mapping[Any, Any]) -> Frame:
 def _labelled(
     header: list[Any] | None, rows: list[Any], index: list[Any], names: Sequence[Any]
 ) -> Frame:
-    """Return a frame with its index. Rows that were only sorted get their first order back."""
+    """Return a frame with its index. If the index shows that the rows were sorted, undo that."""
     is_of_numbers = list(names) == [None] and all(type(label) is int for label in index)
     if is_of_numbers and sorted(index) == list(range(len(rows))):
         return Frame(header, in_order_of(index, rows), [], [])
@@ -78,12 +78,12 @@ def in_order_of(labels: Sequence[Any], rows: Sequence[Any]) -> list[Any]:
 
 
 def _is_concatenated(index: list[int]) -> bool:
-    """Return whether an index counts from 0 again and again, as that of joined frames does."""
+    """Return whether an index starts at 0 several times, as it does after `concat`."""
     return index[0] == 0 and all(later in (0, earlier + 1) for earlier, later in pairwise(index))
 
 
 def _check_headings(name: str, header: list[Any]) -> None:
-    """Raise if the headings are a row of data, which read_csv takes from a file that has none."""
+    """Raise if the headings look like data. `read_csv` does that to a file without a header."""
     figures = [figure(heading) for heading in header if isinstance(heading, str)]
     numbers = [number for number in figures if number is not None]
     are_counted = all(later == earlier + 1 for earlier, later in pairwise(numbers))

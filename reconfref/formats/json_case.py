@@ -30,7 +30,7 @@ def is_ours(data: Any) -> bool:
 
 
 def read(data: Any) -> RawCase:
-    """Lay out a parsed JSON document as a raw case."""
+    """Return a raw case with the contents of a parsed JSON document."""
     if not isinstance(data, dict):
         raise InputError("a case must be a JSON object with base_kv, buses and branches")
     check_version(data.get("format_version"))
@@ -88,7 +88,7 @@ def write(case: Case) -> str:
 
 
 def with_options(data: Any, options: ReadOptions) -> RawCase:
-    """Lay out a parsed document as a raw case, with the settings that the user has replaced."""
+    """Return the raw case of a parsed document, with the user's flags in place of its settings."""
     options.accept("json")
     raw = read(data)
     raw.take(options)

@@ -13,7 +13,7 @@ _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
 def whole_if_possible(text: str) -> float:
-    """Read 14.0 as 14: JSON has one kind of number, and some writers give every one a point."""
+    """Read 14.0 as the integer 14. Some programs write every JSON number with a decimal point."""
     number = float(text)
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 

@@ -75,7 +75,7 @@ def _from_memory(source: Any, options: ReadOptions) -> Case:
 
 
 def _options(keywords: dict[str, Any]) -> ReadOptions:
-    """Check the keywords. A list may come as any iterable, and a list of one as its text."""
+    """Check the keywords. Accept any iterable for a list, and a text for a list of one item."""
     for name in DECLINABLE:
         if isinstance(keywords.get(name), str) and keywords[name] == "-":
             del keywords[name]
@@ -94,7 +94,7 @@ def _options(keywords: dict[str, Any]) -> ReadOptions:
 
 
 def _without_numpy(item: Any) -> Any:
-    """Return a number or a text of NumPy's as Python's own, and anything else as it is."""
+    """Convert a NumPy number or text to the Python type. Return any other value unchanged."""
     if getattr(item, "ndim", None) != 0:
         return item
     value = item.item()

@@ -1,6 +1,6 @@
-"""Data in memory: tables or our own case, brought to what the file readers take.
+"""Converting tables and cases in memory to the form that the file readers take.
 
-Data frames and arrays are known by their attributes, so neither pandas nor NumPy is imported.
+We recognise data frames and arrays by their attributes, so neither pandas nor NumPy is imported.
 """
 
 import math
@@ -27,7 +27,7 @@ from reconfref.validation import is_real_number
 
 
 def plain_data(value: Any, depth: int = 0) -> Any:
-    """Return a value as JSON would hold it. A data frame becomes records, and a NaN None."""
+    """Convert a value to JSON's types. A data frame becomes records, and a NaN becomes None."""
     if depth > MAX_NESTING:
         raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels")
     if is_frame(value):
@@ -100,7 +100,7 @@ def _heads_the_rest(first: list[Any], second: list[Any]) -> bool:
 
 
 def _of_dictionary(name: str, data: Mapping[Any, Any]) -> Frame:
-    """Return a dictionary of columns by their headings, or of rows by their ids or their ends."""
+    """Return the table in a dictionary. Its keys are headings, ids, or the ends of branches."""
     has_headings = sum(column_named(str(key)) is not None for key in data) >= 2
     is_labelled = [is_series(each) or isinstance(each, Mapping) for each in data.values()]
     if all(map(is_series, data.values())) or (all(is_labelled) and has_headings):
@@ -161,7 +161,7 @@ def in_keywords(text: str) -> str:
 
 
 def note_in_keywords(note: str) -> str:
-    """Return the same for a reader's note. A condition stays one."""
+    """Return a note with each flag written as its keyword. A condition keeps its class."""
     if isinstance(note, Restriction):
         return Restriction(in_keywords(note), note.brief)
     return Unread(in_keywords(note)) if isinstance(note, Unread) else in_keywords(note)
@@ -169,7 +169,7 @@ def note_in_keywords(note: str) -> str:
 
 @contextmanager
 def speaking_in_keywords() -> Iterator[None]:
-    """Rewrite any InputError raised inside for a caller in Python, who has no flags."""
+    """Write the flags in any InputError as keywords, because a caller in Python has no flags."""
     try:
         yield
     except UnstatedError as error:

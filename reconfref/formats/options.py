@@ -1,4 +1,4 @@
-"""What a user can tell the readers that a file does not say, and how a reader asks for it."""
+"""The options for reading a case, and the error that asks the user for missing options."""
 
 import os
 import re
@@ -35,7 +35,7 @@ FOR_EVERY_FORMAT = (
     "capacitors",
     "decimal",
 )
-"""The last two may serve the added capacitors, a profile or a claim."""
+"""Every format takes these. The last two also apply to added capacitors, profiles and claims."""
 _REPAIRS = ("drop_unloaded", "merge_parallel")
 _BASES = ("base_kv", "base_kva", "substations")
 _ACCEPTED = {  # for each format: its name in a message, and the options that it takes
@@ -90,7 +90,7 @@ class ReadOptions:
     )
 
     def accept(self, format: str) -> None:
-        """Raise if an option was given that a format does not take, and would ignore in silence."""
+        """Raise if an option was given that does not apply to the format."""
         what, accepted = _ACCEPTED[format]
         refused = [flag(name) for name in given(self) if name not in (*FOR_EVERY_FORMAT, *accepted)]
         if refused:
@@ -101,7 +101,7 @@ class ReadOptions:
 
 
 def placeholder(what: str) -> str:
-    """Return what stands in a proposed command for something that only the user knows."""
+    """Return a blank for a proposed command, which only the user can fill in."""
     return f"<{what}>"
 
 
@@ -111,7 +111,7 @@ def flag(name: str) -> str:
 
 
 class UnstatedError(InputError):
-    """A file leaves something open. Nothing is computed, but what was found comes with it."""
+    """A file does not state all that we need. The error holds what was found, and a proposal."""
 
     def __init__(
         self, causes: str, proposal: dict[str, Any] | None = None, remarks: Sequence[str] = ()

@@ -77,7 +77,7 @@ def _are_alike(network: Network, circuit: list[int]) -> bool:
 
 
 def _merged(network: Network, circuit: list[int]) -> Branch:
-    """Return one branch for several. It can open only if they all can, at the same end."""
+    """Return one branch in place of several. It can open only if all can open at the same end."""
     lines = [network.branches[k] for k in circuit]
     whole = in_parallel(lines)
     open_alike = len({str(live_bus(line)) for line in lines}) == 1
@@ -118,7 +118,7 @@ def _with_merged_switchgear(whole: Branch, lines: list[Branch], grid: Pandapower
 
 
 def in_parallel(lines: list[Branch]) -> Branch:
-    """Return one branch for several. Its limit is reached when the first of theirs is."""
+    """Return one branch in place of several. It reaches its limit when the first of them does."""
     impedances = [complex(line.r_ohm, line.x_ohm) for line in lines]
     if all(impedances) and (admittance := sum(1 / z for z in impedances)):
         whole = 1 / admittance

@@ -1,7 +1,7 @@
-"""The common ground of all formats: plain values with their places, and the checks on them.
+"""The raw case, which all formats share: plain values with their places in the file.
 
-A reader fills a `RawCase`, and `RawCase.build` makes the case or reports every fault at once.
-A writer starts from `document`.
+A reader fills a `RawCase`. `RawCase.build` then makes the case, or reports every fault at once. A
+writer starts from `document`.
 """
 
 import math
@@ -81,13 +81,13 @@ class Row(NamedTuple):
 
 @dataclass
 class Faults:
-    """What is wrong with a file, so that all of it is said at once, and each thing once."""
+    """The faults of a file. They are collected, so that one error can report all of them."""
 
     _places: dict[str, dict[str, list[str]]] = field(default_factory=dict, init=False)
     """For each kind of fault: the places of each cause."""
 
     def fault(self, place: str, cause: str, kind: str = "") -> None:
-        """Record what is wrong, and go on reading. Of one kind, only the first few are shown."""
+        """Record a fault, so that reading can go on. Only the first few of each kind are shown."""
         self._places.setdefault(kind or cause, {}).setdefault(cause, []).append(place)
 
     def raise_faults(self) -> None:
@@ -123,7 +123,7 @@ class RawCase(Faults):
     notes: list[str] = field(default_factory=list)
 
     def take(self, options: ReadOptions) -> None:
-        """Take settings from the command line instead of the file."""
+        """Replace the settings of the file with those of the command line."""
         for key in ("base_kv", "base_kva", "substations"):
             if (value := getattr(options, key)) is not None:
                 self.settings[key] = value
@@ -183,7 +183,7 @@ class RawCase(Faults):
         return checked
 
     def _checked(self, row: Row, kinds: Mapping[str, str]) -> dict[str, Any]:
-        """Return the values that are of the right kind, and record the rest."""
+        """Return the values that have the right type, and record a fault for each other value."""
         good = {}
         for key, value in row.values.items():
             kind = kinds.get(key)
@@ -199,7 +199,7 @@ class RawCase(Faults):
     def _convert_impedance(
         self, row: Row, settings: dict[str, Any], bus_kv: dict[str, float | None]
     ) -> None:
-        """Leave the row with r_ohm and x_ohm, converting percent on base_kva (Table 9)."""
+        """Convert a row's percent on base_kva (Table 9) to r_ohm and x_ohm."""
         values = row.values
         for ohm, percent in (("r_ohm", "r_pct"), ("x_ohm", "x_pct")):
             if ohm in values and percent in values:
@@ -215,7 +215,7 @@ class RawCase(Faults):
     def _network(
         self, settings: dict[str, Any], bus_rows: list[Row], branch_rows: list[Row]
     ) -> Network | None:
-        """Make the network from what is readable, and record what it finds wrong."""
+        """Make the network from the readable rows. If it is invalid, record why and return None."""
         buses = [(Bus(**row.values), row.place) for row in bus_rows if "id" in row.values]
         branches = []
         for place, values in branch_rows:
@@ -245,7 +245,7 @@ class RawCase(Faults):
 
 
 def check_version(version: object) -> None:
-    """Refuse a file from a later release before its unknown keys are taken for faults."""
+    """Refuse a file from a later release. Its new keys would otherwise be reported as faults."""
     if is_a("count", version) and version != FORMAT_VERSION:
         raise InputError(f"format_version is {version}; this release reads version 1")
 
@@ -264,12 +264,12 @@ def is_a(kind: str, value: Any) -> bool:
 
 
 def as_float(number: float) -> float:
-    """Convert a number, which may be an integer too large for a float."""
+    """Convert a number to a float. An integer that is too large becomes infinity."""
     return math.inf if type(number) is int and abs(number) > 1e308 else float(number)
 
 
 def document(case: Case) -> dict[str, Any]:
-    """Return a case as the JSON format lays it out, without optional keys at their defaults."""
+    """Return a case in the layout of the JSON format. Keys that have their default are left out."""
     network = case.network
     head = {
         "format_version": FORMAT_VERSION,

@@ -1,4 +1,4 @@
-"""Files that are programs, or that hold no tables. Each is refused by name, with the way out."""
+"""Refusing files that are programs or that hold no tables. Each message names a way out."""
 
 import re
 from typing import NamedTuple
@@ -52,14 +52,14 @@ AS_TABLES = (
 
 
 def refuse_programs(suffix: str, text: str) -> None:
-    """Raise an InputError with the way out, if a text is in one of those languages."""
+    """Raise an InputError with a way out, if a text is a program in a language that we know."""
     for language in _LANGUAGES:
         if suffix in language.suffixes or re.search(rf"(?m)^[ \t]*+(?:{language.sign})", text):
             raise InputError(language.message)
 
 
 def refuse_blocks(text: str) -> None:
-    """Raise an InputError if most lines are `name = value`, with names that come again."""
+    """Raise an InputError if most lines have the form `name = value`, with repeated names."""
     names = re.findall(r"(?m)^[ \t]*+([A-Za-z]\w*+)[ \t]*+[=:][ \t]*+[^\s,;]++[ \t;,]*+$", text)
     lines = len(re.findall(r"(?m)^[ \t]*+\S", text))
     if 2 * len(names) > lines and len(names) >= 2 * len(set(names)):

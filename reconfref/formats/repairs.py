@@ -1,4 +1,4 @@
-"""Two changes to a network that a user can ask for, and a note wherever one would help."""
+"""The repairs --merge-parallel and --drop-unloaded, and the notes that suggest them."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from reconfref.network import Bus, Network
 
 
 def repaired(case: Case, options: ReadOptions) -> Case:
-    """Make the repairs that are asked for, and note those that would help."""
+    """Make the repairs that the user asks for, and add a note for each repair that would help."""
     shape = radiality(case.network, case.network.initial)
     if shape.radial:
         return case
@@ -37,7 +37,7 @@ def repaired(case: Case, options: ReadOptions) -> Case:
 
 @contextmanager
 def advising_to_merge(network: Network) -> Iterator[None]:
-    """Add the way out to an error on a loop, if parallel branches that cannot open make a loop."""
+    """Add --merge-parallel to the message of an error, if fixed parallel branches form a loop."""
     try:
         yield
     except InputError as error:
@@ -61,13 +61,13 @@ def _on_unmarked_ties(network: Network) -> Iterator[str]:
 
 
 def _is_loaded(bus: Bus) -> bool:
-    """Return whether a bus has a load or a shunt. A stub's charging and iron loss are neither."""
+    """Return whether a bus has a load or a shunt. Charging and iron loss do not count."""
     has_a_shunt = bus.shunt_kw or (bus.shunt_kvar and not bus.no_load_kw)
     return bool(bus.p_kw or bus.q_kvar or has_a_shunt)
 
 
 def _idle_buses(network: Network) -> set[int]:
-    """Return the unfed buses that lead to no load, and lie on no way between fed ones."""
+    """Return the unfed buses that are on no path to a load, and on no path between fed buses."""
     names = set(radiality(network, network.initial).unfed)
     loaded = {k for k, bus in enumerate(network.buses) if _is_loaded(bus)}
     unfed = {k for k, bus in enumerate(network.buses) if bus.id in names}

@@ -37,13 +37,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def check_cell_count(cells: int) -> None:
-    """Refuse what would take minutes to read."""
+    """Refuse a file with so many cells that reading it would take minutes."""
     if cells > MAX_CELLS:
         raise InputError(f"it holds more than the limit of {MAX_CELLS:,} cells")
 
 
 def check_text_size(text: str) -> None:
-    """Count a text's lines, cells and words, which is far quicker than reading them."""
+    """Refuse a text with too many lines, cells or words. Counting is far quicker than reading."""
     for separator in "\n,;\t|":
         check_cell_count(text.count(separator))
     words = 0

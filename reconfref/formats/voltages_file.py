@@ -22,7 +22,7 @@ _VOLTAGE = re.compile(
 
 
 class VoltageTable(NamedTuple):
-    """What the file states."""
+    """The voltages of a file, as it prints them."""
 
     by_bus: dict[str, Decimal]  # with the digits given
     unit: str  # pu, kv or v; empty if no heading states one
@@ -36,7 +36,7 @@ class _Layout(NamedTuple):
 
 
 def read_voltages(path: Path, decimal: str | None = None) -> VoltageTable:
-    """Read a table with headings, or two columns without: the bus, then its voltage."""
+    """Read a table of voltages. Without headings, it must have two columns: bus and voltage."""
     notes: list[str] = []
     sheets = read_sheets(read_bytes(path), _is_header, notes)
     filled = {name: rows for name, rows in sheets.rows.items() if any(row.filled() for row in rows)}

@@ -44,7 +44,7 @@ _SUFFIXES = {
 
 
 def format_of(path: Path, case: Case) -> str:
-    """Return the format that a suffix stands for. A pandapower grid stays one."""
+    """Return the format that a suffix stands for. For a pandapower grid, .json is pandapower's."""
     if grid_of(case) and path.suffix.lower() == ".json":
         return "pandapower"
     if path.suffix.lower() not in _SUFFIXES:

@@ -67,7 +67,7 @@ def _configured(request: Json) -> tuple[Network, Configuration]:
 
 
 def _supplied(request: Json) -> brkga.Draw:
-    """Return a generator that gives the request's own numbers."""
+    """Return a random generator that gives the numbers of the request, in their order."""
     draws = iter(request["draws"])
 
     def draw() -> float:

@@ -19,7 +19,7 @@ KILL_TIMEOUT_S = 5
 
 
 class NoReplyError(Exception):
-    """The child gave no line to judge."""
+    """The child gave no reply."""
 
 
 class HungError(NoReplyError):
@@ -76,7 +76,7 @@ class Child:
         raise HungError(f"no reply within {timeout_s:g} s")
 
     def take_stderr(self) -> str:
-        """Return the end of what has come on standard error since the last call."""
+        """Return the last part of the child's standard error since the previous call."""
         with self._lock:
             text = self._stderr
             self._stderr = b""

@@ -203,7 +203,7 @@ def _with_proof(verdict: Verdict, best: Solution) -> Verdict:
 
 
 def _hints(claim: Reading) -> tuple[str, ...]:
-    """Return remarks for a claim with no cause: on a shifted list, and on the papers' variants."""
+    """Return remarks for a claim with no cause: on shifted switches, and on known variants."""
     hints = []
     for other in renumbered(claim) if claim.open and not claim.is_radial else ():
         if other.is_radial:

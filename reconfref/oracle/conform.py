@@ -1,4 +1,4 @@
-"""`conform`: put vectors to another implementation, and judge its replies."""
+"""`conform`: send vectors to another implementation, and judge its replies."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -54,7 +54,7 @@ class Conformance:
 
     @property
     def passed(self) -> bool:
-        """Whether something was checked, and nothing failed or was left out."""
+        """Whether at least one vector was checked, and none failed or was left unrun."""
         statuses = {outcome.status for outcome in self}
         return "passed" in statuses and statuses <= {"passed", "unsupported"}
 
@@ -112,10 +112,10 @@ def conform(
     *,
     is_full_run: bool = False,
 ) -> Conformance:
-    """Put each vector to a function, or to a command given as a list of words.
+    """Send each vector to a function, or to a command that is given as a list of words.
 
-    After a failure it may ask more, to confirm a cause or to narrow a mistake down.
-    After a full run that fails, which is one with no `vectors`, it also tries the textbook level.
+    After a failure we may send further requests, to confirm a cause or to narrow a mistake down. If
+    no `vectors` are given and the run fails, we also try the textbook level.
     """
     require("vectors", vectors, _VECTORS)
     require("timeout_s", timeout_s, POSITIVE)
@@ -153,7 +153,7 @@ def conform(
 
 
 def _diagnosed(outcomes: list[Outcome], implementation: Implementation | None) -> Conformance:
-    """Find the causes of the failures, and narrow down the rest."""
+    """Find the causes of the failures, and narrow down the failures without a cause."""
     result = Conformance(outcomes, causes_of(outcomes, implementation))
     return replace(result, narrowing=narrowed(result.failures, result.unexplained, implementation))
 
@@ -164,7 +164,7 @@ def _passes_the_textbook_level(implementation: Implementation) -> bool:
 
 
 def _explain_hangs(outcomes: list[Outcome]) -> None:
-    """Say why a reply may not have come. A program that answers other requests does flush."""
+    """Add advice to each missing reply. A program that answers at all is not told to flush."""
     has_answered = any(outcome.reply for outcome in outcomes)
     for outcome in outcomes:
         if not isinstance(outcome.error, HungError):

@@ -59,7 +59,7 @@ def _network_rows(network: Network) -> Iterator[list[Any]]:
 
 
 def _values(request: Json, network: Network | None) -> Iterator[float]:
-    """Yield what a request has beside its network, always in this order."""
+    """Yield the values of a request other than its network, in the order of the flat form."""
     given = request.get("parameters", {})
     yield from (_WORDS.get(given[key], given[key]) for key in _PARAMETERS if key in given)
     yield from (request[key] for key in ("count", "rho") if key in request)

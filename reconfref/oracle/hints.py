@@ -5,7 +5,7 @@ from reconfref.oracle.judge import as_list, mismatches
 
 
 def hint(vector: Json, reply: Json) -> str:
-    """Return the likely place of the mistake, or nothing if the vector's own words serve."""
+    """Return the likely place of the mistake, or nothing if the vector's rule already says it."""
     if vector["request"]["op"] != "replay" or vector["expect"]["status"] != "ok":
         return ""
     if reply.get("status") != "ok" or "key_sum" not in vector["expect"]:
@@ -44,7 +44,7 @@ def hint(vector: Json, reply: Json) -> str:
 
 
 def _first_wrong(vector: Json, reply: Json, field: str) -> int | None:
-    """Return the first generation, of those that both sides have, in which a field differs."""
+    """Return the first generation in which a field differs between the two sides."""
     for k, (wanted, got) in enumerate(zip(vector["expect"][field], as_list(reply.get(field, [])))):
         alone = vector | {"expect": {"status": "ok", field: [wanted]}}
         if mismatches(alone, {"status": "ok", field: [got]}):

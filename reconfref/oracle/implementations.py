@@ -28,7 +28,7 @@ class Implementation:
         return ""
 
     def close(self) -> None:
-        """Release whatever was started."""
+        """End any process that was started."""
 
 
 class Program(Implementation):

@@ -36,7 +36,7 @@ def _shown(value: object) -> str:
 
 
 def as_list(value: Any) -> Any:
-    """Take a scalar for a list of one, which is how MATLAB and Octave write it."""
+    """Accept a scalar as a list of one item, because MATLAB and Octave write such lists so."""
     return value if isinstance(value, list | dict) or value == _MISSING else [value]
 
 
@@ -45,7 +45,7 @@ def is_textbook(vector: Json) -> bool:
 
 
 def unjudged(vector: Json, reply: Json) -> tuple[str, ...]:
-    """Return the fields that a reply may leave out, and does."""
+    """Return the optional fields that a reply has left out."""
     if reply.get("status") != "ok":
         return ()
     if is_textbook(vector):
@@ -56,7 +56,7 @@ def unjudged(vector: Json, reply: Json) -> tuple[str, ...]:
 
 
 def mismatches(vector: Json, reply: Json) -> list[Mismatch]:
-    """Return where a reply that is not "unsupported" departs from the vector."""
+    """Return the differences between a reply and its vector's expected values."""
     expect, request = vector["expect"], vector["request"]
     if reply.get("status") != expect["status"]:
         said = [" ".join(str(r[k]) for k in ("status", "code") if k in r) for r in (expect, reply)]
@@ -121,7 +121,7 @@ def _place(request: Json, field: str, path: tuple[int, ...]) -> str:
 
 
 def _search_mismatches(vector: Json, reply: Json) -> Iterator[Mismatch]:
-    """Evaluate the returned switches afresh: radial, feasible, honestly reported, good enough."""
+    """Check that a search's switches are radial, feasible and good enough, with the stated loss."""
     opened = as_list(reply.get("open", _MISSING))
     claimed = reply.get("loss_kw", _MISSING)
     try:

@@ -1,4 +1,4 @@
-"""Putting one vector to an implementation, and what comes of it."""
+"""Sending one vector to an implementation, and the outcome."""
 
 import time
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""A recipe, how it becomes a vector, and the pieces that recipes of several layers share."""
+"""Recipes for the conformance vectors, and the helpers that several layers share."""
 
 import random
 from collections.abc import Iterable
@@ -65,7 +65,10 @@ def ask(op: str, network: Json, opened: Any = None, **rest: Any) -> Json:
 def probe(
     name: str, exposes: str, request: Json, known: Json | None = None, source: str = HAND
 ) -> Recipe:
-    """Return the recipe of a small test of one operation, which gives its section and prefix."""
+    """Return the recipe of a small test.
+
+    Its operation decides its section and its name's prefix.
+    """
     op = request["op"]
     start = {"radiality": "radial", "meshed_flow": "meshed", "initial_keys": "keys"}.get(op, op)
     return Recipe(f"{start}-{name}", OPERATIONS[op].section, exposes, request, source, known)
@@ -89,7 +92,7 @@ def published(name: str, key: str = "open") -> Any:
 
 
 def numbers(count: int, seed: int) -> list[float]:
-    """Return distinct numbers of four decimals, all ending in an odd digit and so off any edge."""
+    """Return distinct numbers of four decimals. Each ends in an odd digit, so no tie can occur."""
     draw = random.Random(seed).random
     return [number / 10_000 for number in sorted(range(1, 10_000, 2), key=lambda _: draw())[:count]]
 
@@ -99,7 +102,7 @@ def rejected(code: str) -> Json:
 
 
 def features(request: Json) -> list[str]:
-    """Name what a request needs beyond one substation at 1 pu, ohms and constant-power loads."""
+    """Return the optional features that a request uses, such as shunts or several substations."""
     network = request.get("network", {})
     branches = network.get("branches", [])
     keys = {key for row in (*network.get("buses", []), *branches) for key in row}
@@ -128,7 +131,7 @@ def _rounded(value: Any) -> Any:
 
 
 def vector(recipe: Recipe) -> Json:
-    """Complete a recipe with our own reply, which must agree with whatever is known."""
+    """Return a recipe's vector with our own reply. Raise if that contradicts a known value."""
     asked = recipe.request
     known = recipe.known or {}
     uses = [*features(asked), *recipe.uses]

@@ -28,7 +28,7 @@ def search_the_systems(seed: int | None = None) -> dict[str, Solution]:
 
 
 def reproduce(runs: dict[str, Solution]) -> list[Entry]:
-    """Compare finished searches with the tables. Only here are the answers looked at."""
+    """Compare finished searches with the tables. The searches never see the published results."""
     entries: list[Entry] = []
     for name, run in runs.items():
         entries += _entries(name, run, record_of(name)["published"])
@@ -40,7 +40,7 @@ def _entries(name: str, run: Solution, published: dict[str, Any]) -> Iterator[En
         return Entry(table, name, item, str(printed), str(computed), None, printed == computed)
 
     def loss(table: int, item: str, printed: str, loss_kw: float | None) -> Entry:
-        """Allow one unit of the last digit, since some are cut off, or what an erratum states."""
+        """Compare a loss. Allow one last digit, since some are cut off, or an erratum's error."""
         tolerance = published.get("tolerance_kw", {}).get(printed, last_digit(Decimal(printed)))
         matches = loss_kw is not None and abs(loss_kw - float(printed)) <= tolerance
         computed = "none" if loss_kw is None else f"{loss_kw:.4f}"

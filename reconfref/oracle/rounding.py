@@ -17,13 +17,14 @@ HALF_A_DIGIT = 0.5
 PASSES = 2  # through all the numbers, since the best error of each depends on the others
 
 Errors = dict[tuple[int, str], float]
-"""The rounding error of each typed number, in last digits: by its rating's place and its name."""
+"""The rounding error of each typed number, in last digits. The key is its rating and its name."""
 
 
 def nearest_by_rounding(case: Case, ours: FlowResult, figure: str, claimed: float) -> float:
-    """Return the value nearest to the claimed one that rounding gives to a figure of a flow.
+    """Return the value nearest to the claim that a figure can have with unrounded sizes.
 
-    Rounding may move it by the share CLOSE at most, so that a rough size excuses little.
+    The figure may move by the share CLOSE at most, so that sizes with few digits cannot excuse a
+    large error.
     """
     start: float = getattr(ours, figure)
     target = min(max(claimed, start * (1 - CLOSE)), start * (1 + CLOSE))
@@ -57,9 +58,10 @@ def _with_errors(case: Case, errors: Errors) -> Case:
 
 
 def _greatest(progress: Callable[[float], float], so_far: float) -> tuple[float, float]:
-    """Return the most progress that the error of one number makes, and that error.
+    """Return the furthest that one number's rounding moves the figure, and that rounding error.
 
-    A loss is nearly a parabola in a size. Its least value may lie between the ends, at the vertex.
+    A loss is nearly a parabola in a size. So we try both ends of the range, and the vertex between
+    them.
     """
     tried = {error: progress(error) for error in (-HALF_A_DIGIT, 0.0, HALF_A_DIGIT)}
     below, middle, above = tried.values()

@@ -1,4 +1,4 @@
-"""The textbook level: what a sound student's power flow can pass. See SPEC.md, part I.
+"""The textbook level: the vectors that a correct student's program passes. See SPEC.md, part I.
 
 The program may have 12.66 kV built in, take the rows in order, and stop at 1e-4.
 """

@@ -53,12 +53,12 @@ def numbered(vector: Json) -> Json:
 
 
 def has_a_network(vector: Json) -> bool:
-    """Return whether a request has one that can be read."""
+    """Return whether a request has a valid network."""
     return "network" in vector["request"] and vector["expect"].get("code") != "invalid"
 
 
 def _layers(vector: Json) -> Layers:
-    """Return the tree of a request's configuration, or of its initial one; or nothing."""
+    """Return the layers of a request's configuration, or of its initial one, if that is radial."""
     if not has_a_network(vector):
         return []
     request = vector["request"]
@@ -75,7 +75,7 @@ def _then_the_rest(first: list[int], count: int) -> list[int]:
 
 
 def turned(branch: Json) -> Json:
-    """Return a branch the other way round. One with a tap has no other way."""
+    """Return a branch with its ends swapped. A branch with a tap is returned unchanged."""
     if branch.get("ratio") not in (None, 1):
         return branch
     other = branch | {"from": branch["to"], "to": branch["from"]}

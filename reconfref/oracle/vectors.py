@@ -34,7 +34,7 @@ def path_of(part: int | str) -> Path:
 def load_vectors(
     layers: Sequence[int] = (), patterns: Sequence[str] = (), include: Sequence[str] = ()
 ) -> list[Json]:
-    """Return the vectors in these layers whose names match a pattern. None given means all."""
+    """Return the vectors in these layers whose names match a pattern. By default, return all."""
     if unknown := [group for group in include if group not in (*GROUPS, "all")]:
         raise InputError(f"there is no group {unknown[0]!r}; choose from {', '.join(GROUPS)}, all")
     groups = [group for group in GROUPS if group in include or "all" in include]
@@ -62,5 +62,5 @@ def choose(layer_of: dict[str, int], layers: Sequence[int], patterns: Sequence[s
 
 
 def loosened(vector: Json, factor: float) -> Json:
-    """Return a copy for a solver that stops earlier. What must be equal still must."""
+    """Return a vector with wider tolerances. Values that must be exactly equal still must be."""
     return vector | {"tolerance": {k: factor * value for k, value in vector["tolerance"].items()}}

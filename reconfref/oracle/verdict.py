@@ -102,9 +102,9 @@ def _decide(claim: "Verdict") -> _Decision:
 
 
 def _is_far_too_low(claim: "Verdict") -> bool:
-    """Return whether a claimed loss that is below the bound is also not close to the bound.
+    """Return whether a claimed loss below the bound is also too far below it to be CLOSE.
 
-    The bound says nothing of switches that are themselves below it, by breaking a limit.
+    The bound does not apply to switches that break a limit, which may lose less.
     """
     bound_kw = claim.certified_kw
     assert claim.claimed and bound_kw is not None
@@ -115,7 +115,7 @@ def _is_far_too_low(claim: "Verdict") -> bool:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What holds of a claim. It can be right although its switches are not the best ones."""
+    """The findings on a claim. A claim can be right although its switches are not the best ones."""
 
     open: tuple[Id, ...]
     radiality: Radiality | None  # None for a loss alone
@@ -136,7 +136,7 @@ class Verdict:
     hints: tuple[str, ...] = ()  # what is known of the papers on this system
     within: float = 0  # the percentage by which a loss may differ, and pass
     rounded_inputs: tuple[str, ...] = ()
-    """The figures, of loss_kw and v_min_pu, that need the rounding of the additions to be right."""
+    """Those of loss_kw and v_min_pu that are right only if the typed sizes were rounded."""
     ceiling_pu: float | None = None
     """An upper voltage limit that may finish the proof, if generation keeps that open."""
     notes: tuple[str, ...] = field(default=(), repr=False)
@@ -153,7 +153,7 @@ class Verdict:
 
     @property
     def verdict(self) -> Finding:
-        """The worse of the findings on the two figures, whatever the limits."""
+        """The worse of the findings on the loss and on the voltage. Broken limits do not count."""
         findings = self.on_the_loss, self.on_the_voltage
         return next(finding for finding in _WORST_FIRST if finding in findings)
 
@@ -209,7 +209,7 @@ class Verdict:
 
     @property
     def matching(self) -> str | None:
-        """Words for the known configuration whose loss has the claimed digits, if one has."""
+        """The description of the known configuration whose loss has the claimed digits, or None."""
         for words, flow in self.known.items():
             if self.claimed and self.claimed.agreement(flow.loss_kw) != "wrong":
                 return words
@@ -217,7 +217,7 @@ class Verdict:
 
     @property
     def nearest(self) -> str | None:
-        """Words for the known configuration whose loss is nearest to the claimed one."""
+        """The description of the known configuration whose loss is nearest to the claimed loss."""
         if self.claimed is None:
             return None
         claimed_kw = self.claimed.kw
@@ -245,7 +245,7 @@ class Verdict:
 
     @property
     def has_too_few_digits(self) -> bool:
-        """Whether only its few digits connect the claim with our loss, or with the best known."""
+        """Whether the claim matches our loss, or the best known, only because it has few digits."""
         if self.claimed is None:
             return False
         if self.radiality is not None:
@@ -262,7 +262,7 @@ class Verdict:
 
     @property
     def certified_kw(self) -> float | None:
-        """A loss that no configuration within the limits and the `scope` is under."""
+        """A lower bound on the loss of all configurations within the limits and the `scope`."""
         if self.proof and self.best_known_kw is not None:
             return self.best_known_kw - TOLERANCE_KW
         return self.lower_bound_kw

@@ -54,7 +54,7 @@ class Comparison:
 
     @property
     def differences_pu(self) -> dict[Id, float]:
-        """Theirs less ours, at each bus of the table."""
+        """The table's voltage minus our voltage, at each bus of the table."""
         ours = self.flow.voltages_pu
         return {bus: voltage - abs(ours[bus]) for bus, voltage in self.theirs_pu.items()}
 
@@ -168,7 +168,7 @@ def _table(voltages: File | Mapping[Id, float], decimal: str | None) -> VoltageT
 def _per_unit(
     table: VoltageTable, network: Network, ours: FlowResult
 ) -> tuple[str, list[Observed]]:
-    """Return the unit, which the size of the figures shows, and the figures per unit."""
+    """Return the unit of the voltages, which their size shows, and the voltages per unit."""
     positions = {str(bus.id): k for k, bus in enumerate(network.buses)}
     if unknown := [name for name in table.by_bus if name not in positions]:
         first = listing(network.bus_ids(range(len(network.buses))), 3)

@@ -72,7 +72,7 @@ def assert_radiality_holds(seed):
             node.v_low = [v - 1e-9 for v in tree.v]
             node.v_high = [v + 1e-9 for v in tree.v]
             if rng.random() < 0.3:  # any multipliers must do
-                node.pushes = {k: complex(rng.gauss(0, 300), rng.gauss(0, 300)) for k in part.live}
+                node.duals = {k: complex(rng.gauss(0, 300), rng.gauss(0, 300)) for k in part.live}
             seen += _check_radiality(part, node, [tree], seed)
     return seen
 

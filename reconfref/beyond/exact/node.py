@@ -21,7 +21,7 @@ class Node:
     v_high: list[float]
     flows: Phasors  # from the last relaxation; these and the multipliers only speed up the next
     multipliers: Phasors
-    pushes: dict[int, complex]  # by branch, from the last ascent; children share them
+    duals: dict[int, complex]  # by branch, from the last ascent; children share them
 
     @classmethod
     def fresh(cls, data: BoundData, live: list[int], closed: set[int]) -> "Node":
@@ -40,7 +40,7 @@ class Node:
             self.v_high.copy(),
             self.flows.copy(),
             self.multipliers.copy(),
-            self.pushes,
+            self.duals,
         )
 
 

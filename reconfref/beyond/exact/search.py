@@ -56,7 +56,7 @@ class Search:
         self.never_closed = {*between_roots, *network.always_open}
         self._always_closed = {*network.always_closed, *needless_switches(network)}
         self.visit = visit
-        self._root_pushes: dict[int, complex] = {}  # which give each run a warm start
+        self._root_duals: dict[int, complex] = {}  # which give each run a warm start
         self._memo: dict[frozenset[int], Found | float] = {}  # a part's optimum, or a bound on it
 
     def root(self) -> Node:
@@ -64,7 +64,7 @@ class Search:
         lines = sorted(self.data.lines, key=lambda line: line.z_size)
         live = [line.branch for line in lines if line.branch not in self.never_closed]
         root = Node.fresh(self.data, live, self._always_closed)
-        root.pushes = self._root_pushes
+        root.duals = self._root_duals
         return root
 
     def root_bound_kw(self, to_beat_kw: float) -> float:
@@ -79,7 +79,7 @@ class Search:
             if (known := bound(part, node, part_to_beat_kw)) is None:
                 return to_beat_kw
             total_kw += known.loss_kw
-            self._root_pushes |= node.pushes
+            self._root_duals |= node.duals
         return -math.inf if math.isnan(total_kw) else min(total_kw, to_beat_kw)
 
     def best_of_all(self, to_beat_kw: float) -> Found | None:

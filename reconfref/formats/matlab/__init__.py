@@ -1,1 +1,1 @@
-"""MATLAB: MATPOWER cases, and the little of the language that they need."""
+"""Reading MATPOWER cases and MATLAB scripts. Only a small part of the language is interpreted."""

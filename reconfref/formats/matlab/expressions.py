@@ -11,7 +11,7 @@ from reconfref.formats.text import MAX_NESTING
 from reconfref.helpers.messages import quoted
 
 Matrix: TypeAlias = list[list[float]]
-"""A scalar is a matrix of one cell."""
+"""A list of rows. A scalar is a matrix of one cell."""
 
 MAX_CELL_OPERATIONS = 20_000_000
 

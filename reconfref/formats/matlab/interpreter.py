@@ -1,7 +1,7 @@
-"""The statements of a MATLAB file: assignments are interpreted, and all else is set aside.
+"""Interpreting a MATLAB file. Assignments are carried out, and other statements are skipped.
 
-What is set aside has an unknown effect on each variable that it could change, so that no
-reader takes data for final which a loop or a call might have converted.
+A skipped statement is recorded as an unknown effect on each variable that it could change. A reader
+then knows that a loop or a call may have converted the data.
 """
 
 from collections.abc import Iterator
@@ -48,7 +48,7 @@ _CHANGE_NOTHING |= {"return", "break", "continue", "pause", "drawnow", "beep"}
 
 
 class UnknownEffect(NamedTuple):
-    """Something that was set aside, and could have changed a variable."""
+    """A statement that was skipped, and that could have changed a variable."""
 
     line: int
     name: str  # of the variable; empty if it could be any
@@ -68,7 +68,7 @@ class Written(NamedTuple):
 
 @dataclass
 class Workspace:
-    """What a file leaves behind. A struct's field is a variable with a dotted name."""
+    """The variables of a file after it has run. A struct's field has a dotted name."""
 
     name: str = ""
     result: str = "mpc"  # what its function returns
@@ -76,16 +76,16 @@ class Workspace:
     first: dict[str, Written] = field(default_factory=dict)  # those written out as numbers
     changed: dict[str, int] = field(default_factory=dict)  # the line where one of those first is
     computed: dict[str, int] = field(default_factory=dict)
-    """The line where one has arithmetic inside its brackets, which was carried out."""
+    """For each matrix with arithmetic inside its brackets, the line. The arithmetic is done."""
     multiplied: set[str] = field(default_factory=set)
-    """Those that are written out with a factor before or after their brackets."""
+    """The matrices that are written with a factor before or after their brackets."""
     uncertain: dict[str, int] = field(default_factory=dict)
-    """The line where one is written out under a condition, or again with other numbers."""
+    """For each matrix that is written inside an `if`, or twice with other numbers, the line."""
     unknown_effects: list[UnknownEffect] = field(default_factory=list)
 
 
 def interpret(text: str, skip_code: bool = False) -> Workspace:
-    """With `skip_code`, a variable keeps its value past a statement that is set aside."""
+    """Return a file's variables. With `skip_code`, a skipped statement changes no value."""
     interpreter = _Interpreter(skip_code)
     for statement in _statements(text):
         if statement[0].text == "return" and not interpreter.is_conditional:
@@ -287,7 +287,7 @@ def _keywords_in(statement: list[Token]) -> Iterator[str]:
 
 
 def _could_change(statement: list[Token], has_data: bool) -> list[str]:
-    """Name the variables that a statement could change. An empty name stands for any."""
+    """Return the variables that a statement could change. An empty name means all of them."""
     words = [token.text for token in statement]
     called = {word for before, word in zip(["", *words], words) if before != "."}
     is_script = len(words) == 1 and words[0] not in _KEYWORDS | _CHANGE_NOTHING

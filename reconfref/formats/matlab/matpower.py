@@ -35,7 +35,7 @@ MARK = "% reconfref:"
 
 
 class _Scale(NamedTuple):
-    """How the file's numbers are to be read."""
+    """The base and the units of the file's numbers."""
 
     base_mva: float
     impedance: str
@@ -57,7 +57,7 @@ def struct_of(workspace: Workspace) -> str | None:
 
 
 def read(workspace: Workspace, struct: str, options: ReadOptions, text: str = "") -> RawCase:
-    """Lay out a case as a raw case. `text` is that of its script, for the comments of an export."""
+    """Return the raw case of a MATPOWER case. `text` is its script, which may have our comments."""
     raw = RawCase({"name": workspace.name})
     fields, code = _fields(workspace, struct, raw)
     buses, generators, branches = (_rows(fields[table], table) for table in COLUMNS)
@@ -156,7 +156,7 @@ def _fields(
 def _check_the_flags(
     code: list[UnknownEffect], buses: list[Row], branches: list[Row], options: ReadOptions
 ) -> None:
-    """Raise if a flag is needed to read the case. If more will be needed, propose all at once."""
+    """Raise if a flag is needed to read the case. If several are needed, propose them together."""
     causes = []
     flags: dict[str, Any] = {}
     if code and not options.skip_code:
@@ -293,7 +293,7 @@ def _read_branch(
 
 
 def _read_sources(raw: RawCase, references: list[Row], running: dict[float, list[Any]]) -> None:
-    """Name the substations, and lift the values that most buses share into the settings."""
+    """Set the substations. Make the values that most buses share the settings of the case."""
     sources = [row for row in references if running[row.values["bus_i"]]]
     if not sources:
         raw.fault("", "no source in service: no reference bus (type 3) has a running generator")

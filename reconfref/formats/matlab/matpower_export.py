@@ -1,7 +1,7 @@
-"""A case as a MATPOWER file of version 2.
+"""Writing a case as a MATPOWER file of version 2.
 
-What the format has no column for (ids, fixed branches, the name) is written as JSON in comments,
-which MATLAB ignores and our reader takes back.
+MATPOWER has no column for ids, fixed branches or the name. We write those as JSON in comments,
+which MATLAB ignores and our reader reads.
 """
 
 import json
@@ -86,6 +86,6 @@ def _line(cells: list[Any], extras: dict[str, Any] | None = None) -> str:
 
 
 def _comment(values: dict[str, Any]) -> str:
-    """Return values as a comment, escaping what a careless reader might take for code."""
+    """Return values as a comment. Characters that could be taken for code are escaped."""
     text = re.sub(r"[\[\];%'=]", lambda mark: f"\\u{ord(mark[0]):04x}", json.dumps(values))
     return f"{MARK} {text}"

@@ -71,7 +71,7 @@ def _in_matpowers_order(table: str, frame: frames.Frame) -> list[Any]:
 
 
 def _by_name(table: str, frame: frames.Frame, rows: list[Any]) -> list[Any]:
-    """Return rows that begin with their labels as rows of MATPOWER's columns."""
+    """Put named columns into MATPOWER's order. Each given row begins with its index."""
     start = len(frame.levels)
     names = [_known_name(table, heading) for heading in (*frame.levels, *(frame.header or ()))]
     positions = {name: k for k, name in enumerate(names) if name}  # a column outranks the index

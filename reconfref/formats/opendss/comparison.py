@@ -1,4 +1,4 @@
-"""The conditions on a circuit for which the engine's loss differs from ours, or would."""
+"""Comparing our loss with the engine's, and making a condition of each possible difference."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -71,7 +71,7 @@ def _differing_losses(ours_kw: float, theirs_kw: float) -> str:
 
 
 def _outside(network: Network, flow: Flow | None, ranges: list[VoltageRange]) -> list[VoltageRange]:
-    """Return the ranges that the voltages of a flow leave."""
+    """Return the elements whose voltage in a flow is outside their range."""
     if flow is None:
         return []
     voltages = {bus.id: abs(voltage) for bus, voltage in zip(network.buses, flow.voltages_pu)}
@@ -79,7 +79,10 @@ def _outside(network: Network, flow: Flow | None, ranges: list[VoltageRange]) ->
 
 
 def _outside_in_other_states(network: Network, ranges: list[VoltageRange]) -> list[VoltageRange]:
-    """Return the ranges that some radial state leaves, or all narrow ones if there are many."""
+    """Return the elements whose voltage is outside their range in some radial state.
+
+    If there are too many states to solve, return every element with a narrow range.
+    """
     lowest, highest = USUAL_VOLTAGES_PU
     narrow = [each for each in ranges if each.low_pu > lowest or each.high_pu < highest]
     if not narrow or (network.loop_count > 0 and len(network.buses) > MOST_BUSES):

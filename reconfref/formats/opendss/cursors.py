@@ -1,4 +1,4 @@
-"""Leaving the engine as we found it, since the user's next call may rely on what is active."""
+"""Restoring the engine's active objects, because the user's next call may rely on them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager

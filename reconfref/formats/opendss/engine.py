@@ -16,7 +16,7 @@ _GROUND = ["0", "0", "0"]
 
 
 class MendableError(InputError):
-    """A refusal that a command of OpenDSS ends."""
+    """A refusal with a command of OpenDSS that removes its cause."""
 
     def __init__(self, cause: str, purpose: str, command: str) -> None:
         super().__init__(f"{cause}. To {purpose}, run: {command}")
@@ -24,7 +24,7 @@ class MendableError(InputError):
 
 
 class DssElement:
-    """One object of the circuit. Asking it anything makes it the engine's active one."""
+    """One object of the circuit. Every question to it makes it the engine's active object."""
 
     def __init__(self, dss: Any, full_name: str) -> None:
         self.dss = dss
@@ -43,13 +43,13 @@ class DssElement:
 
     @property
     def active(self) -> Any:
-        """The engine's interface to what every element has."""
+        """The engine's interface `CktElement`, with this element active."""
         self.activate()
         return self.dss.CktElement
 
     @cached_property
     def given(self) -> list[str]:
-        """The properties that the script has set, in that order and in lower case."""
+        """The properties that the script has set, in the script's order and in lower case."""
         self.activate()
         # Only the keys are wanted, and the engine's values are not always valid JSON.
         keys = re.findall(r'[{,]"([\w-]+)":', self.dss.Element.ToJSON())
@@ -74,7 +74,7 @@ class DssElement:
         return self.numbers(property_name)[0]
 
     def buses(self, count: int) -> list[Id]:
-        """Return the buses of its first terminals. Raise unless each has the three phases."""
+        """Return the buses of the first terminals. Raise unless each has the three phases."""
         if self.active.NumPhases() != 3:
             raise InputError("it does not have three phases, and the model is balanced")
         terminals = self.active.BusNames()[:count]
@@ -84,11 +84,11 @@ class DssElement:
         return [identifier(terminal.lower().partition(".")[0]) for terminal in terminals]
 
     def is_in_series(self) -> bool:
-        """Return whether it has a second terminal, at another bus than the first."""
+        """Return whether the element has a second terminal, at another bus than the first."""
         return len({terminal.lower().partition(".")[0] for terminal in self.active.BusNames()}) > 1
 
     def require_a_ground(self) -> None:
-        """Raise unless each phase of its second terminal, if it has one, goes to ground."""
+        """Raise if the element has a second terminal that is not grounded in every phase."""
         for terminal in self.active.BusNames()[1:]:
             if _nodes(terminal)[:3] != _GROUND:
                 cause = f"its second terminal {terminal} is not grounded in all three phases"
@@ -134,7 +134,7 @@ def elements_of(dss: Any) -> list[DssElement]:
 
 
 def if_any(get: Callable[[], Any]) -> Any:
-    """Return the engine's answer, or None if it has no such thing yet."""
+    """Return the engine's answer, or None if the engine raises an error."""
     try:
         return get()
     except Exception:  # the engine's own error

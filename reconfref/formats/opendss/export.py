@@ -52,7 +52,7 @@ def write(case: Case) -> str:
 
 
 def _names(ids: list[Id]) -> list[str]:
-    """Return a name for each id. The engine ignores case, so they differ in more than that."""
+    """Return a name for each id. The names differ even for the engine, which ignores case."""
     names = []
     taken = set()
     for position, given in enumerate(ids, 1):
@@ -71,7 +71,7 @@ def _renamed(kind: str, items: Sequence[Bus | Branch], names: list[str]) -> Iter
 
 
 def _source_branches(network: Network) -> dict[int, int]:
-    """Return, by substation, the one fixed and unmetered branch that is its own impedance."""
+    """Return the branch that is each substation's own impedance. It is fixed and unmetered."""
     found = {}
     for root in network.roots:
         if len(network.incident[root]) == 1 and not network.loads_pu[root]:
@@ -100,7 +100,7 @@ def _is_a_transformer(network: Network, k: int) -> bool:
 
 
 def _impedance(ohms: complex, kv: float, least_pu: float) -> str:
-    """Return the impedance of both sequences, with a tiny reactance in place of none."""
+    """Return the properties for both sequences. An impedance of 0 gets a tiny reactance."""
     least_ohm = least_pu * 1000 * kv * kv
     ohms = ohms if abs(ohms) >= least_ohm else complex(ohms.real, least_ohm)
     return " ".join(f"r{n}={ohms.real:.15g} x{n}={ohms.imag:.15g}" for n in (1, 0))

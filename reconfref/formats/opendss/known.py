@@ -1,7 +1,7 @@
-"""The properties and options of OpenDSS that are read, or harmless. Any other is named.
+"""The properties and options of OpenDSS that are read or harmless. A message names any other.
 
-Harmless ones concern only the zero or negative sequence, harmonics, dynamics, reliability, plots,
-or modes other than the snapshot. tests/peers/test_opendss_properties.py sets each in turn.
+The harmless ones concern only the zero or negative sequence, harmonics, dynamics, reliability,
+plots, or other modes than the snapshot. tests/peers/test_opendss_properties.py tries each of them.
 """
 
 import math
@@ -17,7 +17,7 @@ CONTROLS = """
     regcontrol capcontrol fuse relay recloser gendispatcher invcontrol expcontrol
     storagecontroller upfccontrol espvlcontrol
 """.split()
-"""They act only by changing other elements, which are read in their present state."""
+"""Controls act only by changing other elements, and we read those in their present state."""
 _CONTROLS_OFF = -1  # the engine's code for that control mode
 
 _OF_EVERY_ELEMENT = "name enabled like basefreq"

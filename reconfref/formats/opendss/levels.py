@@ -1,4 +1,4 @@
-"""The voltage that is 1 pu at each bus. The buses that lines join are one level, and share it."""
+"""The base voltage of each bus. Buses that lines join form one level, and share their base."""
 
 import math
 from collections import Counter, defaultdict

@@ -13,7 +13,7 @@ _DEFAULT_AMPERES = 400  # the engine's rating of a line that was given none
 
 
 class Line(NamedTuple):
-    """A line's values under the keys of the case format, and what decides if it is switchable."""
+    """A line's values under the keys of the case format, and the state of its switch."""
 
     element: DssElement
     values: dict[str, Any]
@@ -24,7 +24,7 @@ class Line(NamedTuple):
 def read_line(
     element: DssElement, matrix: list[complex], controls: Sequence[SwitchControl]
 ) -> Line:
-    """Return a line as a branch. One that has a control opens at that control's terminal."""
+    """Return a line as a branch. A line with a SwtControl opens at that control's terminal."""
     from_bus, to_bus = element.buses(2)
     ohms, microsiemens = line_constants(matrix)
     if ohms.real < 0:

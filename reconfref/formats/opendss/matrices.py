@@ -1,6 +1,6 @@
 """The constants of the lines, from the admittance matrices with which the engine solves.
 
-A line's properties do not always give them: the engine brings those up to date only in part.
+The properties of a line may be out of date, because the engine does not update all of them.
 """
 
 from collections.abc import Iterator
@@ -53,7 +53,7 @@ def _has_voltages(dss: Any) -> bool:
 
 @contextmanager
 def _keeping_the_solution(dss: Any) -> Iterator[None]:
-    """Keep each node's voltage, since a build numbers the nodes anew if the circuit has changed."""
+    """Restore each node's voltage afterwards, since a build of the matrix may renumber them."""
     was_outdated = dss.YMatrix.SystemYChanged()
     nodes = dss.Circuit.YNodeOrder() if _has_voltages(dss) else []
     voltages = dict(zip(nodes, _as_complex(dss.Circuit.YNodeVArray()))) if nodes else {}
@@ -86,7 +86,7 @@ def line_constants(matrix: list[complex]) -> LineConstants:
 
 
 def _positive_sequence(block: list[list[complex]]) -> complex:
-    """Return the value that a balanced current sees in a 3 × 3 matrix of a transposed line."""
+    """Return the positive-sequence value of a 3 × 3 matrix. Raise if its phases differ."""
     own = [block[k][k] for k in range(3)]
     mutual = [block[j][k] for j in range(3) for k in range(3) if j != k]
     spread = max(abs(value - group[0]) for group in (own, mutual) for value in group)
@@ -96,7 +96,7 @@ def _positive_sequence(block: list[list[complex]]) -> complex:
 
 
 def _without_rounding(value: complex, scale: float) -> complex:
-    """Return a value without its last digits, so that a resistance of 0 or of 0.66 is just that."""
+    """Remove the rounding error of the engine's inversion, so that 0.66 ohm is read as 0.66."""
     parts = [part if abs(part) > _ROUNDING * scale else 0 for part in (value.real, value.imag)]
     real, imag = (float(f"{part:.12g}") for part in parts)
     return complex(real, imag)

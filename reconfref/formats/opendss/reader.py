@@ -101,7 +101,10 @@ class _Reader:
 
     @contextmanager
     def _naming(self, element: DssElement) -> Iterator[None]:
-        """Record an InputError as a fault of this element, or leave it out if it is disabled."""
+        """Record an InputError as a fault of this element.
+
+        A disabled element is left out instead.
+        """
         try:
             yield
         except InputError as error:
@@ -231,7 +234,7 @@ class _Reader:
         self._raw.settings.setdefault("substations", []).append(held)
 
     def _transformer(self, element: DssElement) -> None:
-        """Add a transformer of two windings. The engine puts its core at the second."""
+        """Add a transformer of two windings. The engine puts the core at the second winding."""
         if abs(element.number("ppm_antifloat")) > _MOST_ANTIFLOAT_PPM:
             cause = f"its ppm_antifloat is over {_MOST_ANTIFLOAT_PPM}, and is not read"
             raise MendableError(cause, "use the default", f"edit {element} ppm_antifloat=1")
@@ -272,7 +275,7 @@ class _Reader:
         values[key] = values.get(key, 0.0) + amount
 
     def _add_shunt(self, element: DssElement, kva: complex) -> None:
-        """Add an impedance that draws this at the element's own rated voltage."""
+        """Add a shunt that draws `kva` at the element's own rated voltage."""
         bus = self._connected_bus(element)
         at_1_pu = kva * (self._bus_kv[bus] / element.number("kv")) ** 2
         self._add_to(bus, "shunt_kw", at_1_pu.real)
@@ -344,7 +347,7 @@ class _Reader:
         self._add_shunt(element, -1j * kvar)
 
     def _choose_the_switches(self, every_line: bool) -> dict[Id, Switch]:
-        """Make every line switchable, unless it is locked or the circuit marks its switches."""
+        """Decide which lines can open: all that are not locked, or only the marked switches."""
         lines = self._lines.values()
         marks_its_switches = any(line.is_marked and line.values["closed"] for line in lines)
         only_switches = marks_its_switches and not every_line

@@ -47,7 +47,7 @@ def control_of(element: DssElement) -> SwitchControl:
 
 @dataclass(frozen=True)
 class DssLines:
-    """The switchable lines, by their ids. It is a `Switchboard`."""
+    """The `Switchboard` of a circuit: its switchable lines, by their ids."""
 
     switches: dict[Id, Switch]
 
@@ -62,7 +62,7 @@ class DssLines:
         return [each for each in self.states(network) if each.close != each.switch.closed]
 
     def apply(self, net: Any, network: Network) -> None:
-        """Set every switchable line and its controls, or none if one is missing or locked."""
+        """Set every switchable line and its controls. If one is missing or locked, set nothing."""
         switchable = [branch for branch in network.branches if branch.id in self.switches]
         branches = {self.switches[branch.id].name: branch for branch in switchable}
         with keeping_the_cursors(net):
@@ -97,7 +97,7 @@ def _is_closed_at(branch: Branch, terminal: int) -> bool:
 
 
 def _set_control(control: SwitchControl, state: str) -> None:
-    """Set a control's state, and its normal state, to which `set mode` returns it."""
+    """Set a control's state. Also set its normal state, because `set mode` restores that."""
     control.element.activate()
     for property_name in ("normal", "state"):
         control.element.dss.Properties.Value(property_name, state)

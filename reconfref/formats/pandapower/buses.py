@@ -46,7 +46,7 @@ class Buses:
         return self._rows[bus].positive("vn_kv")
 
     def active(self, table: str) -> list[tuple[Element, int]]:
-        """Return the elements of a table that are in service at a bus that is, and their buses."""
+        """Return the elements of a table with their buses, where both are in service."""
         rows = [row for row in self._document.rows(table) if row.flag("in_service")]
         return [(row, self.named_in(row)) for row in rows if self.named_in(row) in self.values]
 

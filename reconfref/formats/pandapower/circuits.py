@@ -10,7 +10,7 @@ from reconfref.formats.pandapower.document import Element
 
 
 class Rated(NamedTuple):
-    """A two-port, with what a branch needs besides."""
+    """A two-port with its ratings and the other values of a branch."""
 
     port: TwoPort
     limit: float | None = None  # of the current in its impedance
@@ -18,7 +18,7 @@ class Rated(NamedTuple):
     units: tuple["Rated", ...] = ()  # of a bank with unequal taps: those that have a limit
 
     def behind(self, switch: Element, kv: float, is_at_from_end: bool) -> "Rated":
-        """Return the same with the rating of a switch at one end, if that is the lower limit."""
+        """Return a copy with the rating of a switch at one end, if that is the lower limit."""
         amperes = rating_a(switch)
         if amperes is None:
             return self
@@ -32,7 +32,7 @@ def rating_a(switch: Element) -> float | None:
 
 
 def line(row: Element, kv: float, f_hz: float) -> Rated:
-    """Return a line's π."""
+    """Return the π circuit of a line."""
     km = row.number("length_km")
     count = row.positive("parallel", 1)
     base_ohm = 1000 * kv * kv
@@ -51,7 +51,7 @@ def coupler(z_ohm: float, kv: float) -> Rated:
 
 
 def transformer(row: Element, hv_kv: float, lv_kv: float) -> Rated:
-    """Convert pandapower's T circuit, with its tap, to a π."""
+    """Convert pandapower's T circuit of a transformer, with its tap, to a π circuit."""
     rated_kv = {side: row.positive(f"vn_{side}_kv") for side in ("hv", "lv")}
     side, factor = _tap(row)
     tapped_kv = rated_kv | {side: rated_kv[side] * abs(factor)}
@@ -70,7 +70,7 @@ def transformer(row: Element, hv_kv: float, lv_kv: float) -> Rated:
 
 
 def _allowed_share(row: Element) -> float:
-    """Return how much of its rating an element may carry. A loading limit of 0 stands for none."""
+    """Return the share of its rating that an element may carry. A limit of 0 means no limit."""
     percent = row.optional("max_loading_percent") or 100
     return row.number("df", 1) * percent / 100
 
@@ -109,10 +109,10 @@ def _tap(row: Element) -> tuple[str, complex]:
 
 
 def transformer_bank(units: list[Rated]) -> tuple[Rated, complex]:
-    """Add up the admittance matrices of transformers in parallel that have one phase shift.
+    """Add up the admittance matrices of parallel transformers that have the same phase shift.
 
-    Return one two-port, and what is left over at the from bus: unequal taps drive a current
-    round, which no ratio can express.
+    Return one two-port, and an admittance that remains at the from bus. That admittance stands for
+    the circulating current of unequal taps, which a ratio cannot express.
     """
     ports = [unit.port for unit in units]
     at_from = sum((1 / port.impedance + port.end_admittance) / port.ratio**2 for port in ports)

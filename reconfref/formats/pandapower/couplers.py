@@ -1,4 +1,4 @@
-"""The switches between two buses, and the nodes into which the closed ideal ones join buses."""
+"""The switches between two buses. Closed switches without impedance join buses into nodes."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -9,14 +9,14 @@ from reconfref.graph import Groups
 
 @dataclass(eq=False)
 class Coupler:
-    """A switch between two buses, or several closed ideal ones side by side."""
+    """A switch between two buses, or several closed ideal switches in parallel."""
 
     rows: list[Element]
     ends: list[int]
     is_bypassed: bool = False
-    """Whether its two sides are also joined in a way that the network of branches does not show.
+    """Whether a path that is no branch of ours also joins the two sides of the switch.
 
-    It then cannot be opened, and its current is not known.
+    Such a switch cannot be opened, and its current is not known.
     """
 
     @property
@@ -29,7 +29,7 @@ class Coupler:
 
 
 class Couplers:
-    """The closed ideal switches form a forest, and each tree of it is one node."""
+    """The switches between buses. The closed ideal ones form trees, and each tree is one node."""
 
     def __init__(self, buses: list[int]) -> None:
         self.all: list[Coupler] = []
@@ -43,7 +43,7 @@ class Couplers:
         return self._nodes.leader(self._positions[bus])
 
     def add(self, row: Element, ends: list[int]) -> None:
-        """Add a switch. One that closes a ring of closed ideal switches becomes no branch."""
+        """Add a switch. A switch that completes a ring of closed ideal switches gets no branch."""
         one, other = ends
         coupler = Coupler([row], ends)
         if one == other:

@@ -30,7 +30,10 @@ class Element:
         return float(value)
 
     def number(self, column: str, default: float | None = None) -> float:
-        """Return a cell's number, or the default if the column is absent. A blank is a fault."""
+        """Return a cell's number, or the default if the column is absent.
+
+        Raise for a blank cell.
+        """
         value = self.optional(column) if column in self.cells else default
         if value is None:
             raise InputError(f"{self}: {column} is missing")
@@ -60,7 +63,7 @@ class Element:
 
 
 def is_file_of_a_net(data: Any) -> bool:
-    """Return whether pandapower wrote this JSON. Raise for its bare tables from before 1.6.1."""
+    """Return whether pandapower wrote this JSON. Raise for files from before pandapower 1.6.1."""
     if not isinstance(data, dict):
         return False
     if {"bus", "line", "ext_grid"} <= data.keys():
@@ -76,7 +79,7 @@ def _other_format(major: str) -> InputError:
 
 
 def is_net(thing: object) -> bool:
-    """Return whether an object is a net. The name of its class shows that without an import."""
+    """Return whether an object is a pandapower net, by the name of its class."""
     return any(kind.__name__ == "pandapowerNet" for kind in type(thing).__mro__)
 
 

@@ -15,14 +15,14 @@ _START = "{\t\n"  # the tab tells a file that we wrote from a file that pandapow
 
 
 class Switchgear(NamedTuple):
-    """The switches of a branch, which is closed if they all are."""
+    """The switches of a branch. The branch is closed if all its switches are closed."""
 
     switches: list[Switch]
     ways_to_open: dict[Id | None, list[Switch]]  # by the bus from which it then stays live
 
     @property
     def closed(self) -> bool:
-        """Its state in the grid as given."""
+        """Whether the branch is closed in the grid as given."""
         return all(switch.closed for switch in self.switches)
 
     def states(self, branch: Branch) -> dict[Switch, bool]:
@@ -51,15 +51,15 @@ def live_bus(branch: Branch) -> Id | None:
 
 @dataclass
 class PandapowerGrid:
-    """The tables of a network and the switchgear of its branches. It is a `Switchboard`."""
+    """The `Switchboard` of a grid: its tables, and the switchgear of its branches."""
 
     document: Document = field(repr=False)
     envelope: dict[str, Any] | None = field(repr=False)  # the parsed file; None for a net in memory
     switchgear: dict[Id, Switchgear] = field(default_factory=dict)  # of each switchable branch
     left_open: dict[str, str] = field(default_factory=dict)
-    """The elements that could be ties but are not searched, each with the flag that would."""
+    """The possible ties that the search leaves open, each with the flag that includes it."""
     left_closed: dict[str, str] = field(default_factory=dict)
-    """Likewise the closed branches whose switches are not searched."""
+    """The branches that the search leaves closed, each with the flag that includes it."""
     bypassed: set[Id] = field(default_factory=set)  # those of them with a parallel path
 
     def with_two_switches(self, network: Network) -> list[Id]:
@@ -69,7 +69,7 @@ class PandapowerGrid:
         return [name for name, gear in gears.items() if len(gear.ways_to_open) == 2]
 
     def either_end(self, network: Network) -> frozenset[Id]:
-        """Return those of them that are closed, so that we choose the end at which they open."""
+        """Return the closed lines with charging and two switches. We choose which end opens."""
         names = self.with_two_switches(network)
         return frozenset(name for name in names if self.switchgear[name].closed)
 
@@ -78,7 +78,7 @@ class PandapowerGrid:
         return self.switchgear[branch.id].closed if branch.switchable else branch.closed
 
     def states(self, network: Network) -> list[Operation]:
-        """Return how every switch of the switchable branches stands in a network."""
+        """Return the state that each switch must have for a network's configuration."""
         return [
             Operation(is_closed, branch.id, switch)
             for branch in network.branches
@@ -87,11 +87,14 @@ class PandapowerGrid:
         ]
 
     def operations(self, network: Network) -> list[Operation]:
-        """Return what leads from the grid as given to a network's configuration."""
+        """Return the switch operations from the grid as given to a network's configuration."""
         return [each for each in self.states(network) if each.close != each.switch.closed]
 
     def apply(self, net: Any, network: Network) -> None:
-        """Set every switchable branch of a net in memory as it is in the network, or none."""
+        """Set the switches of a net in memory as in the network.
+
+        After an error, none is changed.
+        """
         states = self.states(network)
         for _, _, switch in states:
             if switch.row not in net[switch.table].index:
@@ -115,7 +118,7 @@ class PandapowerGrid:
 
 
 def grid_of(case: Case) -> PandapowerGrid | None:
-    """Return the pandapower grid that a case was read from, if it was."""
+    """Return the pandapower grid that a case was read from, or None."""
     switchboard = case.origin.switchboard
     return switchboard if isinstance(switchboard, PandapowerGrid) else None
 

@@ -32,7 +32,7 @@ _SWITCHED = {"l": "line", "t": "trafo"}
 
 
 def read(entries: Any, envelope: dict[str, Any] | None, options: ReadOptions) -> RawCase:
-    """Lay out the entries of a net as a raw case. `envelope` is its parsed file, if any."""
+    """Return the raw case of a net. `envelope` is the parsed file, or None for a net in memory."""
     grid = PandapowerGrid(Document(entries), envelope)
     faults, notes = review(grid.document)
     if faults:
@@ -188,7 +188,7 @@ class _Reader:
         return [in_service and bus in self._buses.values and bus in switched_in for bus in ends]
 
     def _add_stub(self, ends: list[int], live: list[bool], rated: Rated) -> None:
-        """Add an element that can never close, but charges from one end."""
+        """Add a stub: an element that can never close, but that is live at one end."""
         if any(live):
             port = rated.port._replace(live_end="from" if live[0] else "to")
             self._buses.add_loss(ends[live.index(True)], sum(port.admittances_when_open()))
@@ -297,7 +297,7 @@ class _Reader:
 
 
 def _unit(unit: Rated, bank: Rated, base_ohm: float) -> ParallelUnit:
-    """Return one transformer of a bank, as the case format has it."""
+    """Return one transformer of a bank, as a parallel unit of the case format."""
     assert unit.limit and bank.limit
     ohms = unit.port.impedance * base_ohm
     return ParallelUnit(ohms.real, ohms.imag, unit.port.ratio, unit.limit / bank.limit)

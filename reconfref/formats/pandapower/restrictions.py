@@ -1,4 +1,4 @@
-"""The states of a grid's own switches that the search does not try, as conditions."""
+"""Conditions for the states of a grid's switches that the search does not try."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from reconfref.network import Network
 
 
 def restrictions(grid: PandapowerGrid, network: Network) -> Iterator[Restriction]:
-    """Yield a condition for each kind of such states, if it could change the optimum."""
+    """Yield a condition for each kind of untried state that could change the optimum."""
     if grid.left_open:
         text = f"open or out of service, and not tried as ties: {_with_flags(grid.left_open)}"
         yield Restriction(text, f"{listing(list(grid.left_open), 8)} left open")
@@ -36,7 +36,7 @@ def _with_flags(elements: dict[str, str]) -> str:
 
 
 def with_restrictions(case: Case) -> Case:
-    """Return a grid's case with its two-ended cables marked, and its restrictions noted."""
+    """Add the restrictions to a grid's case, and mark the cables that have two switches."""
     grid = grid_of(case)
     assert grid
     case = case.with_origin(either_end=grid.either_end(case.network))

@@ -1,7 +1,7 @@
-"""Every table, column and option of pandapower 3.5, as used, harmless or refused.
+"""The tables, columns and options of pandapower 3.5, each classed as used, harmless or refused.
 
-Harmless means that plain `runpp` gives the same voltages, losses and loadings whatever it holds.
-Anything else is the user's own. `runpp` does not read it either, so it runs, and is a condition.
+A harmless item changes no voltage, loss or loading of a plain `runpp`. An item that is not listed
+is the user's own. `runpp` ignores it too, so we read the grid and add a condition.
 """
 
 from collections.abc import Callable
@@ -14,14 +14,14 @@ from reconfref.formats.tables.relevance import Bearing, bearing, note_on
 
 
 class Refused(NamedTuple):
-    """A column that the model has only at some values."""
+    """A column that we refuse unless it has certain values."""
 
     is_fine: Callable[[Any], bool]
     what: str
 
 
 class Columns(NamedTuple):
-    """Those of one table that is read. The first two are words between spaces."""
+    """The columns of a table that we read. The first two fields are names separated by spaces."""
 
     used: str
     harmless: str
@@ -131,7 +131,7 @@ DEFAULT_OPTIONS = {  # any other value changes the model; so does any other opti
 
 
 def review(document: Document) -> tuple[list[str], list[str]]:
-    """Return the faults, and notes on what is passed over."""
+    """Return the faults of a net, and a note on each part that is skipped."""
     faults = _option_faults(document.entries.get("user_pf_options"))
     notes: list[str] = []
     own_columns: list[str] = []

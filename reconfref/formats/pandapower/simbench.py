@@ -59,7 +59,7 @@ def _step_hours(labels: list[str], notes: list[str]) -> float:
 
 
 def _wanted(case: Case) -> dict[ProfileColumn, dict[int, complex]]:
-    """Return the power at each bus that each column scales. Only a load's Q has a profile."""
+    """Return, for each column, the power that it scales at each bus. Q varies only for loads."""
     wanted: dict[ProfileColumn, dict[int, complex]] = defaultdict(lambda: defaultdict(complex))
     for bus, part in parts_of_loads(case.network, case.origin.injections):
         if not part.profile:
@@ -76,7 +76,7 @@ def _wanted(case: Case) -> dict[ProfileColumn, dict[int, complex]]:
 def _read_columns(
     tables: Mapping[str, object], wanted: Collection[ProfileColumn]
 ) -> tuple[dict[ProfileColumn, "array[float]"], list[str]]:
-    """Return the wanted columns that there are, and the times."""
+    """Return those of the wanted columns that exist, and the times."""
     columns = {}
     labels: list[str] = []
     for name, kind in _TABLES.items():

@@ -1,4 +1,4 @@
-"""The range of a profile's factors, and what an odd one suggests."""
+"""The range of a profile's factors, and a note if they seem to be in another unit."""
 
 from reconfref.beyond.periods.profile import Profile
 

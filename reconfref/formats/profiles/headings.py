@@ -1,4 +1,4 @@
-"""What the columns of a profile are."""
+"""Finding the meaning of each column of a profile."""
 
 import re
 from dataclasses import dataclass, field
@@ -39,7 +39,7 @@ _AXES = ("hours", "duration", "hour", "time")
 _PERIODS_OF_A_DAY = (24, 48, 96)
 
 Key = str | int
-"""One of the words above, or the position of a bus."""
+"""A key of `_WORDS`, or the position of a bus."""
 
 
 @dataclass
@@ -125,7 +125,7 @@ def _key(name: str, buses: dict[str, int]) -> Key | None:
 
 
 def _add(columns: Columns, key: Key, k: int, unit: str, first_row: Line) -> str | None:
-    """Enter a column, or say what is wrong with it."""
+    """Record a column. Return the cause if it cannot be read, and else None."""
     is_a_number = figure(first_row.cell(k)) is not None
     if key == "time" and unit in _HOURS and is_a_number:
         key = "hour"
@@ -144,7 +144,7 @@ def _add(columns: Columns, key: Key, k: int, unit: str, first_row: Line) -> str 
 
 
 def _has_hours_across(header: Line, columns: Columns, network: Network) -> bool:
-    """Return whether the headings count the hours of a day, and so may not be buses."""
+    """Return whether the headings count the hours of a day. They could then be hours or buses."""
     numbers = [figure(header.cell(columns.at[key])) for key in columns.at if isinstance(key, int)]
     count = len(numbers)
     counts_up = numbers in (list(range(count)), list(range(1, count + 1)))

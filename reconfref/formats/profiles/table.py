@@ -37,7 +37,7 @@ _NO_PERIODS = (
 
 
 def read(path: Path, case: Case, decimal: str | None, notes: list[str]) -> Profile:
-    """Return the profile of a file. What is skipped or odd joins `notes`."""
+    """Return the profile of a file. Add to `notes` what is skipped or implausible."""
     sheets = read_sheets(read_bytes(path), is_header, notes)
     header, *rows = _table(sheets.rows, notes)
     units = rows.pop(0) if rows and is_row_of_units(rows[0]) else None
@@ -204,5 +204,5 @@ class _Reader:
 
 
 def _part(cell: Cell) -> str:
-    """Return a date without the midnight that a workbook adds to it, or a time of day."""
+    """Return a date or a time of day as text. Remove the 00:00 that a workbook adds to a date."""
     return times.label(cell).removesuffix(" 00:00")

@@ -1,7 +1,7 @@
-"""The time axis of a profile: how long each period lasts.
+"""The time axis of a profile, which says how long each period lasts.
 
-A column holds either durations or times. Times must rise in equal steps, and that step is every
-period's duration. What could be either is refused.
+A column holds either durations or times. Times must rise in equal steps, and that step is the
+duration of every period. A column that could be read in both ways is refused.
 """
 
 import re
@@ -38,7 +38,7 @@ class RowError(InputError):
 
 
 def require_durations(hours: Sequence[float]) -> None:
-    """Raise if numbers that are headed as hours could as well be times."""
+    """Raise if the numbers under the heading "hours" could be times as well as durations."""
     steps = [round(later - earlier, 6) for earlier, later in pairwise(hours)]
     if len(steps) < 2:
         return
@@ -66,7 +66,7 @@ def step_of_numbers(hours: Sequence[float]) -> float:
 
 
 def step_of_dates(times: Sequence[Cell]) -> float:
-    """Return the step. Whether the day or the month comes first is told by the equal steps."""
+    """Return the step of dates. Only equal steps show whether the day or the month is first."""
     wraps = all(map(is_time_of_day, times[:2]))
     steps = []
     faults = []

@@ -1,7 +1,7 @@
-"""AMPL data: each `param` with indices is a table. Nothing is evaluated.
+"""Reading AMPL data. Each `param` with indices is a table, and nothing is evaluated.
 
-Line breaks mean nothing in AMPL, and only the model says how many indices a parameter has. So the
-values are cut into records in each way that gives distinct indices.
+Line breaks mean nothing in AMPL, and only the model says how many indices a parameter has. So we
+try each number of indices, and keep those that give distinct records.
 """
 
 import re
@@ -66,7 +66,7 @@ def _statements(text: str) -> Iterator[list[Word]]:
 
 
 def _read_assignment(statement: list[Word], at: int, contents: Contents) -> bool:
-    """Take what stands after `:=`, at this position. Return False if its form is not known."""
+    """Read the values after a `:=`. Return False if their form is not known."""
     keyword, *head = [word.text for word in statement[:at]]
     values = statement[at + 1 :]
     if head[1:] == ["default", "0"]:
@@ -94,7 +94,7 @@ def _read_assignment(statement: list[Word], at: int, contents: Contents) -> bool
 
 
 def _records(name: str, names: list[str], values: list[Word]) -> Table:
-    """Cut the values into records. The cut that follows the lines best comes first."""
+    """Return each way to cut the values into records. The one nearest to the lines is first."""
     per_line = set(_words_per_line(values))
     shapes = []
     for count, indices in _INDICES.items():
@@ -117,7 +117,7 @@ def _words_per_line(values: list[Word]) -> Iterator[int]:
 
 
 def _cut(values: list[Word], width: int) -> list[Line]:
-    """Return rows of this width, or none if the values do not fill them. A dot is no value."""
+    """Return rows of this width, or no rows if the values do not fill them. A dot is a blank."""
     if len(values) % width:
         return []
     cells: list[Cell] = ["" if word.text == "." else word.text for word in values]
@@ -152,7 +152,7 @@ def _matrix(name: str, columns: list[str], values: list[Word]) -> Table | None:
 
 
 def _note_changes(statement: list[Word], contents: Contents) -> None:
-    """Say so if a `let` that is skipped gives new values to a table."""
+    """Add a caveat to each table that a skipped `let` changes."""
     target = re.search(r"(\w+)\[[^\]]*\] :=", " ".join(word.text for word in statement[:100]))
     for table in contents.tables:
         if target and table.header and target[1] in table.header.cells:

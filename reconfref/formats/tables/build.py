@@ -142,7 +142,7 @@ def _convert_capacitors(row: Row, raw: RawCase, options: ReadOptions) -> None:
 
 
 def _convert_generation(row: Row, raw: RawCase) -> None:
-    """Take a bus's generation off its load, and keep it as a part of its own."""
+    """Subtract a bus's generation from its load, and record the generation for profiles."""
     _, bus = row
     powers: list[Any] = [bus.pop("p_gen", 0.0), bus.pop("q_gen", 0.0)]
     powers += [bus.get("p_kw"), bus.get("q_kvar")]
@@ -175,7 +175,7 @@ def _add_buses_without_a_row(raw: RawCase, options: ReadOptions, has_table: bool
 
 
 def _find_base_voltage(raw: RawCase) -> None:
-    """Take the base voltage from the buses, where they all have one or all agree."""
+    """Take the base voltage from the buses, if every bus has one or if all values are equal."""
     loosely_headed = set()  # such a column may hold the voltages to neutral
     for _, bus in raw.buses:
         if "kv" in bus:

@@ -21,7 +21,7 @@ class Line(NamedTuple):
     cells: list[Cell]  # none for a gap
 
     def cell(self, k: int) -> Cell:
-        """Return a cell; a blank one past the end of the row."""
+        """Return a cell. Past the end of the row, return a blank cell."""
         return self.cells[k] if k < len(self.cells) else ""
 
     def filled(self) -> list[Cell]:
@@ -30,7 +30,7 @@ class Line(NamedTuple):
 
 
 class Unreadable(str):
-    """A workbook's cell that only seems to hold a value. Its text says what it is."""
+    """A workbook's cell that holds no usable number, such as a date or an error."""
 
     kind: Literal["date", "percent", "other"] = "other"
     value = 0.0  # of a date or a percentage
@@ -64,7 +64,7 @@ _DASHES = {"-", "--", "---", "–", "—"}
 
 
 def is_number(cell: Cell) -> bool:
-    """Return whether a cell is a number in any style, or a workbook's cell meant as one."""
+    """Return whether a cell is a number in any style. An `Unreadable` cell counts as one."""
     if not isinstance(cell, str) or isinstance(cell, Unreadable):
         return True
     return bool(_PLAIN.fullmatch(cell.translate(_TYPOGRAPHY)) or _GROUPED.fullmatch(cell))
@@ -86,7 +86,7 @@ def is_flag(cell: Cell) -> bool:
 
 
 def readable(cell: Cell) -> Cell:
-    """Return a cell, or raise an InputError if it only seems to hold a value."""
+    """Return a cell, or raise an InputError if it is `Unreadable`."""
     if isinstance(cell, Unreadable):
         raise InputError(cell)
     if isinstance(cell, str) and _ERROR.fullmatch(cell):
@@ -95,7 +95,7 @@ def readable(cell: Cell) -> Cell:
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
-    """Return "." or "," if the unambiguous numbers use that one alone, "" if they use neither."""
+    """Return the decimal mark of the unambiguous numbers: "" if they have none, None if both."""
     marks = {
         mark
         for cell in cells
@@ -107,14 +107,14 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def figure(cell: Cell) -> float | None:
-    """Return a cell's number with either decimal mark, to judge a column. It is never data."""
+    """Return a cell's number, with either decimal mark. Use it to judge a column, never as data."""
     if isinstance(cell, str):
         return float(cell.replace(",", ".")) if _PLAIN.fullmatch(cell) else None
     return cell
 
 
 def is_ambiguous(text: str, mark: str | None) -> bool:
-    """Return whether a number's only mark may group thousands, and is not the decimal mark."""
+    """Return whether a number such as 1,200 could have a thousands mark or a decimal mark."""
     return bool(_AMBIGUOUS.fullmatch(text)) and text[-4] != mark
 
 
@@ -151,7 +151,7 @@ def as_text(cell: Cell) -> str:
 
 
 def without_zero_decimals(cell: Cell) -> Cell:
-    """Return "14" for "14.0", which is how ids and flags come out of some programs."""
+    """Return "14" for "14.0". Some programs write ids and flags with decimals."""
     whole = _WHOLE.fullmatch(cell) if isinstance(cell, str) else None
     return whole[1] if whole else cell
 
@@ -193,7 +193,7 @@ def plain(text: str) -> str:
 
 
 def text_cell(value: Id) -> str:
-    """Write an id or a name so that a spreadsheet, and `identifier`, take it as it is."""
+    """Return an id or a name as a cell that a spreadsheet and `identifier` read unchanged."""
     if isinstance(value, str) and (
         _INTEGER.fullmatch(str(without_zero_decimals(value)))
         or value[:1] in ("=", "+", "-", "@", "'", "#", "%", "–", "—")

@@ -1,4 +1,4 @@
-"""Which tables make the network, which --columns belongs to which, and what they leave unclear."""
+"""Choosing the tables of the network, and finding what their columns leave unclear."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -32,7 +32,7 @@ _SHORT_TITLE = 3  # words; a longer title describes the whole study
 
 
 def map_columns(tables: list[Table], options: ReadOptions) -> dict[Table, ColumnMap]:
-    """Return what the headings, or else --columns, say of each table."""
+    """Return the meaning of each table's columns, from --columns or else from its headings."""
     units = StatedUnits.of(options.units)
     maps = {table: from_headings(table, units) for table in tables}
     for table, given in _assign(options, maps).items():
@@ -79,7 +79,7 @@ def _name(cell: Cell) -> str:
 
 
 def _find_columns_of_buses(found: ColumnMap, buses: set[str]) -> None:
-    """Mark as unknown each skipped column that holds the ids of buses, and says something new."""
+    """Mark a skipped column as unknown if it holds bus ids that no other column has."""
     rows = [row for row in found.table.rows if not is_total(row)]
     keys = [[_name(row.cell(k)) for row in rows] for k in found.positions(*KEY_COLUMNS)]
     has_ids = "id" in found.keys
@@ -105,7 +105,7 @@ def _find_columns_of_buses(found: ColumnMap, buses: set[str]) -> None:
 
 
 def _assign(options: ReadOptions, maps: dict[Table, ColumnMap]) -> dict[Table, str]:
-    """Give each --columns its table. If they are fewer than the tables, the unclear come first."""
+    """Assign each value of --columns to a table. Tables with unclear headings are served first."""
     by_name: dict[str, list[str]] = {}
     for given in options.columns or ():
         name, _, keys = given.rpartition("=")
@@ -125,7 +125,7 @@ def _assign(options: ReadOptions, maps: dict[Table, ColumnMap]) -> dict[Table, s
 
 
 def choose(maps: list[ColumnMap]) -> tuple[list[ColumnMap], list[str]]:
-    """Return the tables that count, and a note on each that is left out."""
+    """Return the tables that are read, and a note on each table that is left out."""
     maps = _side_by_side(maps)
     used = [each for each in maps if each.columns and _is_part_of_the_network(each, maps)]
     is_whole = has_loads_and_branches(used)
@@ -144,7 +144,7 @@ def choose(maps: list[ColumnMap]) -> tuple[list[ColumnMap], list[str]]:
 
 
 def _is_part_of_the_network(candidate: ColumnMap, maps: list[ColumnMap]) -> bool:
-    """Return whether a table is read. An optional one must be whole, or add to the others."""
+    """Return whether a table is read. An optional table must be complete, or add a quantity."""
     if candidate.given or not candidate.table.optional or not lacking(candidate, []):
         return True
     adds = candidate.keys.difference(KEY_COLUMNS)
@@ -178,7 +178,7 @@ def _holds_labels(table: Table) -> bool:
 
 
 def _side_by_side(maps: list[ColumnMap]) -> list[ColumnMap]:
-    """Join, row by row, the tables that the user has named as parts of one: vectors, for one."""
+    """Join tables row by row if the user has named them as parts of one table, such as vectors."""
     whole: list[ColumnMap] = []
     for part in maps:
         partner = next((other for other in whole if _belong_together(other, part)), None)
@@ -216,7 +216,7 @@ def _beside(left: ColumnMap, right: ColumnMap) -> ColumnMap:
 
 
 def quantities(found: ColumnMap, kind: str | None = None) -> set[str]:
-    """Return what a table gives. A power factor makes P and Q of either P or S."""
+    """Return the quantities of a table. A power factor with P or with S counts as P and Q."""
     keys = found.keys_of(kind) if kind else found.keys
     if "pf" in keys and keys & {"p", "s"}:
         return (keys - {"s", "pf"}) | {"p", "q"}
@@ -232,7 +232,7 @@ def measures(found: ColumnMap, kind: str) -> frozenset[str]:
 
 
 def lacking(found: ColumnMap, others: list[ColumnMap]) -> list[str]:
-    """Say which columns a table needs that neither it has, nor another that it is joined with."""
+    """Return a message for the columns that a table lacks, even after it is joined with others."""
     faults = []
     for kind, needed in _NEEDED.items():
         have = quantities(found, kind)
@@ -258,12 +258,12 @@ def _can_be_joined(found: ColumnMap, kind: str) -> bool:
 
 
 def is_clear(found: ColumnMap, others: list[ColumnMap]) -> bool:
-    """Return whether a table's columns are known, and enough. Their units may still be open."""
+    """Return whether a table has known and sufficient columns. Their units may be missing."""
     return not found.column_ambiguities() and not lacking(found, others)
 
 
 def ambiguities(maps: list[ColumnMap], options: ReadOptions) -> list[tuple[str, str]]:
-    """Return all that keeps these tables from being read: each place, and the cause."""
+    """Return the place and the cause of each problem that prevents reading these tables."""
     found = []
     for each in maps:
         causes = _table_ambiguities(each, maps) + _unit_ambiguities(each, maps, options)

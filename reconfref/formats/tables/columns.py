@@ -40,7 +40,7 @@ _ONLY_IN_THE_FLAG = {  # as headings these could mean other things
 
 @dataclass(eq=False)
 class ColumnMap:
-    """What a table's columns are, and what keeps that from being certain."""
+    """The meaning of a table's columns, and the doubts about them."""
 
     table: Table
     columns: dict[int, Column] = field(default_factory=dict)  # by position; none for a skipped one
@@ -67,19 +67,19 @@ class ColumnMap:
 
     @property
     def lists_buses(self) -> bool:
-        """Whether it has a row for each bus, rather than loads on the rows of branches."""
+        """Whether the table has a row for each bus. Loads on the rows of branches do not count."""
         return "id" in self.keys_of("bus") or (bool(self.keys_of("bus")) and "to" not in self.keys)
 
     def keys_of(self, kind: str) -> set[str]:
-        """Return the keys of its columns about a "bus", or about a "branch"."""
+        """Return the keys of the columns about a "bus", or about a "branch"."""
         return {column.key for column in self.columns.values() if column.of == kind}
 
     def positions(self, *keys: str) -> list[int]:
-        """Return where these columns are."""
+        """Return the positions of the columns with these keys."""
         return [k for k, column in self.columns.items() if column.key in keys]
 
     def column_ambiguities(self) -> list[str]:
-        """Return what is unclear about the columns that it has."""
+        """Return a message for each column that is unknown, doubled or otherwise unclear."""
         ambiguities = list(self.ambiguities)
         if self.unknown:
             ambiguities.append(_unknown([self.table.heading(k) for k in self.unknown]))
@@ -110,7 +110,7 @@ def _unknown(headings: list[str]) -> str:
 
 
 def from_headings(table: Table, units: StatedUnits) -> ColumnMap:
-    """Return what a table's own headings say."""
+    """Return the meaning of a table's columns, as its headings give it."""
     found = ColumnMap(table)
     if not table.header:
         found.ambiguities.append("the table has no header; say what its columns are with --columns")
@@ -139,9 +139,10 @@ def from_headings(table: Table, units: StatedUnits) -> ColumnMap:
 
 
 def _doubt_lone_branch_columns(found: ColumnMap) -> None:
-    """Take back the meaning of a heading such as Status, if the table shows no branches.
+    """Doubt a heading such as Status, which we know for branches, in a table without branches.
 
-    In a table of buses the column becomes unknown. In any other, a proposal leaves its key blank.
+    In a table of buses, the column becomes unknown. In any other table, a proposal leaves its key
+    blank.
     """
     if found.keys_of("branch") & {*KEY_COLUMNS, "r", "x"}:
         return
@@ -155,9 +156,10 @@ def _doubt_lone_branch_columns(found: ColumnMap) -> None:
 
 
 def _settle_index(found: ColumnMap, levels: list[int]) -> None:
-    """Skip the levels of a frame's index that have no key, unless the table needs its ids.
+    """Skip the unnamed levels of a frame's index. If the table lacks ids, refuse it instead.
 
-    They may hold those ids, or the positions that the rows had before some were filtered out.
+    Such a level may hold the ids, or only the positions that the rows had before some were filtered
+    out.
     """
     of_branches = found.keys_of("branch")
     makes_branches = of_branches & {"r", "x"} or (of_branches and not {"from", "to"} <= of_branches)
@@ -174,7 +176,7 @@ def _settle_index(found: ColumnMap, levels: list[int]) -> None:
 
 
 def _sort_unknown(found: ColumnMap, k: int) -> None:
-    """Record a column whose heading is not known, by its bearing on the flow."""
+    """Record a column with an unknown heading as refused, unread or harmless."""
     match bearing(found.table.heading(k), found.table.cells(k)):
         case Bearing.LIKELY:
             found.unknown.append(k)
@@ -185,7 +187,7 @@ def _sort_unknown(found: ColumnMap, k: int) -> None:
 
 
 def _could_matter(table: Table, k: int) -> bool:
-    """Return whether a column that is passed over holds more than labels or a count of the rows."""
+    """Return whether a skipped column holds more than labels or row numbers."""
     cells = table.cells(k)
     if counts_rows(cells, first=0) or counts_rows(cells, first=1):
         return False
@@ -198,7 +200,7 @@ def counts_rows(cells: list[Cell], first: int) -> bool:
 
 
 def _column(table: Table, k: int, cells: list[Cell], headings: list[str]) -> Column | None:
-    """Return what a heading means, where its cells or the other headings have a say too."""
+    """Return the meaning of a heading. For some, the cells or the other headings decide it."""
     heading = table.heading(k)
     column = column_named(heading)
     has_ends = Column("branch", "to") in map(column_named, headings)
@@ -250,7 +252,7 @@ def _drop_what_is_redundant(found: ColumnMap) -> None:
 
 
 def from_flag(table: Table, given: str, units: StatedUnits) -> ColumnMap:
-    """Return what the user says of a table's columns."""
+    """Return the meaning of a table's columns, as --columns gives it."""
     if given.strip() == "-":
         return ColumnMap(table, given=given)
     names = [name.strip() for name in given.split(",")]
@@ -294,14 +296,14 @@ def _check_unit(found: ColumnMap, k: int, name: str) -> None:
 
 
 def _key_of_level(heading: str, names: list[str]) -> str:
-    """Return the heading of a level of an index if it names an id or an end, and else -."""
+    """Return the key for a level of an index: its name if that is an id or an end, and else -."""
     column = column_named(heading)
     is_new = column not in map(column_named, names)
     return heading if column and column.key in (*KEY_COLUMNS, "counter") and is_new else "-"
 
 
 def _check_against_headings(found: ColumnMap) -> None:
-    """Record each key that --columns gives to one column while another has it as its heading."""
+    """Record an ambiguity if --columns gives a key to one column, and another has that heading."""
     headed = {k: column_named(found.table.heading(k)) for k in found.columns}
     roles = {k: column.role for k, column in headed.items() if column and column.of in _KINDS}
     for k, column in found.columns.items():
@@ -326,7 +328,7 @@ def _named_by_the_user(name: str, heading: str, units: StatedUnits) -> Column:
 
 
 def _completed(found: ColumnMap, units: StatedUnits) -> ColumnMap:
-    """Drop the skipped columns, say whose each id is, and add the units of --units."""
+    """Drop the skipped columns, assign each id to buses or branches, and apply --units."""
     for k in found.positions(SKIP.key):
         found.passed_over.add(k)
         del found.columns[k]
@@ -342,7 +344,7 @@ def _completed(found: ColumnMap, units: StatedUnits) -> ColumnMap:
 
 
 def _find_length(found: ColumnMap) -> None:
-    """Take the one unread column in a unit of length as the length that r and x per km need."""
+    """Use an unread column as the length, if it is the only one with a unit of length."""
     units = {k: unit_in(found.table.heading(k)) for k in found.unread}
     in_lengths = [k for k, unit in units.items() if unit in UNITS["length"]]
     if len(in_lengths) == 1:

@@ -1,4 +1,4 @@
-"""Text with cells between commas, semicolons, tabs, bars or spaces, to and from rows of cells."""
+"""Reading and writing text with commas, semicolons, tabs, bars or spaces between the cells."""
 
 import csv
 import io
@@ -48,7 +48,7 @@ def _split_at_spaces(line: Line) -> Line:
 
 
 def _delimiter(text: str, is_header: Callable[[list[Cell]], object]) -> str:
-    """Return the one under which a header shows first, or else the most numbers."""
+    """Return the delimiter that first reveals a header, or else that reveals the most numbers."""
     sample = [line[:10_000] for line in islice(filter(str.strip, lines_of(text)), _SAMPLE_LINES)]
     rows = {d: [next(_rows(line, d))[1] for line in sample] for d in _DELIMITERS + SPACES}
     for k in range(len(sample)):

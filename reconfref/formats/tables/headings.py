@@ -1,4 +1,4 @@
-"""The words that head columns, in English, Portuguese and Spanish, and MATPOWER's."""
+"""The known headings of columns: in English, Portuguese and Spanish, and those of MATPOWER."""
 
 import re
 from collections.abc import Collection
@@ -19,7 +19,7 @@ class Column(NamedTuple):
 
     @property
     def role(self) -> tuple[str, str]:
-        """What it states, which only one column of a table may."""
+        """The quantity that the column states. A table may have only one column for each."""
         return self.of, "closed" if self.key == "open" else self.key
 
 
@@ -125,7 +125,7 @@ def _known_by_its_unit(name: str, unit: str, is_reactive: bool) -> Column | None
 
 
 def matpower_columns(headings: Collection[str]) -> dict[str, Column]:
-    """Return what MATPOWER's conventions make of some headings, if the table follows them."""
+    """Return the meaning of MATPOWER's headings, if the table follows MATPOWER's conventions."""
     words = {plain(heading) for heading in headings}
     is_of_buses = "bus i" in words or {"pd", "qd", "gs", "bs"} <= words
     is_of_branches = words & {"fbus", "f bus"} and words & {"ratea", "rate a", "br b", "br status"}

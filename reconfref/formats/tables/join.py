@@ -17,7 +17,7 @@ _ADDED_UP |= {"p_gen", "q_gen"}
 
 
 def join_buses(tables: list[Records], raw: RawCase, add_loads: bool) -> list[Row]:
-    """Return one record for each bus. One that no table of loads has is unloaded."""
+    """Return one record for each bus. A bus that is in no table of loads gets no load."""
     buses: list[Row] = []
     ends = {
         str(row.values.get(end)) for t in tables for row in t.branches for end in ("from", "to")
@@ -65,7 +65,7 @@ def join_branches(tables: list[Records], raw: RawCase) -> list[Row]:
 
 
 def _groups(tables: list[Records], kind: str) -> list[list[Records]]:
-    """Group the tables that give the same quantities. Those that give more come first."""
+    """Group the tables that give the same quantities. The groups with more quantities are first."""
     groups: dict[Hashable, list[Records]] = defaultdict(list)
     for records in tables:
         if keys := records.columns.keys_of(kind):
@@ -83,7 +83,7 @@ class _Index:
                 self._rows[key].append(row)
 
     def take(self, row: Row) -> Row | None:
-        """Return the earlier record for a row, once only. Parallel branches match in order."""
+        """Return the earlier record for a row, and remove it. Parallel branches match in order."""
         for key in _keys(row):
             waiting = self._rows.get(key)
             if not waiting:
@@ -115,7 +115,7 @@ def _merge(earlier: Row, later: Row, raw: RawCase) -> None:
 
 
 def _mark_ties(records: Records, tables: list[Records], raw: RawCase) -> None:
-    """Open the branches of a table that is called that of the ties, and has no states."""
+    """Open the branches of a table whose title says that they are ties, unless it has states."""
     columns = records.columns
     has_others = any(other is not records and other.branches for other in tables)
     has_states = columns.keys & {"closed", "open"}
@@ -126,7 +126,7 @@ def _mark_ties(records: Records, tables: list[Records], raw: RawCase) -> None:
 
 
 def _complete(new: list[Row], records: Records, count: int, raw: RawCase) -> None:
-    """Number the new branches if they have no ids, and give mere switches no impedance."""
+    """Number the new branches if they have no ids. Give a table of switches zero impedances."""
     columns = records.columns
     if "id" not in columns.keys_of("branch"):
         for number, row in enumerate(new, count + 1):
@@ -141,7 +141,7 @@ def _complete(new: list[Row], records: Records, count: int, raw: RawCase) -> Non
 
 
 def _added_up(rows: list[Row], raw: RawCase) -> list[Row]:
-    """Add up the rows of each bus, where they differ in nothing but their powers."""
+    """Add up the rows of each bus, if those rows differ only in their powers."""
     first: dict[str, Row] = {}
     parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
     kept = []

@@ -1,7 +1,7 @@
-"""The flags that would state what the files leave open.
+"""Proposing the flags that state what the files do not.
 
-A proposal has every flag that the reader requires. It holds a value only where the data state
-one. Anything else is a blank, with which the command cannot run, and a remark gives the choices.
+A proposal has every flag that the reader requires. A flag has a value only if the data state one.
+Otherwise it has a blank, and a remark gives the choices. The command cannot run with a blank.
 """
 
 import re
@@ -71,7 +71,7 @@ def preview(tables: list[Table]) -> Iterator[str]:
 
 
 def propose(contents: Contents, given: ReadOptions) -> Proposal:
-    """Fill in the columns, then the units, then what the network itself lacks."""
+    """Return a proposal: first the columns, then the units, and then the settings and the ties."""
     proposal = Proposal()
     if not all(setting_named(setting.name) for setting in contents.settings):
         return proposal  # the file must be mended first
@@ -131,9 +131,9 @@ def _chosen(contents: Contents, options: ReadOptions) -> list[ColumnMap]:
 
 
 def _spare_headings(maps: list[ColumnMap], has_blanks: bool) -> list[str]:
-    """Return the headings of the columns of numbers without a key, if there are more than needed.
+    """Return the headings of the numeric columns without a key, if there are more than needed.
 
-    One of them may then be a capacitor or a generator, which needs flags of its own.
+    One of these columns may then be a capacitor or a generator, which needs flags of its own.
     """
     headings = []
     for each in maps:
@@ -167,7 +167,7 @@ def _propose_units(
     may_be_a_bare_power: bool,
     proposal: Proposal,
 ) -> ReadOptions:
-    """Return the options with stand-ins, which serve to read the ids and nothing else."""
+    """Propose --units. Return options with provisional units, with which the ids can be read."""
     stated = StatedUnits.of(given.units)
     impedance, power = stated
     if not impedance and _lacks_a_unit(maps, IMPEDANCES, has_blanks):
@@ -194,7 +194,7 @@ def _unit_of_resistance(maps: list[ColumnMap]) -> str:
 
 
 def _lacks_a_unit(maps: list[ColumnMap], keys: tuple[str, ...], has_blanks: bool) -> bool:
-    """Return whether such columns have no unit, or are among the blanks."""
+    """Return whether a column with one of these keys has no unit, or may be one of the blanks."""
     if any(key in keys for each in maps for key in each.unitless):
         return True
     is_complete = all(any(key in quantities(each) for each in maps) for key in keys[:2])
@@ -236,7 +236,7 @@ def _is_set(key: str, contents: Contents, raw: RawCase | None, options: ReadOpti
 
 
 def _scalars(contents: Contents, names: str) -> dict[str, float]:
-    """Return the numbers that a script has given such a name."""
+    """Return the single numbers of the files whose names match a pattern."""
     return {
         name: value
         for name, value in contents.scalars.items()
@@ -245,7 +245,7 @@ def _scalars(contents: Contents, names: str) -> dict[str, float]:
 
 
 def _in_kv(name: str, value: float) -> float | None:
-    """Return a script's voltage in kV, where its size shows its unit."""
+    """Return a script's voltage in kV, or None if its size does not show its unit."""
     if value != round(value, 3):
         return None  # divided by √3, most likely
     if 2 <= value <= 150 or ("kv" in plain(name) and 0.1 <= value <= 150):
@@ -254,7 +254,7 @@ def _in_kv(name: str, value: float) -> float | None:
 
 
 def _state(key: str, label: str, what: str, named: dict[str, Any], proposal: Proposal) -> None:
-    """Propose the one value that the data name, or else a placeholder."""
+    """Propose a flag's value if the data name exactly one. Otherwise propose a blank."""
     values = list(named.values())
     if values and all(value == values[0] for value in values):
         proposal.flags[key] = values[0]

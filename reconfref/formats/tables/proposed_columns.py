@@ -64,7 +64,7 @@ def propose_columns(tables: list[Table], given: ReadOptions, doubt_ids: bool) ->
 
 
 def _is_enough(found: ColumnMap, maps: list[ColumnMap], is_whole: bool) -> bool:
-    """Return whether a table's headings leave nothing open but what --units can say."""
+    """Return whether a table's headings state all that we need, except what --units can state."""
     has_units = set(found.unitless) <= {*IMPEDANCES, *POWERS}
     has_idle_length = "length" in found.keys and not any(each.per_length for each in maps)
     may_supply_more = found.unread or (found.skipped and not is_whole)
@@ -72,10 +72,10 @@ def _is_enough(found: ColumnMap, maps: list[ColumnMap], is_whole: bool) -> bool:
 
 
 def _key_by_name(table: Table, tables: list[Table]) -> str | None:
-    """Return the key that the name of a table without a header makes certain, if there is one.
+    """Return the key of a table without a header, if its name makes that key certain.
 
-    Coordinates get -. A vector such as R gets its key only if no other has that name, and there is
-    exactly one partner, such as X, of the same length.
+    Coordinates get -. A vector such as R gets its key only if no other vector has that name, and if
+    there is exactly one partner of the same length, such as X.
     """
     if not table.header and names_coordinates(table.name):
         return "-"
@@ -133,13 +133,13 @@ def _with_blanks(found: ColumnMap, is_whole: bool, is_per_length: bool, doubt_id
 
 
 def _without_doubles(found: ColumnMap) -> dict[int, Column]:
-    """Return the columns, but for any two that claim the same key."""
+    """Return the columns, without those that share their key with another column."""
     counts = Counter(column.role for column in found.columns.values())
     return {k: column for k, column in found.columns.items() if counts[column.role] == 1}
 
 
 def _blank(table: Table, k: int) -> str:
-    """Return a placeholder with a column's heading, or its number where that says more."""
+    """Return a blank that shows a column's heading, or its number if the heading is not unique."""
     labels = {j: " ".join(re.findall(r"\w+", table.heading(j)))[:30] for j in table.columns()}
     is_distinct = labels[k] and list(labels.values()).count(labels[k]) == 1
     return placeholder(labels[k] if is_distinct else f"column {list(labels).index(k) + 1}")
@@ -170,7 +170,7 @@ def _length(found: ColumnMap, column: Column, is_per_length: bool) -> str:
 
 
 def _addresses(tables: list[Table]) -> dict[Table, str]:
-    """Return how a value of --columns begins, for each table."""
+    """Return, for each table, the NAME= with which its value of --columns begins."""
     aliases = Counter(name for table in tables for name in set(table.names))
     has_one_file = len({table.file for table in tables}) == 1
     addresses = {}

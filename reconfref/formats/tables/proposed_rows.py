@@ -64,7 +64,7 @@ def unfed_buses(raw: RawCase) -> list[Id]:
 
 
 def _buses_without_a_row(raw: RawCase) -> list[str]:
-    """Return the buses that only branches name. Return none if an id may be misspelt."""
+    """Return the buses that are in no table of buses. Return none if an id may be misspelt."""
     listed = {str(bus.get("id")) for _, bus in raw.buses}
     ends = {str(bus) for branch in branches_of(raw) for bus in branch[1:]}
     if not listed <= ends:
@@ -92,7 +92,7 @@ def _has_periods(found: ColumnMap) -> bool:
 
 
 def _has_an_idle_bus(found: ColumnMap, maps: list[ColumnMap]) -> bool:
-    """Return whether a table lists a bus with no load, which no possible column of ends names."""
+    """Return whether a table lists an unloaded bus that is the end of no branch."""
     ends: set[str] = set()
     for each in maps:
         columns = each.positions("from", "to")

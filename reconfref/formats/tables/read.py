@@ -1,4 +1,4 @@
-"""Tables to a case: give the columns their meaning, and build the network or say what is open."""
+"""Reading tables as a case, or raising an error that says what the tables do not state."""
 
 from reconfref.domain.case import Case
 from reconfref.domain.conditions import Unread

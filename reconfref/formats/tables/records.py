@@ -21,7 +21,7 @@ _KINDS = {**BUS, **BRANCH, "open": "flag", "source": "flag"}  # any other column
 
 @dataclass
 class Records:
-    """What one table says. Powers are in kW and kvar, and impedances in ohms or in percent."""
+    """The records of one table. Powers are in kW and kvar, and impedances in ohms or percent."""
 
     columns: ColumnMap
     buses: list[Row] = field(default_factory=list)
@@ -55,7 +55,7 @@ class RecordReader:
                     self._branches_at.update(ends)
 
     def read(self, columns: ColumnMap) -> Records:
-        """Return a table's records, and note the rows that are none."""
+        """Return a table's records. Add a note for each row of totals, zeros or headings."""
         records = Records(columns)
         padding = []
         for number, row in enumerate(columns.table.rows):
@@ -145,7 +145,10 @@ class RecordReader:
         return self._values.read(place, _key(column), kind, cell, factor, heading)
 
     def _apply_power_factor(self, place: str, bus: dict[str, Any]) -> None:
-        """Turn a power factor, which is taken as lagging, and P or S into P and Q."""
+        """Compute P and Q from the power factor and either P or S.
+
+        The factor is taken as lagging.
+        """
         if "pf" not in bus and "s" not in bus:
             return
         pf = bus.pop("pf", None)

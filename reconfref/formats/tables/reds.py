@@ -20,7 +20,7 @@ _SWITCH_AT = 7  # the column that holds those
 
 
 def is_reds(text: str) -> bool:
-    """Return whether a text has two keywords of the format. So a third may be misspelt."""
+    """Return whether a text has two keywords of the format. The others may be misspelt."""
     found = re.findall(r"(?im)^[ \t]*+\.(feeder_node_ids|v_base|branch|tie_count)\b", text)
     return len({word.lower() for word in found}) >= 2
 
@@ -60,7 +60,7 @@ def _keyword(word: str, place: str, notes: list[str]) -> str:
 
 
 def _tables(rows: dict[str, list[Line]], is_in_ohms: bool) -> list[Table]:
-    """Return the tables. Those of a per-unit file have no units, which the format leaves open."""
+    """Return the tables. In a per-unit file they have no units, because the format states none."""
     impedances = ["r_ohm", "x_ohm"] if is_in_ohms else ["r", "x"]
     loads = ["p_kw", "q_kvar"] if is_in_ohms else ["p", "q"]
     of_ties: list[Cell] = ["branch", "from", "to", *impedances]

@@ -1,7 +1,7 @@
-"""Whether data that are not understood could change the power flow.
+"""Judging whether data that we do not understand could change the power flow.
 
-Evidence that they could outranks any harmless word: such data are refused. Names, coordinates and
-neutral values are skipped. Anything else is skipped too, and becomes a condition.
+Data are refused if there is evidence that they could, even under a harmless word. Names,
+coordinates and neutral values are skipped. All other data are skipped too, and become a condition.
 """
 
 import re
@@ -103,7 +103,7 @@ def names_periods(name: str) -> bool:
 
 
 def note_on(name: str, note: str) -> str:
-    """Return a note on something that was skipped. It is a condition, unless that holds labels."""
+    """Return a note on a skipped item. It is a condition, unless the item's name means labels."""
     return note if names_labels(name) else Unread(note)
 
 
@@ -133,7 +133,7 @@ def bearing(heading: str, cells: Sequence[Cell]) -> Bearing:
 
 
 def are_two_states(cells: Sequence[Cell]) -> bool:
-    """Return whether cells say yes and no in any way, such as a word against a blank."""
+    """Return whether cells hold two states, such as yes and no, or a word and a blank."""
     states = {"" if is_blank(cell) else as_text(cell) for cell in cells}
     if not all(is_flag(state) for state in states if state):
         return False
@@ -141,7 +141,7 @@ def are_two_states(cells: Sequence[Cell]) -> bool:
 
 
 def _suggests_a_quantity(heading: str, values: set[Cell]) -> bool:
-    """Return whether figures stand under a word of the field, or under a misspelt key of ours."""
+    """Return whether a numeric column has an electrical word or a misspelt key as its heading."""
     words = _words(heading)
     has_figures = any(as_text(value).lstrip("-.")[:1].isdigit() for value in values)
     if not has_figures and not all(map(is_flag, values)):

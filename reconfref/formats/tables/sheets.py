@@ -1,4 +1,4 @@
-"""The one way from a file of rows, a workbook or text, to its cells."""
+"""Reading the cells of a workbook or of a text file. Every reader of rows starts here."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from reconfref.formats.text import decode_text
 
 
 class Sheets(NamedTuple):
-    """The rows of a file, and what its form implies for them."""
+    """The rows of a file by sheet, and the conventions of its format."""
 
     rows: dict[str, list[Line]]  # by the name of the sheet; text has one, without a name
     usual_mark: str = ""  # the decimal mark

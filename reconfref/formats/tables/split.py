@@ -19,9 +19,9 @@ _SETTING = Column("setting", "key")
 
 
 def split(lines: Iterable[Line], contents: Contents, name: str = "", aligned: bool = True) -> None:
-    """Add what a sheet holds to the contents.
+    """Add the tables and the settings of a sheet to the contents.
 
-    Rows are not `aligned` if spaces separate their cells, since a blank cell then leaves no trace.
+    Rows are not `aligned` if spaces separate their cells, because a blank cell is then invisible.
     """
     splitter = _Splitter(name, aligned)
     for line, next_line in pairwise([*lines, Line("", [])]):
@@ -52,7 +52,7 @@ class _Splitter:
         self._after_break = True
 
     def take(self, line: Line, next_line: Line) -> None:
-        """Decide what a row is."""
+        """Add a row as a header, as data, as a setting or as a title."""
         filled = line.filled()
         if not filled:
             self._after_break = True
@@ -100,7 +100,7 @@ class _Splitter:
         return self._is_data(next_line, line)
 
     def _skip(self, line: Line) -> None:
-        """Record a title or a comment. Words with a figure in kW or kvar could be data."""
+        """Skip a title or a comment. A title with a figure in kW or kvar becomes a condition."""
         filled = line.filled()
         if not _is_comment(filled) and carry_units({self._title}):
             self.notes.append(Unread(f"{line.place}: did not read {quoted(self._title)}"))
@@ -183,7 +183,7 @@ class _Splitter:
         return is_other_width and not self._aligned
 
     def _loose_setting(self, line: Line) -> Setting | None:
-        """Read a row such as "- Tensão base: 23 kV", in any separator, or a misspelt one."""
+        """Read a row such as "- Tensão base: 23 kV" as a setting, even if its name is misspelt."""
         filled = line.filled()
         if _is_comment(filled):
             return None

@@ -1,6 +1,6 @@
-"""What the ids in the tables show, before the columns are named: loops, and odd rows of loads.
+"""Looking at the ids in the tables before the columns are named, to find loops and odd rows.
 
-A survey names no column. It decides only which further flags a proposal must hold.
+A survey gives no column its meaning. It only decides which further flags a proposal must hold.
 """
 
 from collections import Counter, defaultdict
@@ -16,7 +16,7 @@ MOST_COLUMNS = 12  # of ids in one table that are tried as the two ends of a bra
 
 
 class Survey(NamedTuple):
-    """The flags that the second command may need."""
+    """What the ids show. Each finding may need a flag in the proposed command."""
 
     has_loops: bool = True
     repeated: Sequence[str] = ()  # the buses that have several rows in some table
@@ -25,7 +25,7 @@ class Survey(NamedTuple):
 
 
 def surveyed(tables: list[Table]) -> Survey:
-    """Take each large graph of any two columns as the network, and compare the other tables."""
+    """Survey the tables for each pair of columns that could be the ends of the branches."""
     ids = {table: _columns_of_ids(table) for table in tables}
     lengths: dict[int, list[list[str]]] = defaultdict(list)  # vectors of one length go together
     groups = []

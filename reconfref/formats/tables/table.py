@@ -1,4 +1,4 @@
-"""Plain tables, which is what every reader of this family yields."""
+"""Plain tables and settings. Every reader of this folder returns them."""
 
 import os
 import re
@@ -49,7 +49,7 @@ class Table:
         return is_about_ties(self.title) or is_about_ties(self.name)
 
     def upright(self) -> "Table":
-        """Return a matrix transposed if its rows are so few and long that they must be vectors."""
+        """Return a matrix transposed, if its rows are so few and so long that they are vectors."""
         rows = self.rows
         is_a_matrix = len({len(row.cells) for row in rows}) == 1
         if not is_a_matrix or (len(rows) > 1 and len(rows[0].cells) <= max(len(rows), _WIDEST)):
@@ -88,7 +88,7 @@ class Setting(NamedTuple):
 
 @dataclass
 class Contents:
-    """What one or more files hold."""
+    """The tables, the settings and the notes of one or more files."""
 
     tables: list[Table] = field(default_factory=list)
     settings: list[Setting] = field(default_factory=list)

@@ -49,7 +49,7 @@ _LONGEST = 3  # words of a unit
 
 
 def split_unit(words: str) -> tuple[str, str]:
-    """Return plain words without the unit that they end in, and that unit."""
+    """Split plain words into a name and the unit at their end. The unit may be empty."""
     parts = words.split()
     for k in range(max(len(parts) - _LONGEST, 0), len(parts)):
         if unit := _WORDS.get(" ".join(parts[k:])):
@@ -69,14 +69,14 @@ def is_unit(cell: Cell) -> bool:
 
 
 class StatedUnits(NamedTuple):
-    """What --units gives. Either may be empty."""
+    """The units that --units gives for impedances and for powers. Either may be empty."""
 
     impedance: str = ""
     power: str = ""
 
     @classmethod
     def of(cls, text: str | None) -> "StatedUnits":
-        """Read one unit, or two. Where both could be either, the impedance's comes first."""
+        """Read one unit or two. If the words do not show the order, the impedance is first."""
         words = [unit_in(word) for word in text.split(",")] if text else []
         impedances = [word for word in words if word in _IMPEDANCE]
         powers = [word for word in words if word in _POWER]
@@ -90,7 +90,7 @@ class StatedUnits(NamedTuple):
         raise InputError(f"--units {quoted(text)}: {choices}")
 
     def of_quantity(self, key: str) -> str:
-        """Return the unit that this gives a quantity, or nothing."""
+        """Return the stated unit of a quantity, or an empty text."""
         if key in IMPEDANCES:
             return self.impedance
         return self.power if key in POWERS else ""

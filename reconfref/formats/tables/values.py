@@ -18,7 +18,7 @@ class ValueReader:
     def __init__(
         self, faults: Faults, numbers: Iterable[Cell], decimal: str | None, usual_mark: str
     ) -> None:
-        """The mark is the one that the user states, or that `numbers` show, or the usual one."""
+        """Choose the decimal mark: the user's, or that of `numbers`, or the format's usual one."""
         self._faults = faults
         self._is_stated = decimal is not None
         self._mark = DECIMAL_MARKS[decimal] or cells.decimal_mark(numbers)

@@ -66,7 +66,7 @@ def read(data: bytes, notes: list[str]) -> dict[str, list[Line]]:
 
 
 def _count_cells(archive: zipfile.ZipFile) -> int:
-    """Count without parsing. A cell is up to three elements, so any six tags count as one."""
+    """Estimate the cells without parsing. A cell has up to six tags, so six tags count as one."""
     cells = 0
     tags = 0
     for name in archive.namelist():
@@ -265,7 +265,10 @@ class _Book:
 
 
 class _Sheet:
-    """The rows of a sheet, which elements after its cells may still change."""
+    """The rows of a sheet while it is read.
+
+    Merged cells come later in the file, and change them.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -285,7 +288,10 @@ class _Sheet:
             cells[column] = Unreadable(f"the cell {_NOT_COMPUTED}")
 
     def merge(self, reference: str) -> None:
-        """Refuse the cells below a merged number or state, which may be each row's or their sum."""
+        """Refuse a number or a state that is merged over rows.
+
+        It may be each row's, or their sum.
+        """
         first, _, last = reference.partition(":")
         column = _column(first)
         start = bisect_left(self._numbers, _row(first))

@@ -1,4 +1,4 @@
-"""Replies that are right but for a constant factor, as when a unit is wrong."""
+"""Finding replies that are wrong only by a constant factor, such as that of a wrong unit."""
 
 import math
 from collections import Counter
@@ -13,7 +13,7 @@ _USUAL_FACTORS = {math.sqrt(3): "√3", 3: "3", 10: "10", 100: "100", 1000: "1,0
 
 
 def common_factor(failures: list[Outcome], field: str) -> float | None:
-    """Return the factor by which a field is most often out, if that can be no accident."""
+    """Return a field's most common ratio to its right value, unless it may be a coincidence."""
     ratios = {}  # by the expected value, since many vectors share one
     for failure in failures:
         if any(mismatch.field == field for mismatch in failure.mismatches):

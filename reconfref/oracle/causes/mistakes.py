@@ -19,7 +19,7 @@ USUAL_KV = (12.66, 11, 10, 23, 11.4, 13.8, 12.47, 12, 4.16, 20, 15, 22, 33)
 _STANDSTILL_PU = 1e-11
 
 LoadModel: TypeAlias = Callable[[complex, complex], complex]
-"""From a bus's load at 1 pu and its voltage to the current that it draws."""
+"""A function from a bus's load at 1 pu and its voltage to the current that the bus draws."""
 
 
 class Attempt(NamedTuple):
@@ -121,7 +121,7 @@ def _with_a_voltage_built_in(network: Network, opened: Configuration) -> Iterato
 def _safely(
     *sources: Callable[[Network, Configuration], Iterator[Attempt]],
 ) -> Callable[[Network, Configuration], Iterator[Attempt]]:
-    """Join sources of attempts. Each ends where there is no tree, or its arithmetic fails."""
+    """Return one source of attempts for several. Each of them ends quietly at its first error."""
 
     def attempts(network: Network, opened: Configuration) -> Iterator[Attempt]:
         for source in sources:
@@ -158,7 +158,7 @@ def _converged(network: Network, opened: Configuration, model: LoadModel) -> lis
 
 
 def _after_each_sweep(network: Network, opened: Configuration, model: LoadModel) -> Iterator[Flow]:
-    """Sweep as part D does, but without its tests, until the voltages stand still."""
+    """Yield each sweep of SPEC.md, part D, without its stopping rule, until the voltages settle."""
     circuit = circuit_of(network, opened)
     sweep = tree_sweep(circuit, order_in_layers(network, opened))
     voltages = circuit.flat_voltages

@@ -1,7 +1,7 @@
-"""Narrowing down a mistake that is on no list: what is wrong, and under which simpler questions.
+"""Narrowing down an unknown mistake of a power flow, by asking the program simpler questions.
 
-A simpler question has a smaller loss and smaller drops. So its tolerances shrink in proportion,
-or else any program would pass it.
+A simpler question has a smaller loss and smaller voltage drops. Its tolerances shrink in
+proportion, because any program would pass it otherwise.
 """
 
 import time
@@ -29,7 +29,7 @@ FEW_DECIMALS = 7  # too few to show the loss at a thousandth of the load
 
 
 class Narrowing(NamedTuple):
-    """What is known of the failed power flows that have no cause."""
+    """The findings on the failed power flows that have no confirmed cause."""
 
     failures: list[Outcome]  # the smallest first
     wrong: list[str]  # the fields that are wrong in most of them
@@ -74,7 +74,7 @@ def _mostly_wrong(outcomes: list[Outcome]) -> list[str]:
 
 
 def _is_a_plain_flow(failure: Outcome) -> bool:
-    """Return whether a flow that has a solution and uses no option got a readable reply."""
+    """Return whether a vector is a solvable flow with no options, and its reply was readable."""
     request, expect = failure.vector["request"], failure.vector["expect"]
     is_plain = request["op"] == "flow" and not request["uses"]
     return is_plain and "v_pu" in expect and failure.reply.get("status") in ("ok", "rejected")
@@ -83,8 +83,8 @@ def _is_a_plain_flow(failure: Outcome) -> bool:
 def _wrong_fields(failure: Outcome) -> set[str]:
     """Return the fields that are wrong.
 
-    The tolerances of the fields differ. So one that is within its own still counts, unless its
-    error is much smaller than the greatest.
+    The fields have different tolerances. So a field within its tolerance also counts as wrong,
+    unless its error is much smaller than the greatest error.
     """
     wrong = {mismatch.field for mismatch in failure.mismatches}
     errors = _errors(failure)
@@ -131,7 +131,7 @@ def _outcomes(
 
 
 def _simpler_vector(simplification: Simplification, failure: Outcome) -> Json | None:
-    """Return the simpler question with our answer, or None if it could show nothing."""
+    """Return the simpler question with our answer, or None if it cannot reveal a mistake."""
     vector = failure.vector
     is_light = simplification is LIGHT_LOAD
     if is_light and _has_few_decimals(failure.reply):

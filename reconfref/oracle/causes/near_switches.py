@@ -28,7 +28,7 @@ class NearList(NamedTuple):
 
 
 def near_switches(network: Network, names: Sequence[Id]) -> Iterator[NearList]:
-    """Yield each such list. A name that the case lacks can only be the misprint."""
+    """Yield each radial list that differs in one switch. An unknown name must be that switch."""
     if len(network.branches) > MOST_BRANCHES:
         return
     listed = _positions(network, names)
@@ -45,7 +45,7 @@ def near_switches(network: Network, names: Sequence[Id]) -> Iterator[NearList]:
 
 
 def _positions(network: Network, names: Sequence[Id]) -> list[tuple[Id, int | None]]:
-    """Return each switch of a list with its position, or with None if the case has no such one."""
+    """Return each switch of a list with its position, or with None if the case lacks it."""
     listed: list[tuple[Id, int | None]] = []
     for name in (word for given in names for word in words_of(network, given)):
         try:
@@ -59,7 +59,7 @@ def _positions(network: Network, names: Sequence[Id]) -> list[tuple[Id, int | No
 
 
 def _completions(network: Network, rest: set[int]) -> Iterator[tuple[Configuration, Id | None]]:
-    """Yield these open branches if they are radial, or else each that one more switch makes so."""
+    """Yield the open branches if they give a tree. Otherwise add each switch that gives one."""
     shape = radiality(network, tuple(rest))
     if shape.radial:
         yield tuple(sorted(rest)), None

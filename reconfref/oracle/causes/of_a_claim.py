@@ -1,7 +1,8 @@
-"""Why a claim differs: the simplest reading that gives its digits, unless chance could too.
+"""Finding why a claim differs from our loss: the simplest reading that gives its digits.
 
-Every reading that is tried is another chance for a wrong claim to match by accident. So a cause
-needs enough digits, and the long lists of readings are tried only as far as the digits allow.
+A *reading* is the claim under some assumptions, such as another unit. Each reading that we try
+could match a wrong claim by accident. So a cause needs enough digits, and a long list of readings
+is tried only as far as the digits allow.
 """
 
 import math
@@ -34,7 +35,7 @@ MOST_CHANCE = 3e-4  # of an accidental match, for each long list of readings
 NOT_RADIAL_ODDS = 10  # times that, where a list has no flow and so is misprinted for certain
 VOLTAGE_ODDS = 20  # times that, where a claimed voltage of four decimals must agree too
 DIGITS_NEEDED = {"unit": 2, "numbering": 3, "variant": 3, "near_switches": 3}
-"""Any other assumption needs 4 significant digits, and a second assumption one more."""
+"""The digits that an assumption needs. Any other needs 4, and a second assumption needs 1 more."""
 _SIMPLEST_FIRST = ("unit", "variant", "near_switches", "numbering")  # and then the others
 
 
@@ -47,14 +48,14 @@ class ClaimCause(NamedTuple):
 
 
 class Explanation(NamedTuple):
-    """What the other readings of a claim have shown."""
+    """The causes that the readings of a claim have confirmed, and the nearest miss."""
 
     causes: tuple[ClaimCause, ...] = ()  # the likeliest first
     near_miss: ClaimCause | None = None  # it comes close to the claimed digits, and is no cause
 
 
 Known: TypeAlias = Mapping[str, FlowResult]
-"""The flows of the configurations that papers usually report, by words for each."""
+"""The flows of the configurations that papers usually report, each under its description."""
 
 
 def known_flows(case: Case, best_open: Sequence[Id] | None, best: str = "the optimum") -> Known:
@@ -72,7 +73,7 @@ def known_flows(case: Case, best_open: Sequence[Id] | None, best: str = "the opt
 
 
 def described(words: str, flow: FlowResult) -> str:
-    """Return the words for a known configuration, with its switches and its loss."""
+    """Return the description of a known configuration, with its switches and its loss."""
     return f"{words}, which opens {listing(flow.open)} and loses {flow.loss_kw:.4f} kW"
 
 
@@ -108,7 +109,7 @@ def explain(claim: Reading, known: Known) -> Explanation:
 
 
 def explain_alone(claim: Reading, known: Known) -> Explanation:
-    """Do the same for a loss without switches, with one assumption about a known configuration."""
+    """Look for one assumption under which a known configuration has the claimed loss."""
     usual = [replace(claim, open=flow.open) for flow in known.values()]
     readings = [other for each in usual for other in in_other_units(each)]
     for other in on_variants(claim):
@@ -134,7 +135,7 @@ def _misprints(claim: Reading) -> Iterator[Reading]:
 
 
 def _known_as(reading: Reading, known: Known) -> str | None:
-    """Return the words for the known configuration that has a reading's loss, if one has."""
+    """Return the description of the known configuration that has a reading's loss, or None."""
     for words, flow in known.items():
         if reading.flow and same_loss(reading.flow.loss_kw, flow.loss_kw):
             return words
@@ -142,10 +143,10 @@ def _known_as(reading: Reading, known: Known) -> str | None:
 
 
 def _within_chance(claim: Reading, readings: Iterable[Reading]) -> Iterator[Reading]:
-    """Yield readings for as long as an accidental match with any of them stays unlikely.
+    """Yield readings until the chance of an accidental match with one of them is too high.
 
-    A reading matches one last digit of all the wrong losses near it. One that lies far from the
-    claim adds no chance, and nor does one with the same digits as an earlier one.
+    Each reading matches a range of wrong losses that is one last digit wide. A reading far from the
+    claim adds no chance. Nor does a reading with the same digits as an earlier one.
     """
     loss = claim.loss
     if loss is None or not loss.kw > 0:
@@ -172,7 +173,7 @@ def _within_chance(claim: Reading, readings: Iterable[Reading]) -> Iterator[Read
 def _tried(
     claim: Reading, likely: list[Reading], unlikely: list[Reading], known: Known
 ) -> Explanation:
-    """Keep the simplest readings that give the digits. The unlikely ones must round to them."""
+    """Keep the simplest readings that give the digits. An unlikely one must round, not cut off."""
     assert claim.loss
     is_close = any(claim.loss.is_within(CLOSE, flow.loss_kw) for flow in known.values())
     if is_close:  # to a known configuration, so the figure needs no far-fetched cause
@@ -206,9 +207,9 @@ def _agrees(reading: Reading, may_be_cut_off: bool = False) -> bool:
 
 
 def _agrees_for_unrounded_sizes(reading: Reading) -> bool:
-    """Return whether generators and capacitors that round to the typed ones give the digits.
+    """Return whether a reading gives the digits with sizes that round to the typed sizes.
 
-    That allows a range of losses, so only one assumption from a short list is tried.
+    Rounded sizes allow a range of losses, so we try only one assumption from a short list.
     """
     loss, flow = reading.loss, reading.flow
     is_simple = len(reading.assumptions) == 1 and not reading.load_factor
@@ -230,10 +231,10 @@ def _nearly_agrees(reading: Reading) -> bool:
 
 
 def _complexity(claim: Reading, reading: Reading) -> tuple[int, int]:
-    """Return the number of a reading's assumptions, and then their ranks.
+    """Return a key for sorting readings: the number of assumptions, and then their ranks.
 
-    One misprint is simpler than another numbering. But a list in ascending order shows no sign of
-    one, so there the numbering comes first.
+    One misprinted switch is simpler than another numbering. But a list in ascending order is
+    unlikely to have a misprint, so for such a list the numbering comes first.
     """
     order = list(_SIMPLEST_FIRST)
     numbers = plain_numbers(claim.open) or []
@@ -244,7 +245,7 @@ def _complexity(claim: Reading, reading: Reading) -> tuple[int, int]:
 
 
 def _causes(readings: list[Reading]) -> Iterator[ClaimCause]:
-    """Yield a cause for each assumption. Of readings with the same loss, the first is enough."""
+    """Yield a cause for each assumption. Skip a reading with the same loss as an earlier one."""
     distinct: dict[object, Reading] = {}
     for reading in readings:
         if reading.figures:
@@ -257,7 +258,7 @@ def _causes(readings: list[Reading]) -> Iterator[ClaimCause]:
 
 
 def _with_its_rounding(cause: ClaimCause) -> ClaimCause:
-    """Add to a confirmed cause that it needs the rounding of the typed sizes, if it does."""
+    """Return a cause with a remark if it holds only for the rounding of the typed sizes."""
     if cause.reading is None or _agrees(cause.reading, may_be_cut_off=True):
         return cause
     rounding = "and the claimed loss with sizes and power factors that round to the typed ones"
@@ -267,7 +268,7 @@ def _with_its_rounding(cause: ClaimCause) -> ClaimCause:
 def _leading_to_a_known_flow(
     claim: Reading, readings: list[Reading], known: Known
 ) -> Iterator[ClaimCause]:
-    """With no loss to compare, only the optimum or the case as given confirms a reading."""
+    """Yield the cause for a claim without a loss: a reading that gives a known configuration."""
     confirmed = [each for each in readings if _known_as(each, known)]
     if confirmed:
         simplest = min(confirmed, key=lambda each: _complexity(claim, each))

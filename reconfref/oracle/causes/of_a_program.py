@@ -42,7 +42,7 @@ class ProgramCause(NamedTuple):
 
 
 def causes_of(outcomes: list[Outcome], implementation: Implementation | None) -> list[ProgramCause]:
-    """Return the causes, those of most failures first. A failure has one cause at most."""
+    """Return the causes, ordered by how many failures each explains. A failure has one at most."""
     finder = _CauseFinder(outcomes)
     finder.try_factors()
     if implementation and implementation.takes_any_request:
@@ -92,7 +92,7 @@ class _CauseFinder:
         return [each for each in self._left if _is_a_solved_flow(each)]
 
     def _outnumber_the_rest(self, failures: list[Outcome]) -> bool:
-        """Return whether these outnumber the other unexplained wrong results of their layer."""
+        """Return whether these failures are most of the unexplained results of their layer."""
         layer = min((each.vector["layer"] for each in failures), default=None)
         fitting = {id(each) for each in failures if each.vector["layer"] == layer}
         left = {id(each) for each in self._wrong_numbers() if each.vector["layer"] == layer}
@@ -108,14 +108,14 @@ class _CauseFinder:
             self._confirm(best.code, text, found)
 
     def withdraw_a_rare_factor(self) -> None:
-        """Take back a factor that fits few of the failures that tidying has left."""
+        """Withdraw a factor as a cause if it fits only a few of the remaining failures."""
         for cause in list(self.causes):
             if cause.code == "scale" and not self._outnumber_the_rest(cause.failures):
                 self.causes.remove(cause)
                 self._left = simplest_first(self._left + cause.failures)
 
     def _explained_by(self, mistake: Mistake) -> tuple[list[Outcome], list[str]]:
-        """Return the failures that a mistake explains, with any collapse that it hides."""
+        """Return the failures that a mistake explains, and the collapses that it hides."""
         found, details = _replies_like(mistake, self._wrong_numbers())
         collapses = [each for each in self._left if each.vector["expect"].get("code") == "diverged"]
         missed, how = _replies_like(mistake, collapses) if found else ([], [])
@@ -183,7 +183,7 @@ class _CauseFinder:
 
 
 def _replies_like(mistake: Mistake, failures: list[Outcome]) -> tuple[list[Outcome], list[str]]:
-    """Return the flows whose replies a mistake gives, and the words for how."""
+    """Return the flows whose replies a mistake reproduces, and a description of the mistake."""
     found = []
     details = []
     for failure in _for_a_while(failures):

@@ -1,10 +1,9 @@
-"""Which mistake, or which one different datum, would give another program's voltages.
+"""Finding the mistake, or the one changed value, that gives another program's voltages.
 
-Mistakes of the method are tried first, because they need no fitting.
-
-A wrong impedance shifts every voltage beyond its branch alike. A wrong load shifts each voltage
-by the impedance that its path shares with that bus's. These two shapes give a short list. Each
-datum on it is then fitted with real power flows, and kept only if the voltages agree.
+We try the mistakes of the method first, because they need no fitting. A wrong impedance shifts all
+voltages beyond its branch equally. A wrong load shifts each voltage in proportion to the impedance
+that the two buses' paths share. These two patterns give a short list of values. Each value is then
+fitted with real power flows, and is kept only if the voltages agree.
 """
 
 import math
@@ -45,7 +44,7 @@ class Observed(NamedTuple):
 
 
 class Suspect(NamedTuple):
-    """A datum, or a branch's two, and the values with which we get the other voltages."""
+    """A load or an impedance, with the values for which we get the other program's voltages."""
 
     what: str
     ours: tuple[float, ...]
@@ -95,7 +94,7 @@ def mistakes_in(
 
 
 def suspects(network: Network, opened: Configuration, observed: list[Observed]) -> list[Suspect]:
-    """Return the data that explain the voltages, the best first. Few digits may allow several."""
+    """Return the suspects that explain the voltages, the best first. There may be several."""
     differences = _differences(network, opened, observed)
     step_pu = min(each.last_digit_pu for each in observed)
     if max(map(abs, differences)) < LEAST_DIGITS * step_pu or len(observed) < LEAST_BUSES:
@@ -114,7 +113,7 @@ def suspects(network: Network, opened: Configuration, observed: list[Observed]) 
 def _fitting_data(
     network: Network, opened: Configuration, targets: list[Observed], observed: list[Observed]
 ) -> list[Suspect]:
-    """Fit each datum of the short list to the targets. Keep those that give the observed digits."""
+    """Fit each value of the short list. Keep the fits that give the observed digits."""
     differences = _differences(network, opened, targets)
     fits = []
     for datum in _short_list(network, opened, targets, differences):
@@ -133,7 +132,7 @@ def _fitting_data(
 
 
 def _correction(observed: list[Observed], before: list[float], left: list[float]) -> float | None:
-    """Return the share to add to a fitted change, so that it rounds to every voltage. Or None.
+    """Return the share by which a fitted change must grow to give every digit, or None.
 
     Each voltage allows a range of such shares, and the ranges must overlap.
     """
@@ -158,7 +157,7 @@ def _correction(observed: list[Observed], before: list[float], left: list[float]
 def _shortest_that_agree(
     datum: _Datum, values: list[float], opened: Configuration, observed: list[Observed]
 ) -> tuple[float, ...] | None:
-    """Round fitted values as far as a real flow with them still gives every observed digit."""
+    """Round the fitted values to the fewest digits that still give every observed voltage."""
     for digits in range(3, 10):
         rounded = tuple(float(f"{value:.{digits}g}") for value in values)
         flow = radial_flow(datum.network_with(*rounded), opened)
@@ -191,7 +190,7 @@ def _dot(one: list[float], other: list[float]) -> float:
 def _fitted(
     datum: _Datum, opened: Configuration, observed: list[Observed], left: list[float]
 ) -> tuple[list[float], list[float]]:
-    """Return the values of least squares, by Gauss and Newton, and the differences left."""
+    """Fit values by the Gauss–Newton method. Return them, and the remaining differences."""
     values = list(datum.suspect.ours)
     for _ in range(FITTING_STEPS):
         slopes = []
@@ -250,7 +249,7 @@ def _short_list(
 
 
 class _Downstream:
-    """The differences at each bus and beyond it, and how much of their squares a shape explains."""
+    """Sums of the voltage differences beyond each bus, from which the suspects are ranked."""
 
     def __init__(
         self,
@@ -277,7 +276,7 @@ class _Downstream:
         }
 
     def explained_by_loads(self, impedances: list[float]) -> dict[int, float]:
-        """Give the resistances for a wrong P, and the reactances for a wrong Q."""
+        """Rank the loads as suspects. Pass the resistances for P, and the reactances for Q."""
         path = [0.0] * len(self._totals)  # from the substation
         products = path.copy()  # Σ shape × difference, for a load at each bus
         squares = path.copy()  # Σ shape²

@@ -26,7 +26,7 @@ UNITS = KW_PER_UNIT | {"per unit on 10 MVA": Decimal("1e4"), "per unit on 100 MV
 
 
 class Assumption(NamedTuple):
-    """One thing that the author may have done otherwise."""
+    """One way in which the author of a claim may differ from us."""
 
     code: str
     words: str
@@ -45,7 +45,7 @@ class Reading:
     load_factor: float | None = None
     mistaken: Flow | None = field(default=None, repr=False)  # in place of the right flow
     flows: dict[object, FlowResult | None] = field(default_factory=dict, compare=False, repr=False)
-    """A memo that all the readings of one claim share."""
+    """The flows that are already solved. All readings of one claim share them."""
 
     def assuming(self, code: str, words: str) -> "Reading":
         return replace(self, assumptions=(*self.assumptions, Assumption(code, words)))
@@ -56,7 +56,7 @@ class Reading:
 
     @property
     def flow(self) -> FlowResult | None:
-        """None if a switch is unknown, or the configuration has no operating point."""
+        """The reading's flow, or None if a switch is unknown or there is no operating point."""
         key = self.variant, self.open, self.load_factor
         if key not in self.flows:
             self.flows[key] = self._solved()
@@ -145,7 +145,7 @@ def in_other_units(reading: Reading) -> Iterator[Reading]:
 
 
 def at_other_loads(reading: Reading) -> Iterator[Reading]:
-    """Yield the claim at the two load factors next to it, since the loss rises with the load."""
+    """Yield the claim at the two load factors whose losses lie just below and just above it."""
     if reading.case.profile or reading.case.origin.load_factor != 1:
         return
     if reading.flow is None or reading.loss is None:

@@ -1,4 +1,4 @@
-"""The simpler questions for a program: the network of a failed flow, with one thing taken away."""
+"""The simpler questions for a program. Each removes one feature from a failed flow."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Simplification(NamedTuple):
 
 
 def greatest_drop(request: Json, reply: Json) -> float:
-    """Return how far from the substation's voltage a bus is at most, per unit."""
+    """Return the greatest difference between a bus's voltage and the substation's, per unit."""
     source_pu = request["network"].get("substation_v_pu", 1)
     return float(max(abs(v_pu - source_pu) for v_pu in reply["v_pu"]))
 

@@ -1,4 +1,4 @@
-"""Requests on the edges of the specification, where chance alone seldom lands."""
+"""Requests at the boundaries of the specification, which random networks seldom reach."""
 
 from functools import cache
 
@@ -13,7 +13,7 @@ A_HAIR = 3e-6  # just more than the margin that keeps a reply clear of rounding 
 MOST_BRANCHES = 40
 
 _POWER_OF_THE_LEVEL = {"base_kv": 1, "r_ohm": 2, "x_ohm": 2, "b_us": -2, "i_max_a": -1}
-"""How each value must follow the voltage level for the circuit to stay the same per unit."""
+"""For each value, the power of the voltage by which it scales to stay the same per unit."""
 
 
 def with_limits_by_a_hair(request: Json, dice: Dice) -> Json:

@@ -1,6 +1,6 @@
-"""Telling a request that has one right answer from one that rounding noise could decide.
+"""Rejecting generated requests whose answer could depend on rounding noise.
 
-The margins are far wider than the noise, so that a solver which stops a little earlier agrees too.
+The margins are far wider than the noise, so that a solver which stops a little earlier also agrees.
 """
 
 import math
@@ -64,7 +64,7 @@ def _examine(request: Json, network: Network) -> None:
 
 
 def _flow(network: Network, opened: Configuration, meshed: bool = False) -> Flow | None:
-    """Return a flow that converges briskly, or None if it diverges even at half the load."""
+    """Return a flow that converges in few sweeps, or None if it diverges even at half the load."""
     method = meshed_flow if meshed else radial_flow
     try:
         flow = method(network, opened)
@@ -80,7 +80,7 @@ def _flow(network: Network, opened: Configuration, meshed: bool = False) -> Flow
 
 
 def _figures(network: Network, opened: Configuration) -> tuple[float, float]:
-    """Return the violation and the loss. Each value is at its limit exactly, or well off it."""
+    """Return the violation and the loss. Require each value to be at its limit, or far from it."""
     if (flow := _flow(network, opened)) is None:
         return math.inf, math.inf
     for voltage, limits in zip(flow.voltages_pu, network.voltage_limits_pu):
@@ -106,7 +106,7 @@ def _rounds_safely(units: float) -> bool:
 
 
 def _powers(network: Network) -> list[float]:
-    """Return what the base keys are made from, or nothing if there are none."""
+    """Return the powers from which the keys of §5.8 are made, if there are any."""
     flow = _flow(network, network.always_open, meshed=True)
     powers = branch_powers(network, flow) if flow else []
     _require(not 0 < max(powers, default=0) < 1e-3)

@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 class Dice:
-    """Chance from `random()` alone, so that a seed means the same on every Python."""
+    """A random generator that uses only `random()`, so that a seed is the same on every Python."""
 
     def __init__(self, seed: int) -> None:
         self.draw = random.Random(seed).random

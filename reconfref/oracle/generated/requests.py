@@ -30,9 +30,10 @@ def generate(
     layers: Sequence[int] = (),
     patterns: Sequence[str] = (),
 ) -> list[Json]:
-    """Return those of `count` vectors that are chosen. Each depends on its number alone.
+    """Return the selected vectors of the first `count`. Each depends on the seed and its number.
 
-    The operations come in rounds. In every second round, the networks are stored edges.
+    The operations take turns in rounds. Every second round uses the stored boundary cases of
+    edges.py.
     """
     if not 1 <= count <= MOST_REQUESTS or seed < 0:
         raise InputError(f"--random must be from 1 to {MOST_REQUESTS}, and --seed 0 or more")
@@ -128,7 +129,7 @@ def _request(op: str, dice: Dice, given: Json | None) -> Json:
 
 
 def _tree(network: Network, dice: Dice) -> list[Any]:
-    """Return the open branches of a tree. On a large network only one near its own converges."""
+    """Return the open branches of a random tree. On a large network, stay near the given tree."""
     noise = min(1.0, 10 / (len(network.branches) + 1))
     keys = [dice.draw() if dice.chance(noise) else 0.1 + 0.5 * b.closed for b in network.branches]
     return list(network.branch_ids(decode(network, keys).opened))
@@ -149,7 +150,7 @@ def _seed(dice: Dice) -> int:
 
 
 def _parameters(dice: Dice) -> Json:
-    """Some populations are large, since many languages sort only a short list stably."""
+    """Return random parameters. Some populations are large, to reveal an unstable sort."""
     population = dice.whole(21, 60) if dice.chance(0.25) else dice.whole(3, 10)
     elite = dice.whole(1, (population - 1) // 2)
     return {

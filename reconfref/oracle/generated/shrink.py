@@ -39,7 +39,7 @@ def shrink(
 
 
 def _symptom(failure: Outcome) -> tuple[object, ...]:
-    """Return what tells one failure from another: its kind, both statuses, and the wrong fields."""
+    """Return the signature of a failure: its kind, both statuses, and the wrong fields."""
     expect = failure.vector["expect"]
     statuses = [(side.get("status"), side.get("code")) for side in (expect, failure.reply)]
     return type(failure.error), statuses, {mismatch.field for mismatch in failure.mismatches}
@@ -85,7 +85,7 @@ def _without_branch(request: Json, k: int) -> Iterator[Json]:
 
 
 def _plainer(network: Json) -> Iterator[Json]:
-    """Yield the network without one unconnected bus, optional key or load."""
+    """Yield simpler networks. Each lacks one unconnected bus, one optional key or one load."""
     joined = {str(branch[end]) for branch in network["branches"] for end in ("from", "to")}
     for name in (str(bus["id"]) for bus in network["buses"] if str(bus["id"]) not in joined):
         buses = [bus for bus in network["buses"] if str(bus["id"]) != name]

@@ -1,4 +1,4 @@
-"""On request: corners that vector set 1's specification left open."""
+"""Vectors on request, for corner cases that the specification of vector set 1 did not define."""
 
 from collections.abc import Iterator
 

@@ -89,7 +89,7 @@ def single_steps() -> Iterator[Recipe]:
 
 
 def many_equals() -> Iterator[Recipe]:
-    """Many languages sort a short list stably, and a longer one not."""
+    """Test that a long sort is stable. Many languages sort only a short list stably."""
     exposes = "The sort must be stable, also for a population of more than twenty individuals."
     for size in (24, 60):
         pe = size // 2 - 1

@@ -1,6 +1,7 @@
-"""Layer 4: limits, the ends of convergence, and the ranking.
+"""Layer 4: the limits, the bounds of convergence, and the ranking.
 
-Where a billionth decides, no impedance is involved, so the value is exact in any implementation.
+The vectors that test a margin of 1e-9 have no impedance, so their values are exact in any
+implementation.
 """
 
 import math
@@ -248,7 +249,10 @@ def convergence() -> Iterator[Recipe]:
 
 def ranking() -> Iterator[Recipe]:
     def rank(name: str, exposes: str, network: Json, order: list[int]) -> Recipe:
-        """Rank the configurations of a bundle, each named after the row that it closes."""
+        """Return a recipe that ranks the trees of a `bundle`.
+
+        Each is named after its closed row.
+        """
         ids = [branch["id"] for branch in network["branches"]]
         rows = sorted(order, key=lambda row: (row % 2, row))
         each = [{"name": f"row-{k}", "open": ids[: k - 1] + ids[k:]} for k in rows]

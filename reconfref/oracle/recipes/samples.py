@@ -130,7 +130,7 @@ def edited(network: Json, buses: Any = (), branches: Any = (), **settings: Any) 
 
 
 def without(network: Json, *keys: str) -> Json:
-    """Return a copy in which these keys stand nowhere."""
+    """Return a copy without these keys, at any depth."""
 
     def kept(row: Json) -> Json:
         return {key: value for key, value in row.items() if key not in keys}

@@ -26,14 +26,14 @@ def _search(op: str, network: Json, like: str, **changes: Any) -> Json:
 
 
 def small(op: str, network: Json, seed: int = 1, **changes: Any) -> Json:
-    """Return a request for a search that is over in a moment."""
+    """Return a request for a very short search."""
     parameters = {"population": 9, "elite": 2, "mutants": 3, "rho": 0.6, "second_parent": "all"}
     parameters |= {"generations": 4, "start": "meshed"}
     return ask(op, network, parameters=parameters | changes, seed=seed)
 
 
 def single_steps() -> Iterator[Recipe]:
-    """With 240 mutants on a few parallel lines, any generator finds the best of them."""
+    """Test the steps of a search. With 240 mutants, any random generator finds the best line."""
     sizes = {"population": 90, "elite": 5, "mutants": 80, "generations": 3}
     known = {"max_loss_kw": round(s.two_bus_solution(1000, 500)["loss_kw"] + 0.001, 3)}
     lines = [{"r_ohm": r_ohm, "x_ohm": 4} for r_ohm in (4.2, 3.6, 3, 3.9, 3.3, 4.5)]

@@ -1,7 +1,7 @@
 """Layer 3: when the sweep stops (SPEC.md, part D, steps 5 and 6).
 
-Any right power flow passes the first vectors. The others have a solution that part D gives up on,
-so they say that they use `stopping_rule`, and Newton's method may decline them.
+Any right power flow passes the first vectors. The other vectors have a solution that part D does
+not reach. They are marked as using `stopping_rule`, so that a Newton solver may decline them.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Layer 3: the sweep.
 
-Many of these networks are the two-bus system in disguise, so that its closed form applies.
+Many of these networks are equivalent to the two-bus system, so its closed form gives their values.
 """
 
 import math
