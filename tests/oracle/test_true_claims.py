@@ -136,3 +136,7 @@ def test_no_ceiling_is_proposed_above_an_upper_limit():
     solution = solve(case, method="exact", time_limit_s=0.5, jobs=1)
     assert solution.feasible and solution.stopped_by == "time_limit"
     assert "--v-max" not in str(solution)
+
+
+def test_a_loss_that_is_close_on_these_data_is_not_laid_to_a_variant(run):
+    assert "case33mg" not in run("check", "33bus", "--loss", "139.56", "--lowest-voltage", "0.5")[1]

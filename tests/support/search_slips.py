@@ -215,4 +215,8 @@ SLIPS = {
     "duplicates dropped": Slip("stay in the population|initial population", "ranking(" + POPULATION + ")", "(lambda all: (list({f: (k, f) for k, f in all}.values()) * 200)[: len(all)])(ranking(" + POPULATION + "))"),
     "cached evaluations not counted": Slip("counted", 'reply["evaluations"] += len(born)', 'reply["evaluations"] = len(memo)'),
     "bred from the unsorted": Slip("sorted generation", "[keys for keys, _ in population], given", "[keys for keys, _ in elite] + born, given"),
+    "parallel branches share a key": Slip("parallel", "    d = [str", "    weight = [weight[ends.index(e)] for e in ends]\n    d = [str"),
+    "crossover in place": Slip("parents unchanged", "    return [a if draw() <= rho else b for a, b in zip(elite, other)]", "    elite[:] = [a if draw() <= rho else b for a, b in zip(elite, other)]\n    return elite"),
+    "one elite parent for all": Slip("drawn for each child", "    for _ in range(p - pe - pm):\n        one = ranked[int(draw() * pe)]", "    one = ranked[int(draw() * pe)]\n    for _ in range(p - pe - pm):"),
+    "the first elite for ever": Slip("elite anew", 'elite = population[: given["elite"]]', 'elite = elite or population[: given["elite"]]'),
 }  # fmt: skip

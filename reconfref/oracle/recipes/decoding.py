@@ -45,6 +45,8 @@ def single_steps() -> Iterator[Recipe]:
     tailed = shape([1], (1, 1, 2), (2, 1, 3), (3, 2, 3), (4, 3, 4))
     exposes = "A candidate with both ends in D would close a loop. It goes to N2, and Prim goes on."
     yield _decode("closes-a-loop", exposes, tailed, [0.9, 0.7, 0.5, 0.1], [3])
+    exposes = "Each of two parallel branches has its own key. Prim must take the larger key."
+    yield _decode("parallel-keys", exposes, shape([1], (1, 1, 2), (2, 1, 2)), [0.2, 0.7], [1])
     renamed = shape([1], (30, 1, 2), (10, 1, 3), (20, 2, 3))
     exposes = "Key k belongs to the branch in row k, and the reply names a branch by its id."
     yield _decode("ids", exposes, renamed, [0.9, 0.2, 0.6], [10])

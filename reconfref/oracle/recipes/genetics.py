@@ -46,7 +46,10 @@ def single_steps() -> Iterator[Recipe]:
     unsorted = [[0.5], [0.2], [0.4], [0.1], [0.3]]
     expected = [[0.1], [0.2], *[[0.75]] * 3]
     yield _generation("elite", exposes, unsorted, [0.75] * 20, expected, elite=2, mutants=3)
-    exposes = "Each key of each mutant takes the next draw, one mutant after another."
+    exposes = (
+        "Each key of each mutant takes the next draw, one mutant after another. "
+        "Parents are drawn for each child, so a generation without offspring draws none."
+    )
     draws = [0.1, 0.2, 0.3, 0.4, *[0.9] * 12]
     expected = [[0.5, 0.5], [0.1, 0.2], [0.3, 0.4]]
     yield _generation("mutants", exposes, [[0.5, 0.5]] * 3, draws, expected, elite=1, mutants=2)
@@ -69,7 +72,7 @@ def single_steps() -> Iterator[Recipe]:
     yield copies("elite-parent-high", exposes, 0.45, 2)
     exposes = (
         "The second parent is individual floor(draw × p) of the sorted population, counted from 0. "
-        "A draw above ρe takes its key."
+        "A draw above ρe takes its key. The crossover must leave both parents unchanged."
     )
     yield copies("second-parent", exposes, 0.88, 9)
     yield copies("second-parent-low", exposes, 0.74, 8)

@@ -141,14 +141,16 @@ def single_steps_of_a_run() -> Iterator[Recipe]:
         "Only the new individuals are evaluated and counted."
     )
     yield run("first-elite", exposes, 1, "random", 7)
+    exposes = (
+        "Each generation chooses its elite anew. It is sorted by a stable sort, with the old "
+        "elite before the new individuals."
+    )
+    yield run("later-elite", exposes, 4, "random", 7)
     exposes = "A mutant has purely random keys, also after the start of §5.8 (SPEC.md, part L)."
     yield run("first-mutants", exposes, 1, "meshed", 7)
     exposes = "The offspring of generation 1 are bred from the sorted generation 0, as in layer 6."
     yield run("first-offspring", exposes, 1, "random", 0)
-    exposes = (
-        "Each generation goes on with the same generator. It is sorted by a stable sort, with the "
-        "elite before the new individuals."
-    )
+    exposes = "Each generation goes on with the same generator, and breeds from its own population."
     yield run("later-generations", exposes, 8, "meshed", 3)
 
 

@@ -198,7 +198,7 @@ def remarks(verdict: Verdict) -> Iterator[str]:
 
 
 def _possible_causes(verdict: Verdict) -> Iterator[str]:
-    if verdict.verdict == "close":
+    if "close" in (verdict.verdict, verdict.on_the_loss):
         yield (
             "Data with other last digits, or a power flow that stops early, can cause such a "
             "difference; neither is confirmed."
