@@ -100,7 +100,7 @@ def test_redirected_output_is_utf_8(windows):
     assert "open switches  δε" in (windows.folder / "out.txt").read_text(encoding="utf-8")
     flags = "--cases 14bus --instances 1 --runs 1 --baselines opening --format latex"
     windows.paste(f"python -m reconfref benchmark {flags} > table.tex")
-    assert r"\begin{tabular}" in (windows.folder / "table.tex").read_text(encoding="utf-8")
+    assert r"\begin{table}" in (windows.folder / "table.tex").read_text(encoding="utf-8")
 
 
 WITHOUT_TASKKILL = """
