@@ -107,7 +107,9 @@ def test_an_unknown_field_of_a_matpower_case_is_a_condition(run_json, call, fiel
 
 
 @pytest.mark.parametrize("heading", ["", "Unnamed: 0", "index"])
-def test_a_profile_whose_times_have_no_heading(run, heading):
+@pytest.mark.parametrize("end_of_row", ["\n", "\n\n"])
+def test_a_profile_whose_times_have_no_heading(run, heading, end_of_row):
+    rewrite("profile-index-buses.csv", "\n", end_of_row)
     rewrite("profile-index-buses.csv", ",7,18", f"{heading},7,18")
     assert "0.5515 MWh" in run("flow", "33bus", "--profile", "profile-index-buses.csv")[1]
 

@@ -77,8 +77,9 @@ def _table(sheets: dict[str, list[Line]], notes: list[str]) -> list[Line]:
 
 def _header(lines: list[Line]) -> Line | None:
     """Return the first row with known headings, or else the row above an index of times."""
-    named = [line for line in lines if is_header(line.cells)]
-    unnamed = (line for line, below in pairwise(lines) if heads_an_index_of_times(line, below))
+    rows = [line for line in lines if line.cells]
+    named = [row for row in rows if is_header(row.cells)]
+    unnamed = (row for row, below in pairwise(rows) if heads_an_index_of_times(row, below))
     return named[0] if named else next(unnamed, None)
 
 
