@@ -53,6 +53,20 @@ def test_one_voltage_on_every_branch_is_the_base(loss_kw):
     assert loss_kw("flow", "lines.csv", "loads.csv", "--substation", 1) == 12.786
 
 
+@pytest.mark.parametrize("has_loads", [False, True])
+def test_a_tie_may_repeat_that_voltage(loss_kw, has_loads):
+    rows = [
+        ("from,to,r_ohm,x_ohm,closed,kV", "p_kw,q_kvar"),
+        ("3,4,1.0,1.0,0,11", "0,0"),
+        ("1,2,0.8,0.5,1,11", "310,120"),
+        ("2,3,1.3,0.7,1,11", "540,260"),
+        ("2,4,0.6,0.9,1,11", "180,75"),
+    ]
+    Path("a.csv").write_text("\n".join(",".join(row) if has_loads else row[0] for row in rows))
+    files = ["a.csv"] if has_loads else ["a.csv", "loads.csv"]
+    assert loss_kw("flow", *files, "--substation", 1) == 12.786
+
+
 @pytest.mark.parametrize("product", ["1e3*{}", "1000 .* {}", "{}*1e3", "1.2*{}", "2*{}/zb"])
 def test_a_matrix_with_a_factor_is_refused(run, product):
     written = "[310; 540; 180]"

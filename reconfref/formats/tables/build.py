@@ -201,9 +201,9 @@ def _refuse_levels_on_branches(maps: list[ColumnMap], raw: RawCase) -> None:
         for k in [] if each.lists_buses else each.positions("kv", "base_kv"):
             raw.fault(
                 each.table.place,
-                f"the column {_column_name(each.table, k)} gives the branches different voltages, "
-                "which is not read. Give each bus its base_kv in the table of buses instead, and "
-                "give the ohms of a transformer at its higher voltage",
+                f"the column {_column_name(each.table, k)} gives the branches a voltage other "
+                "than the base, which is not read. Give each bus its base_kv in the table of buses "
+                "instead, and give the ohms of a transformer at its higher voltage",
             )
 
 

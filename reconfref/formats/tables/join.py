@@ -14,6 +14,7 @@ from reconfref.formats.tables.records import Records
 
 _ADDED_UP = {"p_kw", "q_kvar", "shunt_kw", "shunt_kvar", "no_load_kw", "capacitor", "bs"}
 _ADDED_UP |= {"p_gen", "q_gen"}
+_BUS_AND_VOLTAGE = ("id", "kv", "base_kv")
 
 
 def join_buses(tables: list[Records], raw: RawCase, add_loads: bool) -> list[Row]:
@@ -24,6 +25,8 @@ def join_buses(tables: list[Records], raw: RawCase, add_loads: bool) -> list[Row
     }
     for group in _groups(tables, "bus"):
         rows = [row for records in group for row in records.buses]
+        if not any(records.columns.lists_buses for records in group):
+            rows = _without_repeated_voltages(rows)
         if add_loads:
             rows = _added_up(rows, raw)
         index = _Index(buses)
@@ -38,6 +41,28 @@ def join_buses(tables: list[Records], raw: RawCase, add_loads: bool) -> list[Row
             else:
                 buses.append(Row(row.place, {"p_kw": 0.0, "q_kvar": 0.0} | row.values))
     return buses
+
+
+def _without_repeated_voltages(rows: list[Row]) -> list[Row]:
+    """Drop each row that only repeats the voltage of a bus.
+
+    A column of voltages on the branches gives a bus one row for each branch that ends there.
+    """
+    known = {_bus_and_voltage(row) for row in rows if not _is_only_a_voltage(row)}
+    kept = []
+    for row in rows:
+        if not (_is_only_a_voltage(row) and _bus_and_voltage(row) in known):
+            kept.append(row)
+        known.add(_bus_and_voltage(row))
+    return kept
+
+
+def _bus_and_voltage(row: Row) -> Hashable:
+    return tuple(row.values.get(key) for key in _BUS_AND_VOLTAGE)
+
+
+def _is_only_a_voltage(row: Row) -> bool:
+    return not any(value for key, value in row.values.items() if key not in _BUS_AND_VOLTAGE)
 
 
 def _says_nothing(row: Row) -> bool:
