@@ -14,6 +14,8 @@ from reconfref.formats.tables.table import Table, is_total
 
 MOST_COLUMNS = 12  # of ids in one table that are tried as the two ends of a branch
 
+Ends = tuple[list[str], list[str]]  # two columns that could be the ends of the branches
+
 
 class Survey(NamedTuple):
     """What the ids show. Each finding may need a flag in the proposed command."""
@@ -43,8 +45,11 @@ def surveyed(tables: list[Table]) -> Survey:
     largest = [pair for pair in graphs if 2 * len(pair[0]) > rows]
     surveys = [_against(pair, links, groups) for pair in largest]
     has_periods = False
+    likeliest = _most_varied(largest)
     for starts, ends in largest:
         others = [table for table in tables if starts not in ids[table]]
+        if (starts, ends) not in likeliest:
+            others = [table for table in others if _has_a_heading_of_periods(table)]
         has_periods |= any(_lists_periods(table, {*starts, *ends}) for table in others)
     return Survey(
         any(each.has_loops for each in surveys),
@@ -52,6 +57,16 @@ def surveyed(tables: list[Table]) -> Survey:
         [name for each in surveys for name in each.unlisted],
         has_periods,
     )
+
+
+def _most_varied(pairs: list[Ends]) -> list[Ends]:
+    """Return the pairs of columns in which both columns name the most buses.
+
+    A column of buses beside a constant column looks like a star, but is seldom the network.
+    """
+    variety = [min(len(set(starts)), len(set(ends))) for starts, ends in pairs]
+    most = max(variety)
+    return [pair for pair, count in zip(pairs, variety) if count == most]
 
 
 def _lists_periods(table: Table, buses: set[str]) -> bool:
@@ -80,9 +95,11 @@ def may_be_periods(table: Table, bus_column: int) -> bool:
         tells_rows_apart = len(set(zip(buses, cells))) == len(buses)
         if tells_rows_apart and len(set(cells)) <= most_rows and not is_an_amount:
             return True
-        if names_periods(table.heading(k)):
-            return True
-    return False
+    return _has_a_heading_of_periods(table)
+
+
+def _has_a_heading_of_periods(table: Table) -> bool:
+    return any(names_periods(table.heading(k)) for k in table.columns())
 
 
 def _could_be_a_network(starts: list[str], ends: list[str]) -> bool:
@@ -93,11 +110,7 @@ def _could_be_a_network(starts: list[str], ends: list[str]) -> bool:
     )
 
 
-def _against(
-    ends: tuple[list[str], list[str]],
-    links: list[tuple[list[str], list[str]]],
-    groups: list[list[list[str]]],
-) -> Survey:
+def _against(ends: Ends, links: list[Ends], groups: list[list[list[str]]]) -> Survey:
     """Survey the tables as if these two columns were the ends of the branches."""
     buses = {*ends[0], *ends[1]}
     others = [group for group in groups if not any(column is ends[0] for column in group)]
