@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reconfref import check, load_case, solve
+from reconfref import check, load_case
 from reconfref.beyond.exhaustive import spanning_trees
 from reconfref.reconfigure import fitness
 from tests.support import newton
@@ -119,23 +119,11 @@ def test_a_list_that_a_shift_makes_radial_gets_a_remark(run, opened):
 
 
 def test_rounding_needs_a_second_pass_for_sizes_that_depend_on_each_other():
-    """The loss is least where two neighbours share their sum well. Newton solves a grid of them."""
-
-    def loss_kw(one, other):
-        network = load_case("33bus", add_generator=[f"6:{one}", f"7:{other}"]).network
-        return newton.power_flow(network, GIVEN).loss_kw
-
-    least_kw = loss_kw(1340, 1150)
-    case = load_case("33bus", add_generator=["6:1.3MW", "7:1.2MW"])
-    assert check(case, GIVEN, f"{least_kw:.4f}").verdict == "right"
-
-
-def test_no_ceiling_is_proposed_above_an_upper_limit():
-    """Generation raises no bus above 1 pu here, and the limit of 1 pu is already that low."""
-    case = load_case("119bus", add_generator="50:500").with_limits(v_max_pu=1.0)
-    solution = solve(case, method="exact", time_limit_s=0.5, jobs=1)
-    assert solution.feasible and solution.stopped_by == "time_limit"
-    assert "--v-max" not in str(solution)
+    """Both true sizes round to 1.3 MW. One pass over the two sizes misses their loss."""
+    network = load_case("33bus", add_generator="6:1300,7:1280").network
+    loss_kw = newton.power_flow(network, GIVEN).loss_kw
+    case = load_case("33bus", add_generator="6:1.3MW,7:1.3MW")
+    assert check(case, GIVEN, f"{loss_kw:.4f}").verdict == "right"
 
 
 def test_a_loss_that_is_close_on_these_data_is_not_laid_to_a_variant(run):

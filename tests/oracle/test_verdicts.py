@@ -2,6 +2,7 @@
 
 import random
 import shlex
+from dataclasses import replace
 
 import pytest
 
@@ -150,7 +151,18 @@ def test_a_check_says_how_to_finish_its_proof_and_the_claim_meets_that_limit(run
     assert max(map(abs, voltages.values())) < float(ceiling)
 
 
-def test_no_ceiling_is_proposed_without_generation_or_after_a_proof():
-    assert ceiling_for_a_proof(solve("136bus", method="exact", time_limit_s=0.3)) is None
-    proved = solve(load_case("14bus", add_generator="5:9000"), method="exact")
-    assert ceiling_for_a_proof(proved) is None
+@pytest.mark.parametrize(
+    ("generator", "v_max_pu", "stopped_by", "is_proposed"),
+    [
+        ("5:500", 1.05, "time_limit", True),
+        ("5:500", 1.05, "complete", False),
+        ("5:500", 1.0, "time_limit", False),
+        ("5:1", 1.05, "time_limit", False),
+    ],
+    ids=["an open proof", "a finished proof", "a limit that is as low", "no bus feeds in"],
+)
+def test_when_a_ceiling_is_proposed(generator, v_max_pu, stopped_by, is_proposed):
+    case = load_case("33bus", add_generator=generator).with_limits(v_max_pu=v_max_pu)
+    solution = replace(solve(case, method="exact", jobs=1), stopped_by=stopped_by)
+    assert solution.feasible
+    assert (ceiling_for_a_proof(solution) is not None) == is_proposed
