@@ -35,7 +35,7 @@ th,td{padding:.15em .7em;border-bottom:1px solid #e2e2e2;text-align:right;vertic
 summary{cursor:pointer;color:#555}
 @media screen and (min-width:700px){.words th{white-space:nowrap}}
 @media screen and (max-width:500px){th,td{padding:.15em .35em}}
-@media print{body{font-size:10pt;margin:0;max-width:none}svg{min-width:0!important}
+@media print{body{font-size:10pt;margin:0;padding:0;max-width:none}svg{min-width:0!important}
 th,td{padding:.15em .35em}.long{min-width:5em}.scores{font-size:.85em}pre{white-space:pre-wrap}
 .scroll{overflow:visible;background:none}.scroll>svg{mix-blend-mode:normal}
 details[open]>summary{list-style:none;break-after:avoid}}
