@@ -117,7 +117,7 @@ class _Reader:
             raise InputError(f"evaluations must be a whole number, not {evaluations:g}")
         count = None if evaluations is None else int(evaluations)
         seconds = self._amount("seconds", by_heading, mark)
-        run = as_text(cells.without_zero_decimals(by_heading.get("run", ""))) or place
+        run = cells.as_name(by_heading.get("run", "")) or place
         status = self._status(by_heading.get("status", ""))
         error = f"{place}: the run has the status error" if status == "error" else ""
         row = ResultRow(name, run, (), count, seconds, status, error)

@@ -195,4 +195,4 @@ def _switches(value: Any) -> list[Id]:
     names: Any = cells.identifiers(as_text(value)) if isinstance(value, str | float) else value
     if not is_a("ids", names):
         raise InputError(f"open must be a list of branch ids, not {quoted(names)}")
-    return [as_text(cells.without_zero_decimals(n)) if isinstance(n, str) else n for n in names]
+    return [cells.as_name(n) if isinstance(n, str) else n for n in names]

@@ -9,11 +9,11 @@ from reconfref.formats.raw_case import Faults
 from reconfref.formats.tables.cells import (
     Cell,
     Line,
+    as_name,
     as_text,
     figure,
     is_blank,
     plain,
-    without_zero_decimals,
 )
 from reconfref.formats.tables.headings import NOTES
 from reconfref.helpers.messages import quoted, suggestion
@@ -96,7 +96,7 @@ def read_header(
     buses = {str(bus.id): k for k, bus in enumerate(network.buses)}
     below = units.cells if units else []
     for k, (cell, unit_cell) in enumerate(zip_longest(header.cells, below, fillvalue="")):
-        heading = as_text(without_zero_decimals(cell))
+        heading = as_name(cell)
         name, unit = (heading, "") if heading in buses else _split(heading)
         unit = unit or plain(as_text(unit_cell))
         key = _key(name, buses) if name else ""

@@ -82,7 +82,7 @@ def is_state(cell: Cell) -> bool:
 
 def is_flag(cell: Cell) -> bool:
     """Return whether a cell is a word for closed, open, true or false."""
-    return is_state(cell) or plain(as_text(without_zero_decimals(cell))) in _FLAGS
+    return is_state(cell) or plain(as_name(cell)) in _FLAGS
 
 
 def readable(cell: Cell) -> Cell:
@@ -154,6 +154,11 @@ def without_zero_decimals(cell: Cell) -> Cell:
     """Return "14" for "14.0". Some programs write ids and flags with decimals."""
     whole = _WHOLE.fullmatch(cell) if isinstance(cell, str) else None
     return whole[1] if whole else cell
+
+
+def as_name(cell: Cell) -> str:
+    """Return a cell as a text that can be compared with other ids, so that 14.0 equals 14."""
+    return as_text(without_zero_decimals(cell))
 
 
 def identifier(cell: Cell) -> Id:

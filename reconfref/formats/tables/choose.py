@@ -6,7 +6,7 @@ from pathlib import Path
 from reconfref.domain.conditions import Unread
 from reconfref.errors import InputError
 from reconfref.formats.options import ReadOptions
-from reconfref.formats.tables.cells import Cell, Line, as_text, plain, without_zero_decimals
+from reconfref.formats.tables.cells import Line, as_name, plain
 from reconfref.formats.tables.columns import (
     KEY_COLUMNS,
     ONLY_A_MAGNITUDE,
@@ -38,7 +38,7 @@ def map_columns(tables: list[Table], options: ReadOptions) -> dict[Table, Column
     for table, given in _assign(options, maps).items():
         maps[table] = from_flag(table, given, units)
     ends = {
-        _name(cell)
+        as_name(cell)
         for each in maps.values()
         for k in each.positions("from", "to")
         for cell in each.table.cells(k)
@@ -74,14 +74,10 @@ def _doubt_loads(found: ColumnMap, maps: list[ColumnMap]) -> None:
         found.ambiguities.append(f"{doubt}, so the table is not read as loads; {way_out}")
 
 
-def _name(cell: Cell) -> str:
-    return as_text(without_zero_decimals(cell))
-
-
 def _find_columns_of_buses(found: ColumnMap, buses: set[str]) -> None:
     """Mark a skipped column as unknown if it holds bus ids that no other column has."""
     rows = [row for row in found.table.rows if not is_total(row)]
-    keys = [[_name(row.cell(k)) for row in rows] for k in found.positions(*KEY_COLUMNS)]
+    keys = [[as_name(row.cell(k)) for row in rows] for k in found.positions(*KEY_COLUMNS)]
     has_ids = "id" in found.keys
     if not has_ids:
         keys.append([str(number) for number in range(1, len(rows) + 1)])
@@ -89,7 +85,7 @@ def _find_columns_of_buses(found: ColumnMap, buses: set[str]) -> None:
     for k in [*found.unread, *found.skipped]:
         if k in found.passed_over or plain(found.table.heading(k)) in ("x", "y"):
             continue
-        names = [_name(row.cell(k)) for row in rows]
+        names = [as_name(row.cell(k)) for row in rows]
         is_counter = has_ids and counts_rows(list(names), first=1) and k in found.skipped
         among_buses = buses.intersection(names)
         if needs_ids:

@@ -4,7 +4,7 @@ from collections import Counter
 
 from reconfref.formats.options import ReadOptions
 from reconfref.formats.raw_case import RawCase, is_a
-from reconfref.formats.tables.cells import as_text, figure, without_zero_decimals
+from reconfref.formats.tables.cells import as_name, figure
 from reconfref.formats.tables.columns import KEY_COLUMNS, ColumnMap
 from reconfref.formats.tables.survey import Survey, may_be_periods
 from reconfref.formats.tables.table import Proposal
@@ -77,7 +77,7 @@ def _bus_column(found: ColumnMap) -> int:
 
 
 def _names(found: ColumnMap, k: int) -> list[str]:
-    return [as_text(without_zero_decimals(cell)) for cell in found.table.cells(k)]
+    return [as_name(cell) for cell in found.table.cells(k)]
 
 
 def _repeated_in(found: ColumnMap) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from reconfref.formats.tables.cells import as_text, figure, without_zero_decimals
+from reconfref.formats.tables.cells import as_name, as_text, figure
 from reconfref.formats.tables.relevance import names_periods
 from reconfref.formats.tables.table import Table, is_total
 
@@ -72,7 +72,7 @@ def _most_varied(pairs: list[Ends]) -> list[Ends]:
 def _lists_periods(table: Table, buses: set[str]) -> bool:
     """Return whether some column of a table names these buses, in rows that may be periods."""
     for k, cells in table.columns().items():
-        names = {as_text(without_zero_decimals(cell)) for cell in cells}
+        names = {as_name(cell) for cell in cells}
         if len(names) > 2 and names <= buses and may_be_periods(table, k):
             return True
     return False
@@ -135,5 +135,5 @@ def _columns_of_ids(table: Table) -> list[list[str]]:
     for cells in Table(rows).columns().values():
         numbers = [number for number in map(figure, cells) if number is not None]
         if all(number.is_integer() and number >= 0 for number in numbers):
-            found.append([as_text(without_zero_decimals(cell)) for cell in cells])
+            found.append([as_name(cell) for cell in cells])
     return found[:MOST_COLUMNS]
