@@ -22,7 +22,7 @@ def _defaults_in_use(network: Network, stated: Collection[str]) -> list[str]:
 
 
 def default_limits(network: Network, stated: Collection[str]) -> str:
-    """Return those limits in words, or nothing if the data or the user state every limit."""
+    """Return in words the default voltage limits that some bus takes, or an empty text."""
     names = _defaults_in_use(network, stated)
     if len(names) == 2:
         return f"the default {network.v_min_pu:g} to {network.v_max_pu:g} pu"

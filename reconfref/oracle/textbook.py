@@ -49,7 +49,7 @@ def _vector(name: str, case: Case) -> Json:
         "name": name,
         "layer": 3,
         "section": "§3.3.1",
-        "exposes": ("A textbook feeder needs the right units, I = conj(S / V), and enough sweeps."),
+        "exposes": "A textbook feeder needs the right units, I = conj(S / V), and enough sweeps.",
         "source": "reconfref's own output, which its tests compare with a Newton flow",
         "level": "textbook",
         "tolerance": {

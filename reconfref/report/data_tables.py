@@ -76,7 +76,7 @@ def _limits(branch: Branch) -> str:
 
 
 def _switch_rows(case: Case, flows: Flows) -> Rows:
-    """Return every switch of the source. One that is not searched keeps its given state."""
+    """Return a row for each switch of the source. A fixed switch keeps its given state."""
     names = Names(case)
     states = [names.switch_states(flow.open) for flow in flows.values()]
     rows = [["switch", "at bus", "connects", *(f"state{suffix}" for suffix in _suffixes(flows))]]

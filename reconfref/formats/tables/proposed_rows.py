@@ -43,7 +43,9 @@ def propose_row_flags(
     if unlisted and not options.add_buses:
         proposal.flags["add_buses"] = True
         proposal.remarks.append("--add-buses takes a bus that has no row as unloaded.")
-    if any(_has_an_idle_bus(each, maps) for each in bus_tables) and not options.drop_unloaded:
+    unloaded = {name for each in bus_tables for name in _unloaded_buses(each)}
+    idle = unloaded - _possible_ends(maps)
+    if idle and not options.drop_unloaded:
         proposal.flags["drop_unloaded"] = True
         proposal.remarks.append("--drop-unloaded leaves out an unloaded bus that nothing feeds.")
 
@@ -91,8 +93,21 @@ def _has_periods(found: ColumnMap) -> bool:
     return are_mostly_repeated or may_be_periods(found.table, _bus_column(found))
 
 
-def _has_an_idle_bus(found: ColumnMap, maps: list[ColumnMap]) -> bool:
-    """Return whether a table lists an unloaded bus that is the end of no branch."""
+def _unloaded_buses(found: ColumnMap) -> set[str]:
+    """Return the buses of a table whose powers are all 0."""
+    powers = found.positions("p", "q", "s")
+    unloaded = set()
+    for name, row in zip(_names(found, _bus_column(found)), found.table.rows):
+        if powers and all(figure(row.cell(k)) == 0 for k in powers):
+            unloaded.add(name)
+    return unloaded - {"", "0"}  # a row of zeros is padding
+
+
+def _possible_ends(maps: list[ColumnMap]) -> set[str]:
+    """Return the buses at the ends of the branches.
+
+    If the two columns of ends are not known in a table, any of its unknown columns may hold them.
+    """
     ends: set[str] = set()
     for each in maps:
         columns = each.positions("from", "to")
@@ -100,9 +115,4 @@ def _has_an_idle_bus(found: ColumnMap, maps: list[ColumnMap]) -> bool:
             columns += [k for k in each.table.columns() if k not in each.columns]
         for k in columns:
             ends.update(_names(each, k))
-    powers = found.positions("p", "q", "s")
-    for name, row in zip(_names(found, _bus_column(found)), found.table.rows):
-        is_unloaded = powers and all(figure(row.cell(k)) == 0 for k in powers)
-        if is_unloaded and name not in ends and name not in ("", "0"):  # a row of zeros is padding
-            return True
-    return False
+    return ends

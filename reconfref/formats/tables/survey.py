@@ -44,19 +44,27 @@ def surveyed(tables: list[Table]) -> Survey:
     rows = max(len(starts) for starts, _ in graphs)
     largest = [pair for pair in graphs if 2 * len(pair[0]) > rows]
     surveys = [_against(pair, links, groups) for pair in largest]
-    has_periods = False
-    likeliest = _most_varied(largest)
-    for starts, ends in largest:
-        others = [table for table in tables if starts not in ids[table]]
-        if (starts, ends) not in likeliest:
-            others = [table for table in others if _has_a_heading_of_periods(table)]
-        has_periods |= any(_lists_periods(table, {*starts, *ends}) for table in others)
     return Survey(
         any(each.has_loops for each in surveys),
         [name for each in surveys for name in each.repeated],
         [name for each in surveys for name in each.unlisted],
-        has_periods,
+        _some_table_lists_periods(ids, largest),
     )
+
+
+def _some_table_lists_periods(ids: dict[Table, list[list[str]]], pairs: list[Ends]) -> bool:
+    """Return whether some table lists the buses of a pair of ends over several periods.
+
+    For a pair that is unlikely to be the ends, only a table with a heading such as Hour counts.
+    """
+    likeliest = _most_varied(pairs)
+    for starts, ends in pairs:
+        others = [table for table, columns in ids.items() if starts not in columns]
+        if (starts, ends) not in likeliest:
+            others = [table for table in others if _has_a_heading_of_periods(table)]
+        if any(_lists_periods(table, {*starts, *ends}) for table in others):
+            return True
+    return False
 
 
 def _most_varied(pairs: list[Ends]) -> list[Ends]:

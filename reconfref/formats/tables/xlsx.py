@@ -290,7 +290,7 @@ class _Sheet:
     def merge(self, reference: str) -> None:
         """Refuse a number or a state that is merged over rows.
 
-        It may be each row's, or their sum.
+        Such a number could be the value of each row, or the sum of those rows.
         """
         first, _, last = reference.partition(":")
         column = _column(first)

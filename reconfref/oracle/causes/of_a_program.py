@@ -25,6 +25,7 @@ from reconfref.oracle.recipe import OPERATIONS
 PATIENCE_S = 20  # for each experiment
 
 _FLOWS = ("flow", "meshed_flow")
+_SIMPLEST_FIRST = [*(op for op in OPERATIONS if op != "search"), "search"]
 _MEASURED = ("loss_kw", "loss_kvar", "v_pu", "i_a")
 _NEVER_REJECTED = {
     "not_radial": "a configuration with a loop or an unfed bus",
@@ -64,8 +65,7 @@ def simplest_first(failures: Iterable[Outcome]) -> list[Outcome]:
 
 
 def _suspects(request: Json) -> tuple[int, ...]:
-    operations = sorted(OPERATIONS, key=lambda op: op == "search")
-    place = operations.index(request["op"]) if request["op"] in operations else 0
+    place = _SIMPLEST_FIRST.index(request["op"]) if request["op"] in _SIMPLEST_FIRST else 0
     network = request.get("network")
     rows = network.get("branches") if isinstance(network, dict) else None
     if request["op"] in _FLOWS and isinstance(rows, list):

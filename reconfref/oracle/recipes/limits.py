@@ -251,7 +251,7 @@ def ranking() -> Iterator[Recipe]:
     def rank(name: str, exposes: str, network: Json, order: list[int]) -> Recipe:
         """Return a recipe that ranks the trees of a `bundle`.
 
-        Each is named after its closed row.
+        Each tree is named after the row of its closed branch.
         """
         ids = [branch["id"] for branch in network["branches"]]
         rows = sorted(order, key=lambda row: (row % 2, row))

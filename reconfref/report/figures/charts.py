@@ -58,7 +58,8 @@ def voltage_along_feeders(
 ) -> str:
     """Draw each bus at its distance from the source. The last flow is coloured by feeder."""
     network = case.network
-    buses = [Names(case).bus(bus.id) for bus in network.buses]
+    names = Names(case)
+    buses = [names.bus(bus.id) for bus in network.buses]
     drawn = []
     for flow in flows.values():
         fed = feeding(network, flow)

@@ -92,15 +92,21 @@ class _Diagram:
         widest_stub = 2 * max(map(self._half_width, self.links), default=0) + 8
         return max(7 * max(map(len, self.marks.labels.buses)) + 10, widest_stub, 44)
 
+    def _pitch(self, room: float, letters: int) -> float:
+        """Return the distance between two columns. They fill the room, and the labels fit."""
+        depth = max(place.column for place in self.places.values())
+        to_fill_the_room = min(room / max(depth, 1), 90)
+        for_a_bus_label = 9.5 * letters + 10
+        labelled = range(len(self.network.branches)) if self.marks.labels_every_branch else ()
+        for_a_branch_label = 2 * max(map(self._half_width, labelled), default=0) + 16
+        return max(to_fill_the_room, for_a_bus_label, for_a_branch_label)
+
     def _detailed_points(self) -> dict[int, Point]:
         """Place the buses. Columns that do not fit the width continue in a band further down."""
         letters = max(map(len, self.marks.labels.buses))
-        depth = max(max(place.column for place in self.places.values()), 1)
-        labelled = range(len(self.network.branches)) if self.marks.labels_every_branch else ()
-        widest_label = max(map(self._half_width, labelled), default=0)
         left = 7 * letters + 24
         room = self.most_width - left - self._margin()
-        pitch = max(min(room / depth, 90), 9.5 * letters + 10, 2 * widest_label + 16)
+        pitch = self._pitch(room, letters)
         columns = max(int(room / pitch + 1e-9), 1)  # in a band, beside column 0
         bands = {bus: max(place.column - 1, 0) // columns for bus, place in self.places.items()}
         lines = sorted({(bands[bus], place.row) for bus, place in self.places.items()})

@@ -13,7 +13,7 @@ LONGEST = 18  # letters, where fewer cannot tell the names apart
 
 
 def short_names(names: Iterable[object]) -> list[str]:
-    """Shorten the long names by leaving out their middle, as far as they stay different."""
+    """Shorten the long names by leaving out their middle. Different names stay different."""
     texts = [str(name) for name in names]
     for length in range(SHORT, LONGEST + 1):
         for tail in (*range(4, length), 3, 2, 1, 0):

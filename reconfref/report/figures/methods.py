@@ -135,7 +135,10 @@ def loss_chart(result: Benchmark, case: str) -> str | None:
 
 
 def _band(lower: list[Point], median: list[Point], upper: list[Point], top: float) -> list[Point]:
-    """Return the outline of the quartiles. It reaches the top while the upper one is above that."""
+    """Return the outline of the band between the quartiles.
+
+    The band reaches the top of the chart while the upper quartile is off the chart.
+    """
     start, _ = median[0]
     end, _ = median[-1]
     lower_at_start = [kw for x, kw in lower if x <= start][-1]

@@ -15,7 +15,7 @@ GREY = "#666666"
 FAINT = "#e2e2e2"
 
 FULL_WIDTH = 890  # of a figure whose labels can still be read on A4
-PHONE_WIDTH = 400  # of one that also fits a phone
+PHONE_WIDTH = 400  # of a figure that also fits a phone
 
 
 def safe(text: object) -> str:
